@@ -1,0 +1,50 @@
+//! A simulated vehicle and its sensors.
+
+use std::sync::Arc;
+
+use crate::model::{Observation, Scenario};
+use crate::numeric::random::Random;
+use crate::numeric::sparse;
+
+/// The truth that a sink tries to follow.
+///
+/// Every slot takes the same three random numbers whatever is commanded, so two worlds with one seed
+/// give every policy the same drive and the same luck.
+#[derive(Clone, Debug)]
+pub struct World {
+    scenario: Arc<Scenario>,
+    random: Random,
+    zone: usize,
+    delivery_luck: f64,
+    detection_luck: f64,
+}
+
+impl World {
+    /// A world whose vehicle starts in a zone drawn from `belief`.
+    pub fn new(scenario: &Arc<Scenario>, belief: &[f64], mut random: Random) -> Self {
+        let zone = random.pick(&sparse::from_dense(belief));
+        Self { scenario: Arc::clone(scenario), random, zone, delivery_luck: 0.0, detection_luck: 0.0 }
+    }
+
+    /// Where the vehicle is.
+    pub fn zone(&self) -> usize {
+        self.zone
+    }
+
+    /// Moves on one slot.
+    pub fn advance(&mut self) {
+        self.zone = self.random.pick(&self.scenario.transition[self.zone]);
+        (self.delivery_luck, self.detection_luck) = (self.random.uniform(), self.random.uniform());
+    }
+
+    /// What the sink gets in this slot in answer to `action`.
+    pub fn answer(&self, action: usize) -> Observation {
+        match self.scenario.sensor(action).filter(|sensor| self.delivery_luck < sensor.reliability) {
+            Some(sensor) if self.detection_luck < sensor.detection[self.zone] => {
+                Observation::State(self.zone)
+            }
+            Some(_) => Observation::FailedDetection,
+            None => Observation::FailedReception,
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! JSON and YAML into typed values, by way of one tree.
+//!
+//! The tree keeps an unquoted scalar as it was typed until a type asks for it, so that the YAML ids `01`,
+//! `no` and `1e3` stay text. Every error carries the JSON pointer of its place.
+
+mod json;
+mod typed;
+mod yaml;
+
+use std::borrow::Cow;
+use std::collections::HashSet;
+
+use serde::de::DeserializeOwned;
+
+use super::text;
+use crate::error::{Error, ErrorCode, Result};
+use crate::phrase::{pointer, quote};
+
+/// The deepest nesting that a document may have.
+const MAX_DEPTH: usize = 32;
+
+#[derive(Clone, Debug)]
+pub enum Node<'a> {
+    Null,
+    Bool(bool),
+    Whole(u64),
+    Number(f64),
+    /// Text for certain: a JSON string, or a YAML scalar in quotes.
+    Text(Cow<'a, str>),
+    /// A YAML scalar without quotes or a query parameter: text, a number or a truth value, as asked.
+    Plain(Cow<'a, str>),
+    List(Vec<Node<'a>>),
+    Map(Vec<(Cow<'a, str>, Node<'a>)>),
+}
+
+impl<'a> Node<'a> {
+    /// Parses JSON.
+    pub fn from_json(text: &'a str) -> Result<Self> {
+        json::parse(text)
+    }
+
+    pub fn read<T: DeserializeOwned>(&self) -> Result<T> {
+        T::deserialize(self)
+    }
+
+    /// Removes the entry `key` from a map.
+    pub fn take(&mut self, key: &str) -> Option<Node<'a>> {
+        let Self::Map(entries) = self else { return None };
+        entries.iter().position(|entry| entry.0 == key).map(|at| entries.remove(at).1)
+    }
+}
+
+pub fn from_json<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+    json::parse(&text::decode(bytes)?)?.read()
+}
+
+pub fn from_json_or_yaml<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+    let text = text::decode(bytes)?;
+    if !text.trim_start().starts_with(['{', '[']) {
+        return yaml::parse(&text)?.read();
+    }
+    // YAML's flow style opens as JSON does. Where both fail, the author most likely meant JSON.
+    json::parse(&text).or_else(|error| yaml::parse(&text).map_err(|_| error))?.read()
+}
+
+/// Reads the parameters of a URL's query.
+pub fn from_query<T: DeserializeOwned>(query: &str) -> Result<T> {
+    Node::Map(
+        form_urlencoded::parse(query.as_bytes()).map(|(key, value)| (key, Node::Plain(value))).collect(),
+    )
+    .read()
+}
+
+/// Refuses a key that a map has twice.
+fn check_keys(entries: &[(Cow<'_, str>, Node<'_>)]) -> Result<()> {
+    /// Up to this many keys, comparing each pair is quicker than hashing.
+    const FEW: usize = 8;
+    let mut seen = HashSet::new();
+    let repeated = entries.iter().enumerate().find(|(at, (key, _))| match entries.len() {
+        0..=FEW => entries[..*at].iter().any(|earlier| earlier.0 == *key),
+        _ => !seen.insert(key.as_ref()),
+    });
+    repeated.map_or(Ok(()), |(_, (key, _))| {
+        Err(Error::at(pointer(key), format!("the key {} is a duplicate; keep one", quote(key))))
+    })
+}
+
+fn too_deep() -> Error {
+    Error::new(
+        ErrorCode::TooLarge,
+        format!("the nesting is deeper than the limit of {MAX_DEPTH} levels; flatten it"),
+    )
+}
+
+fn empty() -> Error {
+    Error::new(ErrorCode::Malformed, "the document is empty; give its content")
+}

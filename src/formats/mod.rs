@@ -1,0 +1,9 @@
+//! Files and request bodies: reading them as people save them, and writing them safely.
+
+pub mod csv_out;
+pub mod document;
+pub mod file;
+mod scenario;
+pub mod table;
+pub mod text;
+pub mod trace;

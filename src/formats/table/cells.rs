@@ -1,0 +1,142 @@
+//! One line into cells, and one cell into a number.
+
+use csv_core::ReadRecordResult;
+use encoding_rs::WINDOWS_1252;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Separator {
+    Tab,
+    Semicolon,
+    Bar,
+    Comma,
+    /// Any run of spaces.
+    Spaces,
+}
+
+impl Separator {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Tab => "tabs",
+            Self::Semicolon => "semicolons",
+            Self::Bar => "bars",
+            Self::Comma => "commas",
+            Self::Spaces => "spaces",
+        }
+    }
+
+    fn byte(self) -> u8 {
+        match self {
+            Self::Tab => b'\t',
+            Self::Semicolon => b';',
+            Self::Bar => b'|',
+            Self::Comma => b',',
+            Self::Spaces => b' ',
+        }
+    }
+}
+
+/// The cells of one row, as ranges of one text.
+#[derive(Clone, Debug, Default)]
+pub struct Cells {
+    text: String,
+    ranges: Vec<(usize, usize)>,
+}
+
+impl Cells {
+    pub fn len(&self) -> usize {
+        self.ranges.len()
+    }
+
+    /// How many cells are not empty.
+    pub fn filled(&self) -> usize {
+        self.ranges.iter().filter(|(start, end)| start < end).count()
+    }
+
+    pub fn get(&self, index: usize) -> &str {
+        self.ranges.get(index).map_or("", |&(start, end)| &self.text[start..end])
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &str> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    /// Adds a cell. One that is not UTF-8 is Windows-1252.
+    fn push(&mut self, bytes: &[u8]) {
+        let start = self.text.len();
+        match std::str::from_utf8(bytes) {
+            Ok(text) => self.text.push_str(text.trim()),
+            Err(_) => self.text.push_str(WINDOWS_1252.decode_without_bom_handling(bytes).0.trim()),
+        }
+        self.ranges.push((start, self.text.len()));
+    }
+
+    /// Drops the empty cells between spaces, and keeps a unit such as `[m]` with the name before it.
+    fn close_up(&mut self) {
+        let text = &self.text;
+        self.ranges.retain(|(start, end)| start < end);
+        self.ranges.dedup_by(|unit, name| {
+            let is_unit = text[unit.0..].starts_with(['[', '(']);
+            name.1 = if is_unit { unit.1 } else { name.1 };
+            is_unit
+        });
+    }
+}
+
+pub struct Splitter {
+    separator: Separator,
+    reader: csv_core::Reader,
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl Splitter {
+    pub fn new(separator: Separator) -> Self {
+        let reader = csv_core::ReaderBuilder::new().delimiter(separator.byte()).build();
+        Self { separator, reader, bytes: Vec::new(), ends: Vec::new() }
+    }
+
+    /// Splits `line` into `cells`; false if it ends inside quotes.
+    pub fn split(&mut self, line: &[u8], cells: &mut Cells) -> bool {
+        cells.text.clear();
+        cells.ranges.clear();
+        if line.contains(&b'"') {
+            self.reader.reset();
+            self.bytes.resize(line.len() + 2, 0);
+            self.ends.resize(line.len() + 2, 0);
+            let (mut state, _, written, mut count) =
+                self.reader.read_record(line, &mut self.bytes, &mut self.ends);
+            if state != ReadRecordResult::Record {
+                let end = self.reader.read_record(b"\n", &mut self.bytes[written..], &mut self.ends[count..]);
+                (state, count) = (end.0, count + end.3);
+            }
+            if state != ReadRecordResult::Record {
+                return false;
+            }
+            let mut start = 0;
+            for &end in &self.ends[..count] {
+                cells.push(&self.bytes[start..end]);
+                start = end;
+            }
+        } else {
+            let separator = self.separator.byte();
+            line.split(|&byte| byte == separator).for_each(|cell| cells.push(cell));
+        }
+        if self.separator == Separator::Spaces {
+            cells.close_up();
+        }
+        true
+    }
+}
+
+pub fn is_comment(line: &[u8]) -> bool {
+    line.trim_ascii_start().starts_with(b"#") && !line.starts_with(b"#N/A")
+}
+
+/// A finite number, perhaps with a typographic minus and, where the table has them, a decimal comma.
+pub fn number(cell: &str, decimal_comma: bool) -> Option<f64> {
+    let respelt = || {
+        let cell = cell.replace('\u{2212}', "-");
+        if decimal_comma { cell.replacen(',', ".", 1) } else { cell }.parse().ok()
+    };
+    cell.parse().ok().or_else(respelt).filter(|value: &f64| value.is_finite())
+}

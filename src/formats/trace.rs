@@ -1,0 +1,76 @@
+//! Traces: a recorded drive with a row for each slot.
+//!
+//! The columns are `slot`, `zone` (the truth) and one for each sensor, which holds what the sensor would
+//! have answered: `1` for a detection, `0` for a failed one, nothing for a failed reception.
+
+use super::table::Table;
+use crate::error::{Error, Result};
+use crate::model::{Observation, Scenario};
+
+/// The latest slot that a trace may name.
+const MAX_SLOT: f64 = 1e15;
+
+/// One slot of a recorded drive.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TraceSlot {
+    pub slot: u64,
+    /// Where the vehicle was.
+    pub zone: usize,
+    /// For each sensor, whether it saw the vehicle; none where its report did not arrive.
+    pub detections: Vec<Option<bool>>,
+}
+
+impl TraceSlot {
+    /// What the sink would have got in answer to `action`.
+    pub fn answer(&self, action: usize) -> Observation {
+        match action.checked_sub(1).and_then(|sensor| self.detections[sensor]) {
+            Some(true) => Observation::State(self.zone),
+            Some(false) => Observation::FailedDetection,
+            None => Observation::FailedReception,
+        }
+    }
+}
+
+/// The slots of a trace in order, counted from its first. There are at least two.
+pub fn read(table: &mut Table, scenario: &Scenario) -> Result<Vec<TraceSlot>> {
+    let cure = "a trace has the columns slot, zone and one named after each sensor";
+    let (slot, zone) = (table.require(&["slot"], cure)?, table.require(&["zone"], cure)?);
+    let sensors =
+        scenario.sensor_ids().iter().map(|id| table.require(&[id], cure)).collect::<Result<Vec<_>>>()?;
+    let mut slots = Vec::new();
+    while let Some(row) = table.next_row()? {
+        let number =
+            row.number(&slot)?.filter(|number| number.fract() == 0.0 && (0.0..=MAX_SLOT).contains(number));
+        let detections = sensors.iter().map(|column| {
+            match row.flag(column).map(f64::from).or(row.number(column).ok().flatten()) {
+                Some(flag) if flag == 0.0 || flag == 1.0 => Ok(Some(flag == 1.0)),
+                _ if row.is_missing(column) => Ok(None),
+                _ => Err(
+                    row.fault(column, "is no report; write 1 (detected), 0 (not detected) or nothing (lost)")
+                ),
+            }
+        });
+        let read = TraceSlot {
+            slot: number.ok_or_else(|| row.fault(&slot, "is no slot; write a whole number from 0"))? as u64,
+            zone: scenario
+                .zones
+                .find(row.text(&zone))
+                .map_err(|error| Error::invalid(format!("line {}: {}", row.line, error.detail)))?,
+            detections: detections.collect::<Result<_>>()?,
+        };
+        slots.push((row.line, read));
+    }
+    slots.sort_by_key(|(_, read)| read.slot);
+    slots.dedup_by(|later, earlier| later.1 == earlier.1);
+    if let Some(pair) = slots.windows(2).find(|pair| pair[0].1.slot == pair[1].1.slot) {
+        let (first, second, slot) = (pair[0].0, pair[1].0, pair[0].1.slot);
+        return Err(Error::invalid(format!("lines {first} and {second} differ about slot {slot}; keep one")));
+    }
+    if slots.len() < 2 {
+        return Err(Error::invalid(
+            "the trace has fewer than two slots; give a starting slot and one to track",
+        ));
+    }
+    let first = slots[0].1.slot;
+    Ok(slots.into_iter().map(|(_, read)| TraceSlot { slot: read.slot - first, ..read }).collect())
+}

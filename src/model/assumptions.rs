@@ -1,0 +1,59 @@
+//! Warnings for scenarios that break what the paper assumes: one aperiodic chain, seen everywhere.
+
+use super::Scenario;
+use crate::error::{Warning, WarningCode};
+use crate::numeric::chain::{self, LongRun};
+use crate::phrase::list;
+
+pub fn broken(scenario: &Scenario, long_run: &LongRun) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    let mut warn = |code, detail: String| warnings.push(Warning::new(code, detail));
+    let zones = |indices: &[usize]| list(indices.iter().map(|&zone| &scenario.zone_ids()[zone]));
+
+    if long_run.classes.len() > 1 {
+        let firsts: Vec<usize> = long_run.classes.iter().map(|class| class.states[0]).collect();
+        let detail = format!(
+            "the vehicle cannot get between the parts of the floor that hold {}; costs are for a start in any \
+             zone alike, a bound is for the best start, and so the gap between them may not close",
+            zones(&firsts)
+        );
+        warn(WarningCode::ReducibleChain, detail);
+    } else if !long_run.transient.is_empty() {
+        let left: Vec<usize> = long_run.transient.iter().map(|&(zone, _)| zone).collect();
+        let detail =
+            format!("the vehicle leaves {} for good, so they do not count in a long-run cost", zones(&left));
+        warn(WarningCode::ReducibleChain, detail);
+    }
+
+    let periods = long_run.classes.iter().map(|class| chain::period(&scenario.transition, &class.states));
+    if let Some(period) = periods.max().filter(|&period| period > 1) {
+        let detail =
+            format!("the vehicle returns to a zone only at multiples of {period} slots; can it never stay?");
+        warn(WarningCode::PeriodicChain, detail);
+    }
+
+    if scenario.sensors.is_empty() {
+        warn(WarningCode::NoSensors, "there are no sensors, so every policy is idle".into());
+        return warnings;
+    }
+    let sees = |sensor: &super::Sensor, zone: usize| sensor.reliability * sensor.detection[zone] > 0.0;
+    let all_zones = 0..scenario.zone_count();
+    let blind: Vec<usize> =
+        all_zones.clone().filter(|&zone| !scenario.sensors.iter().any(|sensor| sees(sensor, zone))).collect();
+    if !blind.is_empty() {
+        let detail =
+            format!("no sensor reports a vehicle in {}; there it can only be inferred", zones(&blind));
+        warn(WarningCode::BlindZones, detail);
+    }
+    let useless = scenario.sensors.iter().zip(scenario.sensor_ids());
+    let useless: Vec<&String> = useless
+        .filter(|(sensor, _)| !all_zones.clone().any(|zone| sees(sensor, zone)))
+        .map(|(_, id)| id)
+        .collect();
+    if !useless.is_empty() {
+        let detail =
+            format!("{} can never deliver a detection; check reliability and detection", list(useless));
+        warn(WarningCode::UselessSensor, detail);
+    }
+    warnings
+}

@@ -1,0 +1,22 @@
+//! The tracking model.
+//!
+//! A vehicle moves among N zones as a Markov chain `P` (row = from). In each slot the sink commands one
+//! of M sensors, or none, and the answer comes in the next slot, after the vehicle has moved. Sensor m
+//! detects a vehicle in zone i with probability `p[m][i]`, delivers with probability `q[m]`, and costs
+//! `α[m]`. The sink holds a belief `b` over the zones and estimates the zone j with the least expected
+//! distortion `L(b) = Σ b[i] D[i][j]`. A slot costs `L(b) + α`.
+
+mod assumptions;
+mod belief;
+mod build;
+pub(crate) mod check;
+mod estimator;
+mod scenario;
+pub(crate) mod spec;
+mod transition;
+
+pub use belief::Observation;
+pub(crate) use build::distance;
+pub use estimator::Estimate;
+pub use scenario::Scenario;
+pub(crate) use scenario::Sensor;

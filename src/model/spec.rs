@@ -1,0 +1,177 @@
+//! A scenario as users write it.
+
+use std::collections::BTreeMap;
+
+use serde::de::value::MapAccessDeserializer;
+use serde::{Deserialize, Deserializer, Serialize};
+use utoipa::openapi::schema::{ObjectBuilder, Schema, SchemaType, Type};
+use utoipa::{PartialSchema, ToSchema};
+
+/// Stands for an id in the API's description: text, or a number that is taken as text.
+pub struct Id;
+
+impl PartialSchema for Id {
+    fn schema() -> utoipa::openapi::RefOr<Schema> {
+        ObjectBuilder::new()
+            .schema_type(SchemaType::from_iter([Type::String, Type::Number]))
+            .description(Some("Text. A number in its place is that id as text, never an index."))
+            .into()
+    }
+}
+
+impl ToSchema for Id {}
+
+/// A floor: its zones, how the vehicle moves, its sensors, and what an error costs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(as = Scenario, examples(json!({
+    "name": "dock-area",
+    "zones": ["dock", "aisle", "charger"],
+    "transition": {"matrix": [[0.7, 0.3, 0], [0.15, 0.7, 0.15], [0, 0.3, 0.7]]},
+    "sensors": [{"id": "cam-1", "reliability": 0.8, "cost": 0.1, "detection": {"list": [0.8, 0.3, 0.1]}}],
+    "distortion": "absolute"
+})))]
+pub struct ScenarioSpec {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Id>)]
+    pub name: Option<String>,
+    /// How long one step of `transition` is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub slot_seconds: Option<f64>,
+    pub zones: Vec<ZoneSpec>,
+    pub transition: TransitionSpec,
+    pub sensors: Vec<SensorSpec>,
+    pub distortion: DistortionSpec,
+}
+
+/// A zone: its id alone, or with its place.
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+#[serde(untagged)]
+#[schema(as = Zone)]
+pub enum ZoneSpec {
+    #[schema(value_type = Id)]
+    Named(String),
+    Placed(PlacedZone),
+}
+
+/// A zone with coordinates, in metres.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PlacedZone {
+    #[schema(value_type = Id)]
+    pub id: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub x: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub y: Option<f64>,
+}
+
+/// How the vehicle moves in one slot.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+#[schema(as = Transition)]
+pub enum TransitionSpec {
+    /// Row = from, column = to.
+    Matrix(Vec<Vec<f64>>),
+    /// `{from: {to: probability}}`; what is absent is 0.
+    ByZone(BTreeMap<String, BTreeMap<String, f64>>),
+    /// Stays with probability `stay`, else moves to zone j with a weight of exp(−beta · |i − j|).
+    IndexDecay { stay: f64, beta: f64 },
+}
+
+/// A fixed sensor and its uplink.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(as = Sensor)]
+pub struct SensorSpec {
+    #[schema(value_type = Id)]
+    pub id: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub x: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub y: Option<f64>,
+    /// The chance that a report arrives.
+    #[schema(minimum = 0, maximum = 1)]
+    pub reliability: f64,
+    /// The cost of one command, in the units of the distortion.
+    #[schema(minimum = 0)]
+    pub cost: f64,
+    pub detection: DetectionSpec,
+}
+
+/// The chance that a sensor sees the vehicle, in each zone.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+#[schema(as = Detection)]
+pub enum DetectionSpec {
+    /// In the order of `zones`.
+    List(Vec<f64>),
+    /// `{zone: probability}`; what is absent is 0.
+    ByZone(BTreeMap<String, f64>),
+    /// peak · exp(−xi · the index distance from `zone`).
+    IndexDecay {
+        #[schema(value_type = Id)]
+        zone: String,
+        peak: f64,
+        xi: f64,
+    },
+    /// peak · exp(−(distance / radius)²).
+    Radial { peak: f64, radius: f64 },
+}
+
+/// What it costs to estimate one zone when the vehicle is in another.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+#[schema(as = Distortion)]
+pub enum DistortionSpec {
+    /// 1 for any wrong zone.
+    Indicator,
+    /// The distance between the zones' indices.
+    Absolute,
+    /// That distance, squared.
+    Squared,
+    /// The distance between the zones' coordinates.
+    Euclidean,
+    /// Row = true zone, column = estimate.
+    Matrix(Vec<Vec<f64>>),
+    /// `inside` for an error while the vehicle is in one of `zones`, else `outside`.
+    CriticalRegion {
+        #[schema(value_type = Vec<Id>)]
+        zones: Vec<String>,
+        inside: f64,
+        outside: f64,
+    },
+}
+
+impl ZoneSpec {
+    pub fn id(&self) -> &str {
+        match self {
+            Self::Named(id) | Self::Placed(PlacedZone { id, .. }) => id,
+        }
+    }
+}
+
+/// By hand, because serde's `untagged` would hide which field of a placed zone is wrong.
+impl<'de> Deserialize<'de> for ZoneSpec {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Visitor;
+
+        impl<'de> serde::de::Visitor<'de> for Visitor {
+            type Value = ZoneSpec;
+
+            fn expecting(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+                formatter.write_str("a zone's id, or {id, x, y}")
+            }
+
+            fn visit_str<E>(self, id: &str) -> Result<ZoneSpec, E> {
+                Ok(ZoneSpec::Named(id.into()))
+            }
+
+            fn visit_map<A: serde::de::MapAccess<'de>>(self, map: A) -> Result<ZoneSpec, A::Error> {
+                PlacedZone::deserialize(MapAccessDeserializer::new(map)).map(ZoneSpec::Placed)
+            }
+        }
+
+        deserializer.deserialize_any(Visitor)
+    }
+}

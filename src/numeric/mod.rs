@@ -1,0 +1,9 @@
+//! Numerical tools that know nothing of vehicles or sensors.
+
+pub mod chain;
+pub mod dense;
+pub mod nearest;
+pub mod random;
+pub mod sparse;
+pub mod statistics;
+pub mod tolerance;

@@ -1,0 +1,39 @@
+//! Seeded random numbers that are the same on every machine.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{Rng, SeedableRng};
+
+/// What a stream of random numbers is for. Two uses of one seed share no numbers.
+#[derive(Clone, Copy, Debug)]
+pub enum Purpose {
+    Measuring = 1,
+    WarmUp = 2,
+    Gateway = 3,
+    Projection = 4,
+}
+
+#[derive(Clone, Debug)]
+pub struct Random(Xoshiro256PlusPlus);
+
+impl Random {
+    /// The `index`-th stream that `seed` gives for `purpose`.
+    pub fn new(seed: u64, purpose: Purpose, index: u64) -> Self {
+        let mix = |value: u64| Xoshiro256PlusPlus::seed_from_u64(value).next_u64();
+        Self(Xoshiro256PlusPlus::seed_from_u64(mix(mix(seed) ^ purpose as u64) ^ index))
+    }
+
+    /// Uniform on [0, 1).
+    pub fn uniform(&mut self) -> f64 {
+        (self.0.next_u64() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// One of the indices of a distribution, by its probability.
+    pub fn pick(&mut self, distribution: &[(u32, f64)]) -> usize {
+        let mut left = self.uniform();
+        let chosen = distribution.iter().find(|(_, probability)| {
+            left -= probability;
+            left < 0.0
+        });
+        chosen.or(distribution.last()).map_or(0, |&(index, _)| index as usize)
+    }
+}

@@ -1,0 +1,34 @@
+//! Every tolerance that is not a user's option.
+
+/// Values within this share of the best are tied, and the lowest index wins. Relative.
+pub const TIE: f64 = 1e-12;
+
+/// A belief's entries below this become zero, which keeps slow subnormal numbers out. Probability.
+pub const VANISHED: f64 = 1e-200;
+
+/// Probabilities whose sum is this close to 1 are scaled without a word. Probability.
+pub const SUM_SILENT: f64 = 1e-7;
+
+/// Probabilities whose sum is further than this from 1 are refused. Probability.
+pub const SUM_REFUSED: f64 = 0.02 + 1e-9;
+
+/// Beliefs this close are the same belief, apart from rounding. Probability, in each zone.
+pub const SAME_BELIEF: f64 = 1e-13;
+
+/// A cost and a bound this close have no gap, and two costs this close are equal. Cost a slot.
+pub const SAME_COST: f64 = 1e-9;
+
+/// The exact evaluation refines until its margin is this share of the cost. Relative.
+pub const EXACT_MARGIN_GOAL: f64 = 2e-7;
+
+/// With a margin above this share of the cost, a simulation is tried as well. Relative.
+pub const EXACT_MARGIN_ACCEPTED: f64 = 2e-4;
+
+/// A simulation that measures a policy runs until its margin is this share of the cost. Relative.
+pub const SIMULATION_MARGIN_GOAL: f64 = 1e-3;
+
+/// Probability that may still be on its way when a renewal cycle counts as complete. Probability.
+pub const UNFINISHED_CYCLE: f64 = 1e-14;
+
+/// Value iteration has stalled when its residuals move by less than this share of its tolerance.
+pub const STALLED_RESIDUAL: f64 = 1e-3;

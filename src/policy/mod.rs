@@ -1,0 +1,106 @@
+//! Policies: from a belief to the next command.
+
+mod simple;
+mod table;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::model::{Estimate, Scenario};
+pub(crate) use table::BeliefTable;
+
+/// A solved policy, with the scenario that it was solved for.
+#[derive(Debug)]
+pub struct Policy {
+    pub(crate) scenario: Arc<Scenario>,
+    pub(crate) rule: Rule,
+}
+
+/// How a policy chooses. The store names a variant by its position, so new ones go at the end.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Rule {
+    Idle,
+    CostAgnostic,
+    CostAware,
+    RoundRobin,
+    Periodic { period: u64 },
+    NearestBelief(BeliefTable),
+}
+
+/// What a policy answers to one belief.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Decision {
+    /// 0 is idle, and m commands the m-th sensor.
+    pub action: usize,
+    /// The minimum-distortion estimate.
+    pub estimate: Estimate,
+}
+
+impl Policy {
+    pub(crate) fn new(scenario: &Arc<Scenario>, rule: Rule) -> Self {
+        Self { scenario: Arc::clone(scenario), rule }
+    }
+
+    /// The scenario that the policy was solved for.
+    pub fn scenario(&self) -> &Arc<Scenario> {
+        &self.scenario
+    }
+
+    /// The command and the estimate for `belief` in `slot`.
+    ///
+    /// Fails unless `belief` has one probability for each zone and they sum to 1.
+    pub fn decide(&self, belief: &[f64], slot: u64) -> Result<Decision> {
+        let belief = self.scenario.checked_belief(belief, "/belief")?;
+        Ok(Decision { action: self.action(&belief, slot), estimate: self.scenario.estimate(&belief) })
+    }
+
+    /// The command issued in `slot`, which is answered in the slot after it.
+    pub(crate) fn action(&self, belief: &[f64], slot: u64) -> usize {
+        let scenario = &*self.scenario;
+        if scenario.sensors.is_empty() || !self.may_command(slot) {
+            return 0;
+        }
+        match &self.rule {
+            Rule::Idle => 0,
+            Rule::CostAgnostic | Rule::Periodic { .. } => simple::cost_agnostic(scenario, belief),
+            Rule::CostAware => simple::cost_aware(scenario, belief),
+            Rule::RoundRobin => 1 + (slot % self.period()) as usize,
+            Rule::NearestBelief(table) => table.action(belief),
+        }
+    }
+
+    /// After how many slots the policy's dependence on the slot repeats.
+    pub(crate) fn period(&self) -> u64 {
+        match self.rule {
+            Rule::RoundRobin => self.scenario.sensors.len().max(1) as u64,
+            Rule::Periodic { period } => period,
+            _ => 1,
+        }
+    }
+
+    /// Whether any belief gets a command in `slot`.
+    pub(crate) fn may_command(&self, slot: u64) -> bool {
+        match self.rule {
+            Rule::Idle => false,
+            Rule::Periodic { period } => slot.is_multiple_of(period),
+            _ => true,
+        }
+    }
+
+    /// Roughly how many multiplications one slot takes. Budgets count these, not seconds, so that
+    /// results do not depend on the machine.
+    pub(crate) fn work_per_slot(&self) -> f64 {
+        let zones = self.scenario.zone_count() as f64;
+        let seen: usize = self.scenario.sensors.iter().map(|sensor| sensor.coverage.len()).sum();
+        let choosing = match &self.rule {
+            Rule::CostAware => zones * (zones + seen as f64),
+            Rule::NearestBelief(table) => 16.0 * zones * (table.len() as f64).sqrt(),
+            _ => 4.0 * seen as f64,
+        };
+        1000.0 + zones * (zones + 40.0) + choosing
+    }
+}

@@ -1,0 +1,122 @@
+//! From a scenario to a policy and its measured cost.
+
+mod options;
+mod report;
+pub(crate) mod rvia;
+
+use std::sync::Arc;
+
+use crate::control::{Control, Deadline, Progress, time_limit};
+use crate::error::{Result, Warning, WarningCode};
+use crate::evaluate::{AverageCost, Basis, Effort, measure};
+use crate::model::Scenario;
+use crate::policy::{Policy, Rule};
+pub use options::{Method, SolveOptions};
+pub use report::{Details, SolveReport, StopReason};
+
+/// The share of the time limit that a solver may take. The rest is for measuring its policy.
+const SOLVING_SHARE: f64 = 0.8;
+
+/// A policy and what was measured of it.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The policy, ready to serve.
+    pub policy: Arc<Policy>,
+    /// Its cost, its bound and the solver's figures.
+    pub report: SolveReport,
+}
+
+/// What a solver hands back to be measured.
+pub(crate) struct Solved {
+    pub rule: Rule,
+    pub stop_reason: StopReason,
+    pub lower_bound: Option<f64>,
+    pub details: Details,
+    pub warnings: Vec<Warning>,
+}
+
+impl From<Rule> for Solved {
+    fn from(rule: Rule) -> Self {
+        Self {
+            rule,
+            stop_reason: StopReason::Converged,
+            lower_bound: None,
+            details: Details::default(),
+            warnings: vec![],
+        }
+    }
+}
+
+/// Solves `scenario` by `method`, and measures what the policy costs.
+///
+/// Fails for an option that is out of range, for a depth that does not fit, and when cancelled. Running
+/// out of time or memory is no failure: see [`SolveReport::stop_reason`].
+pub fn solve(
+    scenario: &Arc<Scenario>,
+    method: Method,
+    options: &SolveOptions,
+    control: &Control,
+) -> Result<Solution> {
+    options.check(method)?;
+    let deadline = Deadline::new(control, time_limit(options.time_limit_seconds)?);
+    let solving = deadline.share(SOLVING_SHARE);
+    let solved = match method {
+        Method::Rvia => rvia::solve(scenario, options, solving)?,
+        Method::CostAware => Rule::CostAware.into(),
+        Method::CostAgnostic => Rule::CostAgnostic.into(),
+        Method::Idle => Rule::Idle.into(),
+    };
+    let seconds = deadline.seconds_used();
+    control.check()?;
+
+    control.report(Progress::new(SOLVING_SHARE, "measuring the policy"));
+    let policy = Arc::new(Policy::new(scenario, solved.rule));
+    let measured = measure(&policy, Effort::FULL, 0, deadline.share(0.8));
+    let mut warnings = [scenario.warnings(), &solved.warnings].concat();
+    warnings.extend(beaten_by(scenario, method, &measured.cost, deadline.share(0.9)));
+    control.check()?;
+
+    let ran_out = measured.was_cut_short && solved.stop_reason == StopReason::Converged;
+    let report = SolveReport {
+        method,
+        stop_reason: if ran_out { StopReason::TimeLimit } else { solved.stop_reason },
+        seconds,
+        average_cost: measured.cost,
+        distortion: measured.distortion,
+        activation_rate: measured.activation_rate,
+        lower_bound: solved.lower_bound,
+        gap: solved.lower_bound.map(|bound| report::gap(bound, measured.cost.at_most())),
+        details: solved.details,
+        warnings,
+    };
+    Ok(Solution { policy, report })
+}
+
+/// A warning for never sensing and for each low-complexity policy that is cheaper than `cost`.
+fn beaten_by(
+    scenario: &Arc<Scenario>,
+    method: Method,
+    cost: &AverageCost,
+    deadline: Deadline,
+) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    let mut compare = |code, name: &str, other: AverageCost| {
+        if cost.exceeds(&other) {
+            let detail = format!(
+                "this policy costs {:.4} a slot, which is worse than {name} at {:.4}",
+                cost.value, other.value
+            );
+            warnings.push(Warning::new(code, detail));
+        }
+    };
+    let idle = AverageCost { value: scenario.idle_cost(), margin: 0.0, basis: Basis::Exact };
+    compare(WarningCode::WorseThanIdle, "never sensing", idle);
+    let rivals = [(Method::CostAware, Rule::CostAware, 0.5), (Method::CostAgnostic, Rule::CostAgnostic, 1.0)];
+    for (rival, rule, share) in rivals.into_iter().filter(|rival| rival.0 != method) {
+        let measured =
+            measure(&Arc::new(Policy::new(scenario, rule)), Effort::ROUGH, 0, deadline.share(share));
+        compare(WarningCode::WorseThanSimple, &rival.to_string(), measured.cost);
+    }
+    warnings
+}

@@ -1,0 +1,99 @@
+//! The methods, and the options that each takes.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::control::time_limit;
+use crate::error::{Error, Result};
+use crate::model::check::within;
+use crate::phrase::list;
+
+/// A way to make a policy.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// The paper's belief truncation with relative value iteration.
+    #[default]
+    Rvia,
+    /// The least cost of the command plus the next slot's distortion.
+    CostAware,
+    /// The sensor most likely to deliver a detection, in every slot.
+    CostAgnostic,
+    /// Never sensing.
+    Idle,
+}
+
+impl Method {
+    /// The options that the method takes besides `time_limit_seconds`.
+    fn own_options(self) -> &'static [&'static str] {
+        match self {
+            Self::Rvia => &["depth", "tolerance", "merge_tolerance"],
+            _ => &[],
+        }
+    }
+}
+
+impl std::fmt::Display for Method {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.pad(&crate::phrase::name_of(self))
+    }
+}
+
+impl std::str::FromStr for Method {
+    type Err = Error;
+
+    /// Takes `cost-aware` as well as `cost_aware`.
+    fn from_str(name: &str) -> Result<Self> {
+        Self::deserialize(serde::de::value::StrDeserializer::new(&name.replace('-', "_")))
+    }
+}
+
+/// The options of a solve. One that is not given has its default; one that the method does not take is refused.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema, clap::Args)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SolveOptions {
+    /// Every method: the time for solving and measuring (default 60)
+    #[arg(long, visible_alias = "time-limit", value_name = "SECONDS")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_limit_seconds: Option<f64>,
+    /// rvia: the truncation depth K (default: the deepest up to 7 with at most 100,000 beliefs)
+    #[arg(long)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub depth: Option<u32>,
+    /// rvia: stop when the values change by no more than this (default 1e-6)
+    #[arg(long)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tolerance: Option<f64>,
+    /// rvia: beliefs this close in ℓ2 are one (default 1e-6)
+    #[arg(long)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub merge_tolerance: Option<f64>,
+}
+
+impl SolveOptions {
+    /// Refuses an option that is out of range or that `method` does not take.
+    pub(crate) fn check(&self, method: Method) -> Result<()> {
+        let given = serde_json::to_value(self).map_err(Error::internal)?;
+        let taken: Vec<&str> = method.own_options().iter().copied().chain(["time_limit_seconds"]).collect();
+        if let Some(name) =
+            given.as_object().and_then(|given| given.keys().find(|name| !taken.contains(&name.as_str())))
+        {
+            let detail = format!(
+                "{method} does not take {name}; remove it or change the method. It takes {}",
+                list(taken)
+            );
+            return Err(Error::at(format!("/{name}"), detail));
+        }
+        time_limit(self.time_limit_seconds)?;
+        let ranges = [
+            (self.depth.map(f64::from), 0.0..=1000.0, "/depth"),
+            (self.tolerance, 1e-12..=1e6, "/tolerance"),
+            (self.merge_tolerance, 0.0..=0.5, "/merge_tolerance"),
+        ];
+        ranges
+            .into_iter()
+            .try_for_each(|(value, range, field)| value.map_or(Ok(()), |v| within(v, range, field).map(drop)))
+    }
+}

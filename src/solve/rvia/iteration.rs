@@ -1,0 +1,141 @@
+//! Relative value iteration on the truncated belief MDP (the paper's Algorithm 1).
+
+use rayon::prelude::*;
+
+use super::beliefs::BeliefSet;
+use crate::control::{Deadline, Progress};
+use crate::model::Scenario;
+use crate::numeric::dense::{Rows, dot, first_least, vectorised};
+use crate::numeric::sparse;
+use crate::numeric::tolerance::STALLED_RESIDUAL;
+
+/// The aperiodicity transform: `h` moves this share of the way to `Th`. The gain and the policy are
+/// those of the plain iteration, which never settles on a periodic chain.
+const STEP: f64 = 0.95;
+/// Where beliefs differ in their gain the residuals never meet; after so many iterations without a change
+/// in them, nothing more will happen.
+const STALLED_ITERATIONS: u32 = 1000;
+const BELIEFS_A_TASK: usize = 2048;
+
+pub struct Outcome {
+    pub actions: Vec<u16>,
+    /// ρ, at the first zone's certain belief.
+    pub gain: f64,
+    pub iterations: u64,
+    pub has_converged: bool,
+}
+
+struct Mdp<'a> {
+    scenario: &'a Scenario,
+    set: &'a BeliefSet,
+    /// `L(b)`.
+    distortion: Vec<f64>,
+    /// For each belief and sensor, `P(FD)`.
+    missed: Vec<f64>,
+}
+
+pub fn run(scenario: &Scenario, set: &BeliefSet, tolerance: f64, deadline: Deadline) -> Outcome {
+    let mdp = Mdp::new(scenario, set);
+    let count = set.beliefs.len();
+    let (mut values, mut residuals) = (vec![0.0; count], vec![0.0; count]);
+    let (mut iterations, mut stalled, mut first_span) = (0, 0, None);
+    loop {
+        let found = mdp.detection_values(&values);
+        let tasks = residuals.par_chunks_mut(BELIEFS_A_TASK).enumerate();
+        let (low, high, moved) = tasks
+            .map(|(task, residuals)| mdp.update_residuals(task * BELIEFS_A_TASK, residuals, &values, &found))
+            .reduce(|| (f64::MAX, f64::MIN, 0.0), |a, b| (a.0.min(b.0), a.1.max(b.1), a.2.max(b.2)));
+        iterations += 1;
+
+        let gain = residuals[0];
+        let span = (high - gain).max(gain - low);
+        let rounding = 64.0 * f64::EPSILON * iterations as f64 * high.abs();
+        stalled = if moved <= STALLED_RESIDUAL * tolerance + rounding { stalled + 1 } else { 0 };
+        let has_converged = span <= tolerance || stalled >= STALLED_ITERATIONS;
+        if has_converged || deadline.has_passed() {
+            let choose = |costs: &mut Vec<f64>, belief| {
+                mdp.action_values(belief, &values, &found, |action, value| costs[action] = value);
+                first_least(costs) as u16
+            };
+            let actions =
+                (0..count).into_par_iter().map_init(|| vec![0.0; scenario.sensors.len() + 1], choose);
+            return Outcome { actions: actions.collect(), gain, iterations, has_converged };
+        }
+        values.iter_mut().zip(&residuals).for_each(|(value, residual)| *value += STEP * (residual - gain));
+        if iterations % 8 == 1 {
+            let first_span: f64 = *first_span.get_or_insert(span);
+            let fraction = ((first_span / span).ln() / (first_span / tolerance).ln()).max(0.0);
+            deadline.control.report(Progress::new(0.5 + 0.3 * fraction, "iterating"));
+        }
+    }
+}
+
+impl<'a> Mdp<'a> {
+    fn new(scenario: &'a Scenario, set: &'a BeliefSet) -> Self {
+        let beliefs = (0..set.beliefs.len()).into_par_iter().map(|belief| set.beliefs.row(belief));
+        let mut mdp = Self {
+            distortion: beliefs.clone().map(|belief| scenario.estimate(belief).expected_distortion).collect(),
+            missed: Vec::new(),
+            scenario,
+            set,
+        };
+        let detected = &mdp.detection_values(&vec![1.0; scenario.zone_count()]);
+        let missed = |belief| {
+            scenario
+                .sensors
+                .iter()
+                .zip(detected.iter())
+                .map(move |(sensor, row)| (sensor.reliability - dot(belief, row)).max(0.0))
+        };
+        mdp.missed = beliefs.flat_map_iter(missed).collect();
+        mdp
+    }
+
+    /// For each sensor, the vector whose product with `b` is `Σ_n P(state n | b) h(e_n)`.
+    fn detection_values(&self, values: &[f64]) -> Rows {
+        let by_sensor = self.scenario.sensors.iter().map(|sensor| {
+            let seen: Vec<f64> =
+                sensor.detection.iter().zip(values).map(|(p, h)| sensor.reliability * p * h).collect();
+            self.scenario.transition.iter().map(|row| sparse::dot(row, &seen)).collect::<Vec<f64>>()
+        });
+        Rows::collect(self.scenario.zone_count(), by_sensor)
+    }
+
+    /// Shows `each` the value `α[a] + E[h(b')]` of every action.
+    #[inline(always)]
+    fn action_values(&self, belief: usize, values: &[f64], found: &Rows, mut each: impl FnMut(usize, f64)) {
+        let sensors = &self.scenario.sensors;
+        let successors = &self.set.successors[belief * (sensors.len() + 1)..][..=sensors.len()];
+        let missed = &self.missed[belief * sensors.len()..][..sensors.len()];
+        let (row, unheard) = (self.set.beliefs.row(belief), values[successors[0] as usize]);
+        each(0, unheard);
+        for (at, sensor) in sensors.iter().enumerate() {
+            let heard = dot(row, found.row(at)) + missed[at] * values[successors[at + 1] as usize];
+            each(at + 1, sensor.cost + heard + (1.0 - sensor.reliability) * unheard);
+        }
+    }
+
+    /// Sets `Th − h` for the beliefs from `first`; returns the least, the greatest and the largest change.
+    fn update_residuals(
+        &self,
+        first: usize,
+        residuals: &mut [f64],
+        values: &[f64],
+        found: &Rows,
+    ) -> (f64, f64, f64) {
+        vectorised(
+            #[inline(always)]
+            || {
+                let (mut low, mut high, mut moved) = (f64::MAX, f64::MIN, 0.0f64);
+                for (belief, residual) in (first..).zip(residuals) {
+                    let mut best = f64::MAX;
+                    self.action_values(belief, values, found, |_, value| best = best.min(value));
+                    let next = self.distortion[belief] + best - values[belief];
+                    (low, high, moved) = (low.min(next), high.max(next), moved.max((next - *residual).abs()));
+                    *residual = next;
+                }
+                (low, high, moved)
+            },
+        )
+    }
+}
