@@ -1,0 +1,176 @@
+//! Scenarios and solved policies, served from memory. Neither ever changes.
+
+mod shelf;
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::formats::document;
+use crate::model::Scenario;
+use crate::model::spec::ScenarioSpec;
+use crate::policy::Policy;
+use crate::service::{Limits, check_room, in_background, key_reused, new_id, uninterrupted};
+use crate::solve::{Solution, SolveReport};
+use crate::store::{self, Change, Store, damaged};
+pub use shelf::{Lease, Shelf};
+
+pub struct ScenarioEntry {
+    pub id: String,
+    pub created_at: Timestamp,
+    pub scenario: Arc<Scenario>,
+    idempotency_key: Option<String>,
+}
+
+pub struct PolicyEntry {
+    pub id: Arc<str>,
+    pub created_at: Timestamp,
+    pub scenario: Lease<ScenarioEntry>,
+    pub policy: Arc<Policy>,
+    pub report: SolveReport,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredScenario<Spec> {
+    created_at: Timestamp,
+    idempotency_key: Option<String>,
+    scenario: Spec,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredPolicy {
+    created_at: Timestamp,
+    scenario_id: String,
+    report: SolveReport,
+}
+
+pub struct Catalog {
+    store: Arc<Store>,
+    most: usize,
+    /// Held while a scenario is added, so that a key and the limit are checked against all the others.
+    adding: tokio::sync::Mutex<()>,
+    pub scenarios: Shelf<ScenarioEntry>,
+    pub policies: Shelf<PolicyEntry>,
+}
+
+impl Catalog {
+    pub fn restore(
+        store: &Arc<Store>,
+        limits: &Limits,
+        scenarios: Vec<(String, String)>,
+        policies: Vec<(String, String, Vec<u8>)>,
+    ) -> Result<Self> {
+        let catalog = Self {
+            store: Arc::clone(store),
+            most: limits.max_stored,
+            adding: tokio::sync::Mutex::default(),
+            scenarios: Shelf::new("scenario", "/v1/scenarios"),
+            policies: Shelf::new("policy", "/v1/policies"),
+        };
+        for (id, document) in scenarios {
+            let what = format!("the scenario {id}");
+            let stored: StoredScenario<ScenarioSpec> =
+                serde_json::from_str(&document).map_err(|cause| damaged(&what, cause))?;
+            let scenario =
+                Arc::new(Scenario::from_spec(stored.scenario).map_err(|cause| damaged(&what, cause))?);
+            let (created_at, idempotency_key) = (stored.created_at, stored.idempotency_key);
+            catalog.scenarios.put(&id.clone(), ScenarioEntry { id, created_at, scenario, idempotency_key });
+        }
+        for (id, document, rule) in policies {
+            let what = format!("the policy {id}");
+            let stored: StoredPolicy =
+                serde_json::from_str(&document).map_err(|cause| damaged(&what, cause))?;
+            let scenario =
+                catalog.scenarios.lease(&stored.scenario_id).map_err(|cause| damaged(&what, cause))?;
+            let rule = postcard::from_bytes(&rule).map_err(|cause| damaged(&what, cause))?;
+            let policy = Arc::new(Policy::new(&scenario.scenario, rule));
+            let entry = PolicyEntry {
+                id: id.as_str().into(),
+                created_at: stored.created_at,
+                scenario,
+                policy,
+                report: stored.report,
+            };
+            catalog.policies.put(&id, entry);
+        }
+        Ok(catalog)
+    }
+
+    /// Checks and keeps a scenario in JSON or YAML. With a key that came before, gives that scenario again.
+    pub async fn add_scenario(
+        self: Arc<Self>,
+        text: impl AsRef<[u8]> + Send + 'static,
+        idempotency_key: Option<String>,
+    ) -> Result<Arc<ScenarioEntry>> {
+        let (entry, document) = in_background(move || {
+            let scenario = Arc::new(Scenario::from_spec(document::from_json_or_yaml(text.as_ref())?)?);
+            let stored =
+                StoredScenario { created_at: Timestamp::now(), idempotency_key, scenario: &scenario.spec };
+            let document = store::to_json(&stored)?;
+            let StoredScenario { created_at, idempotency_key, .. } = stored;
+            Ok((ScenarioEntry { id: new_id(), created_at, scenario, idempotency_key }, document))
+        })
+        .await?;
+        uninterrupted(async move {
+            let _adding = self.adding.lock().await;
+            let key = &entry.idempotency_key;
+            if let Some(first) =
+                key.as_ref().and_then(|_| self.scenarios.find(|other| other.idempotency_key == *key))
+            {
+                return if first.scenario.spec == entry.scenario.spec {
+                    Ok(first)
+                } else {
+                    Err(key_reused())
+                };
+            }
+            check_room(self.scenarios.len(), self.most, "scenarios", "delete some, or raise --max-stored")?;
+            self.store.commit(vec![Change::PutScenario { id: entry.id.clone(), document }]).await?;
+            Ok(self.scenarios.put(&entry.id.clone(), entry))
+        })
+        .await
+    }
+
+    pub async fn delete_scenario(self: Arc<Self>, id: String) -> Result<()> {
+        uninterrupted(async move {
+            let forget = self.store.commit(vec![Change::DeleteScenario { id: id.clone() }]);
+            self.scenarios.remove(&id, "its policies and unfinished jobs", forget).await
+        })
+        .await
+    }
+
+    pub async fn delete_policy(self: Arc<Self>, id: String) -> Result<()> {
+        uninterrupted(async move {
+            let forget = self.store.commit(vec![Change::DeletePolicy { id: id.clone() }]);
+            self.policies.remove(&id, "the tracks and unfinished jobs that run it", forget).await
+        })
+        .await
+    }
+
+    pub fn check_room_for_policy(&self) -> Result<()> {
+        check_room(self.policies.len(), self.most, "policies", "delete some, or raise --max-stored")
+    }
+
+    /// A solved policy's entry and its write. The job commits that with its own end, then shelves the entry.
+    pub fn prepare_policy(
+        &self,
+        scenario_id: &str,
+        solution: Solution,
+    ) -> Result<(Arc<PolicyEntry>, Change)> {
+        let (id, Solution { policy, report }) = (new_id(), solution);
+        let stored = StoredPolicy { created_at: Timestamp::now(), scenario_id: scenario_id.into(), report };
+        let rule = if self.store.is_durable() { store::to_bytes(&policy.rule)? } else { Vec::new() };
+        let change =
+            Change::PutPolicy { id: id.clone(), document: store::to_json(&stored)?, rule: rule.into() };
+        let scenario = self.scenarios.lease(scenario_id)?;
+        let entry = PolicyEntry {
+            id: id.into(),
+            created_at: stored.created_at,
+            scenario,
+            policy,
+            report: stored.report,
+        };
+        Ok((Arc::new(entry), change))
+    }
+}

@@ -1,0 +1,211 @@
+//! Jobs: stored before they are acknowledged, queued, and run on threads of their own.
+
+mod job;
+pub mod work;
+mod worker;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Duration;
+
+use parking_lot::{Condvar, Mutex};
+use serde::{Deserialize, Serialize};
+use tokio::sync::watch;
+
+use crate::catalog::{Catalog, Shelf};
+use crate::control::Control;
+use crate::error::{Error, ErrorCode, Result};
+use crate::service::{Limits, check_room, key_reused, new_id, uninterrupted};
+use crate::store::{self, Change, Store, damaged};
+pub use job::{Job, JobKind, JobStatus};
+use work::{Finished, Holdings, JobRequest};
+
+/// The longest that a caller may wait for a job in one request.
+pub const MAX_WAIT: Duration = Duration::from_secs(60);
+
+#[derive(Serialize, Deserialize)]
+struct StoredJob {
+    idempotency_key: Option<String>,
+    job: Job,
+}
+
+struct Entry {
+    job: watch::Sender<Job>,
+    idempotency_key: Option<String>,
+    control: Control,
+    /// None once the job has ended. Locked while it ends, so that it ends once.
+    holdings: tokio::sync::Mutex<Option<Holdings>>,
+}
+
+impl Entry {
+    fn snapshot(&self) -> Job {
+        self.job.borrow().clone()
+    }
+}
+
+#[derive(Default)]
+struct Queue {
+    waiting: VecDeque<Arc<Entry>>,
+    is_stopping: bool,
+}
+
+pub struct Jobs {
+    store: Arc<Store>,
+    catalog: Arc<Catalog>,
+    limits: Limits,
+    all: Shelf<Entry>,
+    queue: Mutex<Queue>,
+    queue_changed: Condvar,
+    /// Held while a job is added, so that a key and the limits are checked against all the others.
+    adding: tokio::sync::Mutex<()>,
+}
+
+impl Jobs {
+    /// Takes up the stored jobs, queues again those that had not ended, and starts the workers.
+    pub fn restore(
+        store: &Arc<Store>,
+        catalog: &Arc<Catalog>,
+        limits: &Limits,
+        stored: Vec<(String, String)>,
+    ) -> Result<Arc<Self>> {
+        let jobs = Arc::new(Self {
+            store: Arc::clone(store),
+            catalog: Arc::clone(catalog),
+            limits: limits.clone(),
+            all: Shelf::new("job", "/v1/jobs"),
+            queue: Mutex::default(),
+            queue_changed: Condvar::new(),
+            adding: tokio::sync::Mutex::default(),
+        });
+        for (id, document) in stored {
+            let stored: StoredJob =
+                serde_json::from_str(&document).map_err(|cause| damaged(format!("the job {id}"), cause))?;
+            let holdings =
+                (!stored.job.has_ended()).then(|| stored.job.request.check(catalog).unwrap_or_default());
+            jobs.admit(stored, holdings);
+        }
+        (0..limits.job_workers).try_for_each(|_| worker::spawn(Arc::clone(&jobs)))?;
+        Ok(jobs)
+    }
+
+    /// Checks, stores and queues a job. With a key that came before, gives that job again.
+    pub async fn submit(
+        self: Arc<Self>,
+        request: JobRequest,
+        idempotency_key: Option<String>,
+    ) -> Result<Job> {
+        uninterrupted(async move {
+            let _adding = self.adding.lock().await;
+            let first = idempotency_key
+                .as_ref()
+                .and_then(|_| self.all.find(|other| other.idempotency_key == idempotency_key));
+            if let Some(first) = first.map(|entry| entry.snapshot()) {
+                return if first.request == request { Ok(first) } else { Err(key_reused()) };
+            }
+            let holdings = request.check(&self.catalog)?;
+            check_room(self.all.len(), self.limits.max_stored, "jobs", "delete some, or raise --max-stored")?;
+            let (waiting, cure) =
+                (self.queue.lock().waiting.len(), "retry later, or raise --max-queued-jobs");
+            check_room(waiting, self.limits.max_queued_jobs, "queued jobs", cure)?;
+            let stored = StoredJob { idempotency_key, job: Job::queued(new_id(), request) };
+            self.store
+                .commit(vec![Change::PutJob {
+                    id: stored.job.id.clone(),
+                    document: store::to_json(&stored)?,
+                }])
+                .await?;
+            let job = stored.job.clone();
+            self.admit(stored, Some(holdings));
+            Ok(job)
+        })
+        .await
+    }
+
+    fn admit(&self, StoredJob { idempotency_key, job }: StoredJob, holdings: Option<Holdings>) {
+        let (id, is_open) = (job.id.clone(), holdings.is_some());
+        let control = Control::default().with_memory_limit(self.limits.job_memory_mb);
+        let entry =
+            Entry { job: watch::Sender::new(job), idempotency_key, control, holdings: holdings.into() };
+        let entry = self.all.put(&id, entry);
+        if is_open {
+            self.queue.lock().waiting.push_back(entry);
+            self.queue_changed.notify_one();
+        }
+    }
+
+    /// The job, each time that it changes.
+    pub fn watch(&self, id: &str) -> Result<watch::Receiver<Job>> {
+        Ok(self.all.get(id)?.job.subscribe())
+    }
+
+    /// The job, as soon as it has ended or `wait` is over.
+    pub async fn wait(&self, id: &str, wait: Duration) -> Result<Job> {
+        let mut job = self.watch(id)?;
+        _ = tokio::time::timeout(wait.min(MAX_WAIT), job.wait_for(Job::has_ended)).await;
+        Ok(job.borrow().clone())
+    }
+
+    pub fn page(&self, after: Option<&str>, limit: usize) -> Vec<Job> {
+        self.all.page(after, limit).iter().map(|entry| entry.snapshot()).collect()
+    }
+
+    /// Ends a job that has not ended; one that has stays as it is.
+    pub async fn cancel(self: Arc<Self>, id: String) -> Result<Job> {
+        uninterrupted(async move {
+            let entry = self.all.get(&id)?;
+            self.end(&entry, &Err(Error::new(ErrorCode::Cancelled, "the job was cancelled"))).await?;
+            entry.control.cancel();
+            self.queue.lock().waiting.retain(|waiting| !Arc::ptr_eq(waiting, &entry));
+            Ok(entry.snapshot())
+        })
+        .await
+    }
+
+    /// Forgets a job that has ended. Its policy stays.
+    pub async fn delete(self: Arc<Self>, id: String) -> Result<()> {
+        uninterrupted(async move {
+            if !self.all.get(&id)?.job.borrow().has_ended() {
+                return Err(Error::new(ErrorCode::InUse, "the job has not ended; cancel it first"));
+            }
+            self.all
+                .remove(
+                    &id,
+                    "what waits for it",
+                    self.store.commit(vec![Change::DeleteJob { id: id.clone() }]),
+                )
+                .await
+        })
+        .await
+    }
+
+    /// Stores a job's end together with its policy, then shows both.
+    async fn end(&self, entry: &Entry, outcome: &Result<Finished>) -> Result<()> {
+        let mut holdings = entry.holdings.lock().await;
+        if holdings.is_none() {
+            return Ok(());
+        }
+        let policy = outcome.as_ref().ok().and_then(|finished| finished.policy.clone());
+        let job = entry
+            .snapshot()
+            .ended(outcome.as_ref().map(|finished| finished.result.clone()).map_err(Error::clone));
+        let stored = StoredJob { idempotency_key: entry.idempotency_key.clone(), job };
+        let mut changes =
+            vec![Change::PutJob { id: stored.job.id.clone(), document: store::to_json(&stored)? }];
+        changes.extend(policy.as_ref().map(|(_, change)| change.clone()));
+        self.store.commit(changes).await?;
+        if let Some((policy, _)) = policy {
+            self.catalog.policies.put(&policy.id.clone(), policy);
+        }
+        *holdings = None;
+        tracing::info!(job = stored.job.id, status = crate::phrase::name_of(&stored.job.status), "job ended");
+        entry.job.send_replace(stored.job);
+        Ok(())
+    }
+
+    /// Interrupts what runs without ending it, so that it runs again at the next start.
+    pub fn stop(&self) {
+        self.queue.lock().is_stopping = true;
+        self.queue_changed.notify_all();
+        self.all.page(None, usize::MAX).iter().for_each(|entry| entry.control.cancel());
+    }
+}

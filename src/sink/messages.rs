@@ -1,0 +1,166 @@
+//! What gateways send to the sink and get back, through any door.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::error::Warning;
+use crate::model::spec::Id;
+use crate::model::{Estimate, Observation, Scenario};
+
+/// Opens a track. Its belief starts stationary unless a zone or a belief is given.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(examples(json!({"policy_id": "0194a5f0-9d42-7e10-8b77-5c1e0a9f3d26", "initial_zone": "dock"})))]
+pub struct Opening {
+    pub policy_id: String,
+    #[schema(value_type = Option<Id>)]
+    pub initial_zone: Option<String>,
+    /// A probability for each zone, in order.
+    pub initial_belief: Option<Vec<f64>>,
+    /// Whether the sink keeps the slot clock, so that silence becomes FR.
+    pub clocked: Option<bool>,
+    /// The length of a clocked track's slot; by default the scenario's.
+    pub slot_seconds: Option<f64>,
+}
+
+/// The kind of an observation. Any case is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub enum Kind {
+    /// The sensor saw the vehicle in `zone`.
+    #[serde(rename = "state", alias = "State", alias = "STATE")]
+    State,
+    /// The sensor saw nothing.
+    #[serde(rename = "FD", alias = "fd", alias = "Fd", alias = "fD")]
+    FailedDetection,
+    /// No report arrived.
+    #[serde(rename = "FR", alias = "fr", alias = "Fr", alias = "fR")]
+    FailedReception,
+}
+
+impl Kind {
+    /// An observation's kind, and the id of its zone.
+    pub fn of(observation: Observation, scenario: &Scenario) -> (Self, Option<String>) {
+        match observation {
+            Observation::State(zone) => (Self::State, Some(scenario.zone_ids()[zone].clone())),
+            Observation::FailedDetection => (Self::FailedDetection, None),
+            Observation::FailedReception => (Self::FailedReception, None),
+        }
+    }
+}
+
+/// One slot's observation.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(as = Observation, examples(json!({"slot": 1, "kind": "FD", "sensor": "cam-1"})))]
+pub struct Report {
+    /// By default the next, but then a retry cannot be told from a new report.
+    pub slot: Option<u64>,
+    pub kind: Kind,
+    /// Where the vehicle was seen; with `state` only.
+    #[schema(value_type = Option<Id>)]
+    pub zone: Option<String>,
+    /// By default the sensor that was commanded.
+    #[schema(value_type = Option<Id>)]
+    pub sensor: Option<String>,
+}
+
+/// A track after one of its slots.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[schema(examples(json!({
+    "track": "agv-7", "policy_id": "0194a5f0-9d42-7e10-8b77-5c1e0a9f3d26", "slot": 1,
+    "observation": {"kind": "FD", "zone": null, "sensor": "cam-1", "commanded": "cam-1", "source": "report"},
+    "estimate": {"zone": "aisle", "probability": 0.6, "expected_distortion": 0.4},
+    "command": {"slot": 2, "action": 1, "sensor": "cam-1"}, "warnings": []
+})))]
+pub struct TrackState {
+    #[schema(value_type = String)]
+    pub track: Arc<str>,
+    #[schema(value_type = String)]
+    pub policy_id: Arc<str>,
+    pub slot: u64,
+    /// What this slot brought; null at slot 0.
+    pub observation: Option<Observed>,
+    pub estimate: ZoneEstimate,
+    pub command: Command,
+    pub warnings: Vec<Warning>,
+    /// A probability for each zone, in order.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub belief: Option<Vec<f64>>,
+}
+
+/// An observation as the sink applied it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Observed {
+    pub kind: Kind,
+    pub zone: Option<String>,
+    /// The sensor that it counts for.
+    pub sensor: Option<String>,
+    /// The sensor that was commanded; null after an idle command.
+    pub commanded: Option<String>,
+    pub source: Source,
+}
+
+/// Where a slot's observation came from. The store names a variant by its position.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Source {
+    /// A gateway sent it.
+    Report,
+    /// The slot closed in silence.
+    Clock,
+    /// The slot was passed over, so its command reached nobody.
+    Skipped,
+}
+
+/// The minimum-distortion estimate.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[schema(as = Estimate)]
+pub struct ZoneEstimate {
+    pub zone: String,
+    /// The belief in that zone.
+    pub probability: f64,
+    pub expected_distortion: f64,
+}
+
+impl ZoneEstimate {
+    pub fn new(estimate: Estimate, scenario: &Scenario) -> Self {
+        let Estimate { zone, probability, expected_distortion } = estimate;
+        Self { zone: scenario.zone_ids()[zone].clone(), probability, expected_distortion }
+    }
+}
+
+/// Which sensor is to report in `slot`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Command {
+    pub slot: u64,
+    /// 0 is idle, and m the m-th sensor.
+    pub action: usize,
+    /// Null when idle.
+    pub sensor: Option<String>,
+}
+
+impl Command {
+    /// The command issued in `slot`.
+    pub fn issued(slot: u64, action: usize, scenario: &Scenario) -> Self {
+        Self { slot: slot.saturating_add(1), action, sensor: scenario.sensor_id(action).map(str::to_owned) }
+    }
+}
+
+/// One slot of a track's history.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct PastSlot {
+    pub slot: u64,
+    /// When the sink applied it.
+    #[schema(value_type = String, format = DateTime)]
+    pub at: Timestamp,
+    #[schema(value_type = String)]
+    pub policy_id: Arc<str>,
+    #[serde(flatten)]
+    pub observation: Observed,
+    pub estimate: ZoneEstimate,
+    pub command: Command,
+    pub warnings: Vec<Warning>,
+}

@@ -1,0 +1,281 @@
+//! Live tracks.
+//!
+//! A track's lock is held from the start of a change to the fsync of its commit. So changes to one track
+//! are in order, nobody sees one that is not stored, and one that the store refuses is taken back whole.
+
+mod live;
+pub mod messages;
+mod record;
+mod slots;
+mod window;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use dashmap::DashMap;
+use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard};
+
+use crate::catalog::Catalog;
+use crate::error::{Error, ErrorCode, Result};
+use crate::phrase::quote;
+use crate::service::{Limits, check_room, uninterrupted};
+use crate::store::{Change, Store, damaged};
+use live::LiveTrack;
+use messages::{Opening, PastSlot, Report, TrackState};
+use record::Record;
+
+/// Empty while its track is being opened, and after it is deleted.
+type Place = Arc<Mutex<Option<LiveTrack>>>;
+type Locked = OwnedMappedMutexGuard<Option<LiveTrack>, LiveTrack>;
+
+pub struct Sink {
+    store: Arc<Store>,
+    catalog: Arc<Catalog>,
+    limits: Limits,
+    tracks: DashMap<Arc<str>, Place>,
+}
+
+impl Sink {
+    pub fn restore(
+        store: &Arc<Store>,
+        catalog: &Arc<Catalog>,
+        limits: &Limits,
+        tracks: Vec<(String, String)>,
+        mut slots: HashMap<String, Vec<(i64, Vec<u8>)>>,
+    ) -> Result<Arc<Self>> {
+        let (store, catalog) = (Arc::clone(store), Arc::clone(catalog));
+        let sink = Arc::new(Self { store, catalog, limits: limits.clone(), tracks: DashMap::new() });
+        for (id, document) in tracks {
+            let live =
+                LiveTrack::restore(&id, &document, slots.remove(&id).unwrap_or_default(), &sink.catalog)?;
+            sink.tracks.insert(Arc::clone(&live.id), Arc::new(Mutex::new(Some(live))));
+        }
+        Ok(sink)
+    }
+
+    /// Opens a track, and says whether it is new. The same request again changes nothing.
+    pub async fn open(
+        self: Arc<Self>,
+        id: String,
+        opening: Opening,
+        with_belief: bool,
+    ) -> Result<(bool, TrackState)> {
+        check_track_id(&id)?;
+        let opening = Opening { clocked: opening.clocked.filter(|&clocked| clocked), ..opening };
+        uninterrupted(async move {
+            let id: Arc<str> = id.into();
+            let mut place = loop {
+                let place = Arc::clone(&self.tracks.entry(Arc::clone(&id)).or_default());
+                let locked = Arc::clone(&place).lock_owned().await;
+                if self.tracks.get(&id).is_some_and(|current| Arc::ptr_eq(&current, &place)) {
+                    break locked;
+                }
+            };
+            if let Some(live) = &*place {
+                let detail = format!(
+                    "the track {} was opened otherwise; delete it first, or PATCH its policy",
+                    quote(&id)
+                );
+                let is_same = live.settings.opening == opening;
+                return is_same
+                    .then(|| (false, live.state(with_belief)))
+                    .ok_or(Error::new(ErrorCode::Conflict, detail));
+            }
+            let live = self.create(&id, opening).await.inspect_err(|_| _ = self.tracks.remove(&id))?;
+            Ok((true, place.insert(live).state(with_belief)))
+        })
+        .await
+    }
+
+    async fn create(&self, id: &Arc<str>, opening: Opening) -> Result<LiveTrack> {
+        check_room(
+            self.tracks.len() - 1,
+            self.limits.max_tracks,
+            "tracks",
+            "delete some, or raise --max-tracks",
+        )?;
+        let mut live = LiveTrack::open(Arc::clone(id), opening, &self.catalog)?;
+        self.save(&mut live, true).await?;
+        Ok(live)
+    }
+
+    pub async fn observe(
+        self: Arc<Self>,
+        id: String,
+        report: Report,
+        with_belief: bool,
+    ) -> Result<TrackState> {
+        uninterrupted(async move {
+            let mut live = self.lock(&id).await?;
+            self.change(&mut live, |live| live.report(&report, with_belief)).await
+        })
+        .await
+    }
+
+    /// Applies reports for many tracks: in order within a track, and with one commit for each track.
+    pub async fn observe_batch(
+        self: Arc<Self>,
+        batch: Vec<Result<(String, Report)>>,
+        with_belief: bool,
+    ) -> Result<Vec<Result<TrackState>>> {
+        if batch.len() > self.limits.max_batch {
+            let detail = format!(
+                "there are {} observations, and the limit is {}; send fewer at once",
+                batch.len(),
+                self.limits.max_batch
+            );
+            return Err(Error::new(ErrorCode::TooLarge, detail).with_field("/observations"));
+        }
+        let (mut results, mut by_track) = (Vec::new(), HashMap::<String, Vec<(usize, Report)>>::new());
+        for (at, item) in batch.into_iter().enumerate() {
+            match item {
+                Ok((id, report)) => by_track.entry(id).or_default().push((at, report)),
+                Err(error) => results.push((at, Err(error))),
+            }
+        }
+        let tracks = by_track.into_iter().map(|(id, reports)| {
+            let sink = Arc::clone(&self);
+            tokio::spawn(async move {
+                let apply = |live: &mut LiveTrack| {
+                    Ok(reports.iter().map(|(_, report)| live.report(report, with_belief)).collect())
+                };
+                let outcome = async { sink.change(&mut *sink.lock(&id).await?, apply).await }.await;
+                let outcomes: Vec<_> = outcome.unwrap_or_else(|error| vec![Err(error); reports.len()]);
+                reports.iter().map(|(at, _)| *at).zip(outcomes).collect::<Vec<_>>()
+            })
+        });
+        for track in tracks.collect::<Vec<_>>() {
+            results.extend(track.await.map_err(Error::internal)?);
+        }
+        results.sort_by_key(|(at, _)| *at);
+        Ok(results.into_iter().map(|(_, result)| result).collect())
+    }
+
+    pub async fn change_policy(
+        self: Arc<Self>,
+        id: String,
+        policy_id: String,
+        with_belief: bool,
+    ) -> Result<TrackState> {
+        uninterrupted(async move {
+            let mut live = self.lock(&id).await?;
+            let policy =
+                self.catalog.policies.lease(&policy_id).map_err(|error| error.with_field("/policy_id"))?;
+            self.change(&mut live, |live| live.change_policy(policy).map(|()| live.state(with_belief))).await
+        })
+        .await
+    }
+
+    pub async fn delete(self: Arc<Self>, id: String) -> Result<()> {
+        uninterrupted(async move {
+            let mut place = self.place(&id)?.lock_owned().await;
+            let live = place.as_ref().ok_or_else(|| missing(&id))?;
+            let changes = vec![
+                Change::DeleteTrack { id: Arc::clone(&live.id) },
+                Change::DeleteSlots { rows: window::rows(live.window.records()) },
+                Change::TrimHistory { track: Arc::clone(&live.id), slot: u64::MAX },
+            ];
+            self.store.commit(changes).await?;
+            *place = None;
+            self.tracks.remove(id.as_str());
+            Ok(())
+        })
+        .await
+    }
+
+    pub async fn state(&self, id: &str) -> Result<TrackState> {
+        Ok(self.lock(id).await?.state(true))
+    }
+
+    /// Up to `limit` tracks by rising id, from the one after `after`.
+    pub async fn page(&self, after: Option<&str>, limit: usize) -> Vec<TrackState> {
+        let mut ids: Vec<Arc<str>> = self.tracks.iter().map(|entry| Arc::clone(entry.key())).collect();
+        ids.retain(|id| after.is_none_or(|after| **id > *after));
+        ids.sort_unstable();
+        let mut states = Vec::new();
+        for id in ids {
+            if states.len() == limit {
+                break;
+            }
+            states.extend(self.lock(&id).await.map(|live| live.state(false)));
+        }
+        states
+    }
+
+    /// Up to `limit` of the kept slots after `after`, oldest first.
+    pub async fn history(&self, id: &str, after: u64, limit: usize) -> Result<Vec<PastSlot>> {
+        let live = self.lock(id).await?;
+        let after = after.max(live.track.slot().saturating_sub(self.limits.history_slots));
+        let mut records: Vec<Record> = Vec::new();
+        if after.saturating_add(1) < live.window.records()[0].slot {
+            for pack in self.store.history(id, after, limit / window::PACK_RECORDS + 2).await? {
+                records.extend(
+                    postcard::from_bytes::<Vec<Record>>(&pack)
+                        .map_err(|cause| damaged("a history", cause))?,
+                );
+            }
+        }
+        let wanted = records.iter().chain(live.window.records()).filter(|record| record.slot > after);
+        Ok(wanted.take(limit).map(|record| live.past_slot(record)).collect())
+    }
+
+    fn place(&self, id: &str) -> Result<Place> {
+        self.tracks.get(id).map(|place| Arc::clone(&place)).ok_or_else(|| missing(id))
+    }
+
+    async fn lock(&self, id: &str) -> Result<Locked> {
+        OwnedMutexGuard::try_map(self.place(id)?.lock_owned().await, Option::as_mut).map_err(|_| missing(id))
+    }
+
+    /// Makes a change in memory and stores it, or takes it back.
+    async fn change<T>(
+        &self,
+        live: &mut LiveTrack,
+        make: impl FnOnce(&mut LiveTrack) -> Result<T>,
+    ) -> Result<T> {
+        let (track, policy, settings) = (live.track.clone(), live.policy.clone(), Arc::clone(&live.settings));
+        let records = live.window.records().len();
+        let outcome = make(live)?;
+        let has_new_settings = !Arc::ptr_eq(&settings, &live.settings);
+        if (has_new_settings || live.window.records().len() > records)
+            && let Err(error) = self.save(live, has_new_settings).await
+        {
+            (live.track, live.policy, live.settings) = (track, policy, settings);
+            live.window.truncate(records);
+            return Err(error);
+        }
+        Ok(outcome)
+    }
+
+    async fn save(&self, live: &mut LiveTrack, with_settings: bool) -> Result<()> {
+        let mut flush =
+            live.window.flush(&live.id, live.track.belief(), self.limits.history_slots, &self.store)?;
+        let mut changes = std::mem::take(&mut flush.changes);
+        if with_settings {
+            changes.push(live.settings_change()?);
+        }
+        self.store.commit(changes).await?;
+        live.window.flushed(flush, live.policy_index());
+        Ok(())
+    }
+}
+
+pub fn check_track_id(id: &str) -> Result<()> {
+    let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"._-".contains(&byte);
+    if id.len() <= 64
+        && id.starts_with(|first: char| first.is_ascii_alphanumeric())
+        && id.bytes().all(is_allowed)
+    {
+        return Ok(());
+    }
+    let cure =
+        "use up to 64 letters, digits, dots, dashes and underscores, and begin with a letter or a digit";
+    Err(Error::invalid(format!("{} cannot be a track's id; {cure}", quote(id))))
+}
+
+fn missing(id: &str) -> Error {
+    Error::new(
+        ErrorCode::NotFound,
+        format!("there is no track {}; open it with PUT /v1/tracks/{{track}}", quote(id)),
+    )
+}

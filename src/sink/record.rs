@@ -1,0 +1,149 @@
+//! One slot, as it is kept in memory and in the store.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::messages::{Command, Kind, Observed, Source, ZoneEstimate};
+use crate::error::{Warning, WarningCode};
+use crate::model::{Estimate, Observation, Scenario};
+use crate::phrase::quote;
+use crate::track::Track;
+
+/// An observation and the action whose sensor made it; 0 where no sensor is known.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Reading {
+    seen: Seen,
+    reporter: u16,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+enum Seen {
+    State(u16),
+    FailedDetection,
+    FailedReception,
+}
+
+impl Reading {
+    pub fn new(observation: Observation, reporter: usize) -> Self {
+        let seen = match observation {
+            Observation::State(zone) => Seen::State(zone as u16),
+            Observation::FailedDetection => Seen::FailedDetection,
+            Observation::FailedReception => Seen::FailedReception,
+        };
+        Self { seen, reporter: reporter as u16 }
+    }
+
+    pub fn observation(self) -> Observation {
+        match self.seen {
+            Seen::State(zone) => Observation::State(zone.into()),
+            Seen::FailedDetection => Observation::FailedDetection,
+            Seen::FailedReception => Observation::FailedReception,
+        }
+    }
+
+    pub fn reporter(self) -> usize {
+        self.reporter.into()
+    }
+}
+
+/// The fields and their order are the store's format.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Record {
+    pub slot: u64,
+    at_milliseconds: i64,
+    /// An index into the track's list of the policies that it has run.
+    pub policy: u32,
+    pub source: Source,
+    pub reading: Reading,
+    /// The action that this slot answered; 0 also where that command reached nobody.
+    pub commanded: u16,
+    pub follows_gap: bool,
+    pub is_unexpected: bool,
+    estimate: u16,
+    probability: f64,
+    expected_distortion: f64,
+    pub action: u16,
+    /// Dropped where it can be worked out again from an earlier record.
+    pub belief: Option<Box<[f64]>>,
+    /// The record's row in the store; 0 until it has one.
+    #[serde(skip)]
+    pub row: i64,
+}
+
+impl Record {
+    /// The record of the slot that `track` has just reached.
+    pub fn new(track: &Track, policy: u32, source: Source, reading: Reading, commanded: usize) -> Self {
+        let estimate = track.estimate();
+        Self {
+            slot: track.slot(),
+            at_milliseconds: Timestamp::now().as_millisecond(),
+            policy,
+            source,
+            reading,
+            commanded: commanded as u16,
+            follows_gap: false,
+            is_unexpected: false,
+            estimate: estimate.zone as u16,
+            probability: estimate.probability,
+            expected_distortion: estimate.expected_distortion,
+            action: track.action() as u16,
+            belief: (source == Source::Report).then(|| track.belief().into()),
+            row: 0,
+        }
+    }
+
+    pub fn in_row(self, row: i64) -> Self {
+        Self { row, ..self }
+    }
+
+    pub fn without_belief(&self) -> Self {
+        Self { belief: None, ..*self }
+    }
+
+    pub fn at(&self) -> Timestamp {
+        Timestamp::from_millisecond(self.at_milliseconds).unwrap_or_default()
+    }
+
+    pub fn estimate(&self, scenario: &Scenario) -> ZoneEstimate {
+        let Self { probability, expected_distortion, .. } = *self;
+        ZoneEstimate::new(Estimate { zone: self.estimate.into(), probability, expected_distortion }, scenario)
+    }
+
+    pub fn command(&self, scenario: &Scenario) -> Command {
+        Command::issued(self.slot, self.action.into(), scenario)
+    }
+
+    pub fn observed(&self, scenario: &Scenario) -> Observed {
+        let (kind, zone) = Kind::of(self.reading.observation(), scenario);
+        let sensor = |action: usize| scenario.sensor_id(action).map(str::to_owned);
+        let (sensor, commanded) = (sensor(self.reading.reporter()), sensor(self.commanded.into()));
+        Observed { kind, zone, sensor, commanded, source: self.source }
+    }
+
+    pub fn warnings(&self, scenario: &Scenario) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        let observation = self.reading.observation();
+        let is_unasked = self.reading.reporter() != usize::from(self.commanded)
+            || self.commanded == 0 && observation != Observation::FailedReception;
+        if self.follows_gap {
+            let detail = format!("the slots just before {} had no report and were applied as FR", self.slot);
+            warnings.push(Warning::new(WarningCode::SkippedSlots, detail));
+        } else if is_unasked {
+            let commanded = scenario.sensor_id(self.commanded.into()).map_or("no sensor".into(), quote);
+            let detail = format!("{commanded} was commanded for this slot; the report was used all the same");
+            warnings.push(Warning::new(WarningCode::UncommandedSensor, detail));
+        }
+        if self.is_unexpected {
+            let detail = match observation {
+                Observation::State(_) => {
+                    "the model rules out a detection in that zone now; the sensor was believed"
+                }
+                _ => {
+                    "the model rules out a failed detection now; the belief is where that sensor can miss the vehicle"
+                }
+            };
+            warnings.push(Warning::new(WarningCode::UnexpectedObservation, detail));
+        }
+        warnings
+    }
+}

@@ -1,0 +1,111 @@
+//! The rules of slots: which report is new, which a retry, and what a gap becomes.
+
+use super::live::LiveTrack;
+use super::messages::{Kind, Report, Source, TrackState};
+use super::record::{Reading, Record};
+use super::window::RETRY_SLOTS;
+use crate::error::{Error, ErrorCode, Result};
+use crate::model::Observation;
+
+/// How far ahead of the next slot a report may be.
+const MAX_GAP: u64 = 1_000_000;
+/// Of a longer gap only this many last slots are worked out one by one and shown in the history.
+const RECORDED_GAP: u64 = 1000;
+/// Work past this, in the units of `Policy::work_per_slot`, leaves the threads that serve other tracks.
+const HEAVY_WORK: f64 = 2e6;
+
+impl LiveTrack {
+    /// Applies a report, or repeats the reply that it got. An error changes nothing.
+    pub fn report(&mut self, report: &Report, with_belief: bool) -> Result<TrackState> {
+        let (observation, named) = self.resolve(report)?;
+        let next = self.track.slot() + 1;
+        let slot = report.slot.unwrap_or(next);
+        if slot < next {
+            return self.first_reply(slot, observation, named, with_belief).ok_or_else(|| {
+                let detail = format!(
+                    "slot {slot} is past, and this is no repeat of a report in the last {RETRY_SLOTS} slots; send slot {next}"
+                );
+                self.refusal(ErrorCode::SlotConflict, detail)
+            });
+        }
+        let gap = slot - next;
+        if gap > MAX_GAP {
+            let detail = format!(
+                "slot {slot} is over the limit of {MAX_GAP} slots ahead; send slot {next}, or open a new track"
+            );
+            return Err(self.refusal(ErrorCode::Invalid, detail));
+        }
+        let commanded = if gap == 0 { self.track.action() } else { 0 };
+        let reading = Reading::new(observation, named.unwrap_or(commanded));
+        self.track.check(reading.reporter(), observation)?;
+        self.skip(gap);
+        self.advance(Source::Report, reading, commanded, gap > 0);
+        Ok(self.state(with_belief))
+    }
+
+    /// The observation in a report, and the action of the sensor that it names.
+    pub fn resolve(&self, report: &Report) -> Result<(Observation, Option<usize>)> {
+        let scenario = self.scenario();
+        let observation = match (report.kind, &report.zone) {
+            (Kind::State, Some(zone)) => {
+                Observation::State(scenario.zones.find(zone).map_err(|error| error.with_field("/zone"))?)
+            }
+            (Kind::State, None) => {
+                return Err(Error::at("/zone", "a state needs the zone where the vehicle was seen; add it"));
+            }
+            (_, Some(_)) => {
+                return Err(Error::at(
+                    "/zone",
+                    "only a state has a zone; remove it, or make the kind \"state\"",
+                ));
+            }
+            (Kind::FailedDetection, None) => Observation::FailedDetection,
+            (Kind::FailedReception, None) => Observation::FailedReception,
+        };
+        let named = report
+            .sensor
+            .as_ref()
+            .map(|id| scenario.action_of(id).map_err(|error| error.with_field("/sensor")));
+        Ok((observation, named.transpose()?))
+    }
+
+    /// The reply that a past slot got, if this is the same report after defaults.
+    pub fn first_reply(
+        &self,
+        slot: u64,
+        observation: Observation,
+        named: Option<usize>,
+        with_belief: bool,
+    ) -> Option<TrackState> {
+        let at = self.window.find_report(slot)?;
+        let record = &self.window.records()[at];
+        (record.reading == Reading::new(observation, named.unwrap_or(record.commanded.into())))
+            .then(|| self.reply(record, with_belief.then(|| self.window.belief_at(at, self.scenario()))))
+    }
+
+    pub fn refusal(&self, code: ErrorCode, detail: String) -> Error {
+        Error { expected_slot: Some(self.track.slot() + 1), ..Error::new(code, detail).with_field("/slot") }
+    }
+
+    /// Applies `slots` slots that nobody answered as failed receptions.
+    pub fn skip(&mut self, slots: u64) {
+        let is_heavy = slots as f64 * self.policy.policy.work_per_slot() > HEAVY_WORK;
+        let mut work = || {
+            if slots > RECORDED_GAP {
+                self.track.skip(slots - RECORDED_GAP);
+            }
+            for _ in 0..slots.min(RECORDED_GAP) {
+                self.advance(Source::Skipped, Reading::new(Observation::FailedReception, 0), 0, false);
+            }
+        };
+        if is_heavy { tokio::task::block_in_place(work) } else { work() }
+    }
+
+    /// Moves on one slot.
+    pub fn advance(&mut self, source: Source, reading: Reading, commanded: usize, follows_gap: bool) {
+        let expectation = self.track.step(reading.reporter(), reading.observation());
+        let mut record = Record::new(&self.track, self.policy_index(), source, reading, commanded);
+        (record.follows_gap, record.is_unexpected) = (follows_gap, !expectation.allowed);
+        self.window.push(record);
+    }
+}
