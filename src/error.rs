@@ -51,7 +51,7 @@ error_codes! {
 }
 
 /// A failure, with the place at fault and the cure.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema, thiserror::Error)]
 #[error("{}{detail}", field.as_ref().map(|field| format!("{field}: ")).unwrap_or_default())]
 #[non_exhaustive]
 pub struct Error {

@@ -1,16 +1,25 @@
 //! The remote sink of an AGV tracking testbed.
 
+mod catalog;
+mod cli;
 mod control;
 mod error;
 mod evaluate;
 mod formats;
+mod http;
+mod jobs;
 mod model;
 mod numeric;
 mod phrase;
 mod policy;
+mod service;
+mod sink;
 mod solve;
+mod store;
 mod track;
 
+#[doc(hidden)]
+pub use cli::main as run_command_line;
 pub use control::{Control, Progress};
 pub use error::{Error, ErrorCode, Result, Warning, WarningCode};
 pub use evaluate::{AverageCost, Basis};

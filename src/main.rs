@@ -1,1 +1,5 @@
-fn main() {}
+//! The `pulltrack` command.
+
+fn main() -> std::process::ExitCode {
+    pulltrack::run_command_line()
+}

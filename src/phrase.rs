@@ -54,3 +54,10 @@ pub fn number(value: f64) -> String {
 pub fn name_of(variant: &impl serde::Serialize) -> String {
     serde_json::to_value(variant).ok().and_then(|name| name.as_str().map(str::to_owned)).unwrap_or_default()
 }
+
+/// An id as one segment of a URL's path or of an MQTT topic: all but RFC 3986's unreserved characters encoded.
+pub fn percent_encoded(id: &str) -> String {
+    const ENCODED: &percent_encoding::AsciiSet =
+        &percent_encoding::NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+    percent_encoding::utf8_percent_encode(id, ENCODED).to_string()
+}

@@ -46,15 +46,9 @@ impl Track {
         Self { policy: Arc::clone(policy), slot, belief, estimate, action }
     }
 
-    /// A track whose estimate and command were given out already, perhaps under another policy.
-    pub(crate) fn resumed(
-        policy: &Arc<Policy>,
-        slot: u64,
-        belief: Vec<f64>,
-        estimate: Estimate,
-        action: usize,
-    ) -> Self {
-        Self { policy: Arc::clone(policy), slot, belief, estimate, action }
+    /// A track whose command was given out already, perhaps under another policy.
+    pub(crate) fn resumed(policy: &Arc<Policy>, slot: u64, belief: Vec<f64>, action: usize) -> Self {
+        Self { policy: Arc::clone(policy), slot, estimate: policy.scenario.estimate(&belief), belief, action }
     }
 
     /// The last slot observed.
@@ -134,7 +128,7 @@ impl Track {
                           choose a policy with the same, or open a new track";
             return Err(Error::at("/policy_id", detail));
         }
-        self.policy = Arc::clone(policy);
+        *self = Self::resumed(policy, self.slot, std::mem::take(&mut self.belief), self.action);
         Ok(())
     }
 }

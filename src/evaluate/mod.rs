@@ -1,5 +1,6 @@
 //! What a policy really costs.
 
+pub(crate) mod drive;
 mod measure;
 mod renewal;
 pub(crate) mod score;

@@ -21,6 +21,10 @@ pub struct DriveScore {
 }
 
 impl DriveScore {
+    pub fn activation_rate(&self) -> f64 {
+        self.commands as f64 / self.slots.max(1) as f64
+    }
+
     pub fn add(&mut self, scenario: &Scenario, true_zone: usize, estimate: usize, answered: usize) {
         self.slots += 1;
         self.commands += u64::from(answered != 0);

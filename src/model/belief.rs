@@ -33,6 +33,11 @@ impl Scenario {
         ahead
     }
 
+    /// `P w`: for each zone, the expected value of `w` after one move from it.
+    pub(crate) fn expected_after_move(&self, by_zone: &[f64]) -> Vec<f64> {
+        self.transition.iter().map(|row| sparse::dot(row, by_zone)).collect()
+    }
+
     /// The belief after `slots` slots of silence. Long silences take `log(slots)` matrix products.
     pub(crate) fn predict_many(&self, belief: &[f64], slots: u64) -> Vec<f64> {
         let zones = self.zone_count();

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::{Estimate, Scenario};
 pub(crate) use table::BeliefTable;
 
@@ -52,8 +52,13 @@ impl Policy {
 
     /// The command and the estimate for `belief` in `slot`.
     ///
-    /// Fails unless `belief` has one probability for each zone and they sum to 1.
-    pub fn decide(&self, belief: &[f64], slot: u64) -> Result<Decision> {
+    /// Fails unless `belief` has one probability for each zone and they sum to 1. Only a policy that
+    /// goes by the clock needs `slot`.
+    pub fn decide(&self, belief: &[f64], slot: Option<u64>) -> Result<Decision> {
+        if slot.is_none() && matches!(self.rule, Rule::RoundRobin | Rule::Periodic { .. }) {
+            return Err(Error::at("/slot", "this policy goes by the slot; give the slot of the belief"));
+        }
+        let slot = slot.unwrap_or(0);
         let belief = self.scenario.checked_belief(belief, "/belief")?;
         Ok(Decision { action: self.action(&belief, slot), estimate: self.scenario.estimate(&belief) })
     }

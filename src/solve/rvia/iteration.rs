@@ -6,7 +6,6 @@ use super::beliefs::BeliefSet;
 use crate::control::{Deadline, Progress};
 use crate::model::Scenario;
 use crate::numeric::dense::{Rows, dot, first_least, vectorised};
-use crate::numeric::sparse;
 use crate::numeric::tolerance::STALLED_RESIDUAL;
 
 /// The aperiodicity transform: `h` moves this share of the way to `Th`. The gain and the policy are
@@ -14,7 +13,11 @@ use crate::numeric::tolerance::STALLED_RESIDUAL;
 const STEP: f64 = 0.95;
 /// Where beliefs differ in their gain the residuals never meet; after so many iterations without a change
 /// in them, nothing more will happen.
-const STALLED_ITERATIONS: u32 = 1000;
+const STALLED_ITERATIONS: u32 = 100;
+/// An iteration that has not converged after so many steps is held up by a slow part of the chain. From
+/// then on each step is followed by cheap sweeps that keep its actions (modified policy iteration).
+const PLAIN_ITERATIONS: u64 = 50;
+const POLICY_SWEEPS: usize = 40;
 const BELIEFS_A_TASK: usize = 2048;
 
 pub struct Outcome {
@@ -49,19 +52,17 @@ pub fn run(scenario: &Scenario, set: &BeliefSet, tolerance: f64, deadline: Deadl
 
         let gain = residuals[0];
         let span = (high - gain).max(gain - low);
-        let rounding = 64.0 * f64::EPSILON * iterations as f64 * high.abs();
+        let rounding = 16.0 * f64::EPSILON * (POLICY_SWEEPS as u64 * iterations) as f64 * high.abs();
         stalled = if moved <= STALLED_RESIDUAL * tolerance + rounding { stalled + 1 } else { 0 };
         let has_converged = span <= tolerance || stalled >= STALLED_ITERATIONS;
         if has_converged || deadline.has_passed() {
-            let choose = |costs: &mut Vec<f64>, belief| {
-                mdp.action_values(belief, &values, &found, |action, value| costs[action] = value);
-                first_least(costs) as u16
-            };
-            let actions =
-                (0..count).into_par_iter().map_init(|| vec![0.0; scenario.sensors.len() + 1], choose);
-            return Outcome { actions: actions.collect(), gain, iterations, has_converged };
+            return Outcome { actions: mdp.greedy_actions(&values, &found), gain, iterations, has_converged };
         }
+        let actions = (iterations > PLAIN_ITERATIONS).then(|| mdp.greedy_actions(&values, &found));
         values.iter_mut().zip(&residuals).for_each(|(value, residual)| *value += STEP * (residual - gain));
+        if let Some(actions) = actions {
+            mdp.follow(&actions, &mut values, deadline);
+        }
         if iterations % 8 == 1 {
             let first_span: f64 = *first_span.get_or_insert(span);
             let fraction = ((first_span / span).ln() / (first_span / tolerance).ln()).max(0.0);
@@ -96,22 +97,52 @@ impl<'a> Mdp<'a> {
         let by_sensor = self.scenario.sensors.iter().map(|sensor| {
             let seen: Vec<f64> =
                 sensor.detection.iter().zip(values).map(|(p, h)| sensor.reliability * p * h).collect();
-            self.scenario.transition.iter().map(|row| sparse::dot(row, &seen)).collect::<Vec<f64>>()
+            self.scenario.expected_after_move(&seen)
         });
         Rows::collect(self.scenario.zone_count(), by_sensor)
     }
 
-    /// Shows `each` the value `α[a] + E[h(b')]` of every action.
+    /// `α[a] + E[h(b')]`.
     #[inline(always)]
-    fn action_values(&self, belief: usize, values: &[f64], found: &Rows, mut each: impl FnMut(usize, f64)) {
-        let sensors = &self.scenario.sensors;
-        let successors = &self.set.successors[belief * (sensors.len() + 1)..][..=sensors.len()];
-        let missed = &self.missed[belief * sensors.len()..][..sensors.len()];
-        let (row, unheard) = (self.set.beliefs.row(belief), values[successors[0] as usize]);
-        each(0, unheard);
-        for (at, sensor) in sensors.iter().enumerate() {
-            let heard = dot(row, found.row(at)) + missed[at] * values[successors[at + 1] as usize];
-            each(at + 1, sensor.cost + heard + (1.0 - sensor.reliability) * unheard);
+    fn action_value(&self, belief: usize, action: usize, values: &[f64], found: &Rows) -> f64 {
+        let sensors = self.scenario.sensors.len();
+        let after = |action: usize| values[self.set.successors[belief * (sensors + 1) + action] as usize];
+        let Some(sensor) = self.scenario.sensor(action) else { return after(0) };
+        let detected = dot(self.set.beliefs.row(belief), found.row(action - 1));
+        let missed = self.missed[belief * sensors + action - 1] * after(action);
+        sensor.cost + detected + missed + (1.0 - sensor.reliability) * after(0)
+    }
+
+    fn greedy_actions(&self, values: &[f64], found: &Rows) -> Vec<u16> {
+        let choose = |costs: &mut Vec<f64>, belief| {
+            costs.clear();
+            costs.extend(
+                (0..=self.scenario.sensors.len())
+                    .map(|action| self.action_value(belief, action, values, found)),
+            );
+            first_least(costs) as u16
+        };
+        (0..values.len()).into_par_iter().with_min_len(BELIEFS_A_TASK).map_init(Vec::new, choose).collect()
+    }
+
+    /// Iterates `values` with the actions held.
+    fn follow(&self, actions: &[u16], values: &mut Vec<f64>, deadline: Deadline) {
+        let mut next = values.clone();
+        for _ in (0..POLICY_SWEEPS).take_while(|_| !deadline.has_passed()) {
+            let (found, reference) = (self.detection_values(values), values[0]);
+            next.par_chunks_mut(BELIEFS_A_TASK).enumerate().for_each(|(task, next)| {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for (belief, next) in (task * BELIEFS_A_TASK..).zip(next) {
+                            let backed_up = self.distortion[belief]
+                                + self.action_value(belief, actions[belief].into(), values, &found);
+                            *next = values[belief] + STEP * (backed_up - values[belief]) - reference;
+                        }
+                    },
+                )
+            });
+            std::mem::swap(values, &mut next);
         }
     }
 
@@ -129,7 +160,9 @@ impl<'a> Mdp<'a> {
                 let (mut low, mut high, mut moved) = (f64::MAX, f64::MIN, 0.0f64);
                 for (belief, residual) in (first..).zip(residuals) {
                     let mut best = f64::MAX;
-                    self.action_values(belief, values, found, |_, value| best = best.min(value));
+                    for action in 0..=self.scenario.sensors.len() {
+                        best = best.min(self.action_value(belief, action, values, found));
+                    }
                     let next = self.distortion[belief] + best - values[belief];
                     (low, high, moved) = (low.min(next), high.max(next), moved.max((next - *residual).abs()));
                     *residual = next;

@@ -1,0 +1,2160 @@
+openapi: "3.1.0"
+info:
+  title: pulltrack
+  description: >-
+    Post a scenario, solve it, open a track with the policy, and post observations
+    to it.
+  license:
+    name: MIT
+    identifier: MIT
+  version: "0.1.0"
+paths:
+  /v1/scenarios:
+    get:
+      tags:
+      - scenarios
+      summary: List the scenarios, oldest first
+      operationId: list_scenarios
+      parameters:
+      - name: after
+        in: query
+        description: The id after which the page begins.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: The most items on the page; 100 by default.
+        required: false
+        schema:
+          type: integer
+          maximum: 1000
+          minimum: 1
+      responses:
+        "200":
+          description: A page
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Page_ScenarioSummary"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+    post:
+      tags:
+      - scenarios
+      summary: Check and keep a scenario
+      operationId: create_scenario
+      parameters:
+      - name: Idempotency-Key
+        in: header
+        description: >-
+          The same key with the same request gives the first answer again, for as long as
+          that is kept.
+        required: false
+        schema:
+          type: string
+          maxLength: 255
+          minLength: 1
+          pattern: ^[!-~]+$
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Scenario"
+          application/yaml:
+            schema:
+              $ref: "#/components/schemas/Scenario"
+        required: true
+      responses:
+        "201":
+          description: The scenario's id, with any warnings
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ScenarioSummary"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  "/v1/scenarios/{id}":
+    get:
+      tags:
+      - scenarios
+      summary: Get a scenario
+      operationId: get_scenario
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        "200":
+          description: The scenario
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ScenarioDetail"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+    delete:
+      tags:
+      - scenarios
+      summary: Delete a scenario that no policy and no unfinished job uses
+      operationId: delete_scenario
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        "204":
+          description: Deleted
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  /v1/jobs/solve:
+    post:
+      tags:
+      - jobs
+      summary: Solve a scenario, and measure what the policy costs
+      operationId: submit_solve
+      parameters:
+      - name: Idempotency-Key
+        in: header
+        description: >-
+          The same key with the same request gives the first answer again, for as long as
+          that is kept.
+        required: false
+        schema:
+          type: string
+          maxLength: 255
+          minLength: 1
+          pattern: ^[!-~]+$
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/SolveRequest"
+        required: true
+      responses:
+        "202":
+          description: The job, stored and queued
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Job"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  /v1/jobs:
+    get:
+      tags:
+      - jobs
+      summary: List the jobs, oldest first
+      operationId: list_jobs
+      parameters:
+      - name: after
+        in: query
+        description: The id after which the page begins.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: The most items on the page; 100 by default.
+        required: false
+        schema:
+          type: integer
+          maximum: 1000
+          minimum: 1
+      responses:
+        "200":
+          description: A page
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Page_Job"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  "/v1/jobs/{id}":
+    get:
+      tags:
+      - jobs
+      summary: Get a job, at once or when it ends
+      operationId: get_job
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      - name: wait
+        in: query
+        description: Seconds to wait for the job to end. More than 60 counts as 60.
+        required: false
+        schema:
+          type: number
+          format: double
+          minimum: 0
+      responses:
+        "200":
+          description: The job
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Job"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+    delete:
+      tags:
+      - jobs
+      summary: Delete a job that has ended; its policy stays
+      operationId: delete_job
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        "204":
+          description: Deleted
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  "/v1/jobs/{id}/cancel":
+    post:
+      tags:
+      - jobs
+      summary: Cancel a job; one that has ended stays as it is
+      operationId: cancel_job
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        "200":
+          description: The job
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Job"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  /v1/policies:
+    get:
+      tags:
+      - policies
+      summary: List the policies, oldest first
+      operationId: list_policies
+      parameters:
+      - name: after
+        in: query
+        description: The id after which the page begins.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: The most items on the page; 100 by default.
+        required: false
+        schema:
+          type: integer
+          maximum: 1000
+          minimum: 1
+      responses:
+        "200":
+          description: A page
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Page_PolicySummary"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  "/v1/policies/{id}":
+    get:
+      tags:
+      - policies
+      summary: Get what was measured of a policy
+      operationId: get_policy
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        "200":
+          description: The policy
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/PolicySummary"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+    delete:
+      tags:
+      - policies
+      summary: Delete a policy that no track and no unfinished job uses
+      operationId: delete_policy
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        "204":
+          description: Deleted
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  "/v1/policies/{id}/decide":
+    post:
+      tags:
+      - policies
+      summary: Ask a policy about one belief, without a track
+      operationId: decide
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/DecideRequest"
+        required: true
+      responses:
+        "200":
+          description: The command and the estimate
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Decision"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  /v1/tracks:
+    get:
+      tags:
+      - tracks
+      summary: List the tracks by id
+      operationId: list_tracks
+      parameters:
+      - name: after
+        in: query
+        description: The id after which the page begins.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: The most items on the page; 100 by default.
+        required: false
+        schema:
+          type: integer
+          maximum: 1000
+          minimum: 1
+      responses:
+        "200":
+          description: A page
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Page_TrackState"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  "/v1/tracks/{track}":
+    get:
+      tags:
+      - tracks
+      summary: Get a track's state, with its belief
+      operationId: get_track
+      parameters:
+      - name: track
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: agv-7
+      responses:
+        "200":
+          description: The state
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/TrackState"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+    put:
+      tags:
+      - tracks
+      summary: Open a track
+      operationId: open_track
+      parameters:
+      - name: track
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: agv-7
+      - name: belief
+        in: query
+        description: Whether the reply has the belief.
+        required: false
+        schema:
+          type: boolean
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Opening"
+        required: true
+      responses:
+        "200":
+          description: The same request came before; the state as it is now
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/TrackState"
+        "201":
+          description: The state at slot 0
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/TrackState"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+    delete:
+      tags:
+      - tracks
+      summary: Delete a track and its history
+      operationId: delete_track
+      parameters:
+      - name: track
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: agv-7
+      responses:
+        "204":
+          description: Deleted
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+    patch:
+      tags:
+      - tracks
+      summary: Put another policy on a track
+      description: >-
+        The belief and the command already issued stay. The track takes the model of
+        the policy's scenario.
+      operationId: change_policy
+      parameters:
+      - name: track
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: agv-7
+      - name: belief
+        in: query
+        description: Whether the reply has the belief.
+        required: false
+        schema:
+          type: boolean
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/PolicyChange"
+        required: true
+      responses:
+        "200":
+          description: The state
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/TrackState"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  "/v1/tracks/{track}/history":
+    get:
+      tags:
+      - tracks
+      summary: Get a track's past slots, oldest first
+      operationId: get_history
+      parameters:
+      - name: track
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: agv-7
+      - name: after
+        in: query
+        description: The slot after which the page begins.
+        required: false
+        schema:
+          type: integer
+          format: int64
+          minimum: 0
+      - name: limit
+        in: query
+        description: The most slots on the page; by default 1,000 as JSON and 100,000 as CSV.
+        required: false
+        schema:
+          type: integer
+          maximum: 100000
+          minimum: 1
+      - name: format
+        in: query
+        description: By default CSV if `Accept` names `text/csv`, else JSON.
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - csv
+      responses:
+        "200":
+          description: A page. As CSV, a `Link` header names the next
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Page_PastSlot"
+            text/csv:
+              schema:
+                type: string
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  "/v1/tracks/{track}/observations":
+    post:
+      tags:
+      - observations
+      summary: Report one slot, and get the estimate and the next command
+      description: The same report again gets its first reply. Slots that are skipped count as FR.
+      operationId: observe
+      parameters:
+      - name: track
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: agv-7
+      - name: belief
+        in: query
+        description: Whether the reply has the belief.
+        required: false
+        schema:
+          type: boolean
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Observation"
+        required: true
+      responses:
+        "200":
+          description: The new state
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/TrackState"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  /v1/observations:
+    post:
+      tags:
+      - observations
+      summary: Report slots of many tracks at once
+      operationId: observe_batch
+      parameters:
+      - name: belief
+        in: query
+        description: Whether the reply has the belief.
+        required: false
+        schema:
+          type: boolean
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Batch"
+        required: true
+      responses:
+        "200":
+          description: A state or an error for each observation
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/BatchResults"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  /healthz:
+    get:
+      tags:
+      - operations
+      summary: Whether the process answers
+      operationId: healthz
+      responses:
+        "200":
+          description: It does
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Health"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  /readyz:
+    get:
+      tags:
+      - operations
+      summary: Whether observations can be taken
+      operationId: readyz
+      responses:
+        "200":
+          description: They can
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Health"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+components:
+  schemas:
+    AverageCost:
+      type: object
+      description: A long-run average cost a slot, as measured.
+      required:
+      - value
+      - margin
+      - basis
+      properties:
+        value:
+          type: number
+          format: double
+          description: The measured cost.
+        margin:
+          type: number
+          format: double
+          description: How far the true cost may be from `value`.
+        basis:
+          $ref: "#/components/schemas/Basis"
+          description: How it was measured.
+    Basis:
+      type: string
+      description: How a cost was measured.
+      enum:
+      - exact
+      - simulation
+    Batch:
+      type: object
+      required:
+      - observations
+      properties:
+        observations:
+          type: array
+          items: {}
+          description: >-
+            Each is an observation with a `track`. One that is wrong gets its own error,
+            and the rest go on.
+      additionalProperties: false
+      examples:
+      - observations:
+        - track: agv-7
+          slot: 1
+          kind: state
+          zone: dock
+    BatchResult:
+      oneOf:
+      - $ref: "#/components/schemas/TrackState"
+      - type: object
+        required:
+        - error
+        properties:
+          error:
+            $ref: "#/components/schemas/Problem"
+    BatchResults:
+      type: object
+      required:
+      - results
+      properties:
+        results:
+          type: array
+          items:
+            $ref: "#/components/schemas/BatchResult"
+          description: In the order of the observations.
+    Command:
+      type: object
+      description: Which sensor is to report in `slot`.
+      required:
+      - slot
+      - action
+      properties:
+        slot:
+          type: integer
+          format: int64
+          minimum: 0
+        action:
+          type: integer
+          description: 0 is idle, and m the m-th sensor.
+          minimum: 0
+        sensor:
+          type:
+          - string
+          - "null"
+          description: Null when idle.
+    DecideRequest:
+      type: object
+      required:
+      - belief
+      properties:
+        belief:
+          type: array
+          items:
+            type: number
+            format: double
+          description: A probability for each zone, in order.
+        slot:
+          type:
+          - integer
+          - "null"
+          format: int64
+          description: The slot of the belief. Only `round_robin` and `periodic` need it.
+          minimum: 0
+      additionalProperties: false
+      examples:
+      - belief:
+        - 0.2
+        - 0.3
+        - 0.5
+    Decision:
+      type: object
+      required:
+      - command
+      - estimate
+      properties:
+        command:
+          $ref: "#/components/schemas/Command"
+        estimate:
+          $ref: "#/components/schemas/Estimate"
+    Details:
+      type: object
+      description: The figures that only some methods have.
+      properties:
+        depth:
+          type:
+          - integer
+          - "null"
+          format: int32
+          description: "rvia: the truncation depth."
+          minimum: 0
+        beliefs:
+          type:
+          - integer
+          - "null"
+          description: "rvia: the size of the truncated belief set."
+          minimum: 0
+        iterations:
+          type:
+          - integer
+          - "null"
+          format: int64
+          description: "rvia: the iterations run."
+          minimum: 0
+        model_cost:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "rvia: the truncated model's own cost ρ, which is not the cost of its policy."
+    Detection:
+      oneOf:
+      - type: object
+        description: In the order of `zones`.
+        required:
+        - list
+        properties:
+          list:
+            type: array
+            items:
+              type: number
+              format: double
+            description: In the order of `zones`.
+      - type: object
+        description: "`{zone: probability}`; what is absent is 0."
+        required:
+        - by_zone
+        properties:
+          by_zone:
+            type: object
+            description: "`{zone: probability}`; what is absent is 0."
+            additionalProperties:
+              type: number
+              format: double
+            propertyNames:
+              type: string
+      - type: object
+        description: peak · exp(−xi · the index distance from `zone`).
+        required:
+        - index_decay
+        properties:
+          index_decay:
+            type: object
+            description: peak · exp(−xi · the index distance from `zone`).
+            required:
+            - zone
+            - peak
+            - xi
+            properties:
+              zone:
+                $ref: "#/components/schemas/Id"
+              peak:
+                type: number
+                format: double
+              xi:
+                type: number
+                format: double
+      - type: object
+        description: peak · exp(−(distance / radius)²).
+        required:
+        - radial
+        properties:
+          radial:
+            type: object
+            description: peak · exp(−(distance / radius)²).
+            required:
+            - peak
+            - radius
+            properties:
+              peak:
+                type: number
+                format: double
+              radius:
+                type: number
+                format: double
+      description: The chance that a sensor sees the vehicle, in each zone.
+    Distortion:
+      oneOf:
+      - type: string
+        description: 1 for any wrong zone.
+        enum:
+        - indicator
+      - type: string
+        description: The distance between the zones' indices.
+        enum:
+        - absolute
+      - type: string
+        description: That distance, squared.
+        enum:
+        - squared
+      - type: string
+        description: The distance between the zones' coordinates.
+        enum:
+        - euclidean
+      - type: object
+        description: Row = true zone, column = estimate.
+        required:
+        - matrix
+        properties:
+          matrix:
+            type: array
+            items:
+              type: array
+              items:
+                type: number
+                format: double
+            description: Row = true zone, column = estimate.
+      - type: object
+        description: "`inside` for an error while the vehicle is in one of `zones`, else `outside`."
+        required:
+        - critical_region
+        properties:
+          critical_region:
+            type: object
+            description: "`inside` for an error while the vehicle is in one of `zones`, else `outside`."
+            required:
+            - zones
+            - inside
+            - outside
+            properties:
+              zones:
+                type: array
+                items:
+                  $ref: "#/components/schemas/Id"
+              inside:
+                type: number
+                format: double
+              outside:
+                type: number
+                format: double
+      description: What it costs to estimate one zone when the vehicle is in another.
+    Error:
+      type: object
+      description: A failure, with the place at fault and the cure.
+      required:
+      - code
+      - detail
+      properties:
+        code:
+          $ref: "#/components/schemas/ErrorCode"
+          description: The kind of failure.
+        detail:
+          type: string
+          description: What is wrong and how to mend it.
+        field:
+          type:
+          - string
+          - "null"
+          description: A JSON pointer to the value at fault.
+        expected_slot:
+          type:
+          - integer
+          - "null"
+          format: int64
+          description: The slot that the track would take next.
+          minimum: 0
+    ErrorCode:
+      type: string
+      description: The stable name of a kind of failure.
+      enum:
+      - malformed
+      - unauthorized
+      - forbidden
+      - not_found
+      - method_not_allowed
+      - request_timeout
+      - conflict
+      - in_use
+      - slot_conflict
+      - slot_not_open
+      - slot_closed
+      - cancelled
+      - body_too_large
+      - invalid
+      - too_large
+      - limit_reached
+      - internal
+      - io
+      - unavailable
+      - storage_full
+    Estimate:
+      type: object
+      description: The minimum-distortion estimate.
+      required:
+      - zone
+      - probability
+      - expected_distortion
+      properties:
+        zone:
+          type: string
+        probability:
+          type: number
+          format: double
+          description: The belief in that zone.
+        expected_distortion:
+          type: number
+          format: double
+    Health:
+      type: object
+      required:
+      - status
+      - version
+      properties:
+        status:
+          type: string
+          example: ok
+        version:
+          type: string
+    Id:
+      type:
+      - string
+      - number
+      description: Text. A number in its place is that id as text, never an index.
+    Job:
+      type: object
+      required:
+      - id
+      - kind
+      - status
+      - progress
+      - request
+      - created_at
+      properties:
+        id:
+          type: string
+        kind:
+          $ref: "#/components/schemas/JobKind"
+        status:
+          $ref: "#/components/schemas/JobStatus"
+        progress:
+          $ref: "#/components/schemas/Progress"
+        result:
+          oneOf:
+          - $ref: "#/components/schemas/JobResult"
+            description: Set when the job has succeeded.
+          - type: "null"
+        error:
+          oneOf:
+          - $ref: "#/components/schemas/Error"
+            description: Set when the job has failed.
+          - type: "null"
+        request:
+          $ref: "#/components/schemas/JobRequest"
+        created_at:
+          type: string
+          format: date-time
+        ended_at:
+          type:
+          - string
+          - "null"
+          format: date-time
+    JobKind:
+      type: string
+      enum:
+      - solve
+    JobRequest:
+      oneOf:
+      - $ref: "#/components/schemas/SolveRequest"
+    JobResult:
+      oneOf:
+      - $ref: "#/components/schemas/SolveResult"
+    JobStatus:
+      type: string
+      enum:
+      - queued
+      - running
+      - succeeded
+      - failed
+      - cancelled
+    Kind:
+      type: string
+      description: The kind of an observation. Any case is taken.
+      enum:
+      - state
+      - FD
+      - FR
+    Method:
+      type: string
+      description: A way to make a policy.
+      enum:
+      - rvia
+      - cost_aware
+      - cost_agnostic
+      - idle
+    Observation:
+      type: object
+      description: One slot's observation.
+      required:
+      - kind
+      properties:
+        slot:
+          type:
+          - integer
+          - "null"
+          format: int64
+          description: By default the next, but then a retry cannot be told from a new report.
+          minimum: 0
+        kind:
+          $ref: "#/components/schemas/Kind"
+        zone:
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+            description: Where the vehicle was seen; with `state` only.
+          - type: "null"
+        sensor:
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+            description: By default the sensor that was commanded.
+          - type: "null"
+      additionalProperties: false
+      examples:
+      - slot: 1
+        kind: FD
+        sensor: cam-1
+    Observed:
+      type: object
+      description: An observation as the sink applied it.
+      required:
+      - kind
+      - source
+      properties:
+        kind:
+          $ref: "#/components/schemas/Kind"
+        zone:
+          type:
+          - string
+          - "null"
+        sensor:
+          type:
+          - string
+          - "null"
+          description: The sensor that it counts for.
+        commanded:
+          type:
+          - string
+          - "null"
+          description: The sensor that was commanded; null after an idle command.
+        source:
+          $ref: "#/components/schemas/Source"
+    Opening:
+      type: object
+      description: Opens a track. Its belief starts stationary unless a zone or a belief is given.
+      required:
+      - policy_id
+      properties:
+        policy_id:
+          type: string
+        initial_zone:
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+          - type: "null"
+        initial_belief:
+          type:
+          - array
+          - "null"
+          items:
+            type: number
+            format: double
+          description: A probability for each zone, in order.
+        clocked:
+          type:
+          - boolean
+          - "null"
+          description: Whether the sink keeps the slot clock, so that silence becomes FR.
+        slot_seconds:
+          type:
+          - number
+          - "null"
+          format: double
+          description: The length of a clocked track's slot; by default the scenario's.
+      additionalProperties: false
+      examples:
+      - policy_id: 0194a5f0-9d42-7e10-8b77-5c1e0a9f3d26
+        initial_zone: dock
+    Page_Job:
+      type: object
+      required:
+      - items
+      properties:
+        items:
+          type: array
+          items:
+            type: object
+            required:
+            - id
+            - kind
+            - status
+            - progress
+            - request
+            - created_at
+            properties:
+              id:
+                type: string
+              kind:
+                $ref: "#/components/schemas/JobKind"
+              status:
+                $ref: "#/components/schemas/JobStatus"
+              progress:
+                $ref: "#/components/schemas/Progress"
+              result:
+                oneOf:
+                - $ref: "#/components/schemas/JobResult"
+                  description: Set when the job has succeeded.
+                - type: "null"
+              error:
+                oneOf:
+                - $ref: "#/components/schemas/Error"
+                  description: Set when the job has failed.
+                - type: "null"
+              request:
+                $ref: "#/components/schemas/JobRequest"
+              created_at:
+                type: string
+                format: date-time
+              ended_at:
+                type:
+                - string
+                - "null"
+                format: date-time
+        next:
+          type:
+          - string
+          - "null"
+          description: The path and query of the next page; null on the last.
+    Page_PastSlot:
+      type: object
+      required:
+      - items
+      properties:
+        items:
+          type: array
+          items:
+            allOf:
+            - $ref: "#/components/schemas/Observed"
+            - type: object
+              required:
+              - slot
+              - at
+              - policy_id
+              - estimate
+              - command
+              - warnings
+              properties:
+                slot:
+                  type: integer
+                  format: int64
+                  minimum: 0
+                at:
+                  type: string
+                  format: date-time
+                  description: When the sink applied it.
+                policy_id:
+                  type: string
+                estimate:
+                  $ref: "#/components/schemas/Estimate"
+                command:
+                  $ref: "#/components/schemas/Command"
+                warnings:
+                  type: array
+                  items:
+                    $ref: "#/components/schemas/Warning"
+            description: One slot of a track's history.
+        next:
+          type:
+          - string
+          - "null"
+          description: The path and query of the next page; null on the last.
+    Page_PolicySummary:
+      type: object
+      required:
+      - items
+      properties:
+        items:
+          type: array
+          items:
+            allOf:
+            - $ref: "#/components/schemas/SolveReport"
+            - type: object
+              required:
+              - id
+              - scenario_id
+              - created_at
+              properties:
+                id:
+                  type: string
+                scenario_id:
+                  type: string
+                created_at:
+                  type: string
+                  format: date-time
+        next:
+          type:
+          - string
+          - "null"
+          description: The path and query of the next page; null on the last.
+    Page_ScenarioSummary:
+      type: object
+      required:
+      - items
+      properties:
+        items:
+          type: array
+          items:
+            type: object
+            required:
+            - id
+            - name
+            - zone_count
+            - sensor_count
+            - created_at
+            - warnings
+            properties:
+              id:
+                type: string
+              name:
+                type: string
+              zone_count:
+                type: integer
+                minimum: 0
+              sensor_count:
+                type: integer
+                minimum: 0
+              created_at:
+                type: string
+                format: date-time
+              warnings:
+                type: array
+                items:
+                  $ref: "#/components/schemas/Warning"
+        next:
+          type:
+          - string
+          - "null"
+          description: The path and query of the next page; null on the last.
+    Page_TrackState:
+      type: object
+      required:
+      - items
+      properties:
+        items:
+          type: array
+          items:
+            type: object
+            description: A track after one of its slots.
+            required:
+            - track
+            - policy_id
+            - slot
+            - estimate
+            - command
+            - warnings
+            properties:
+              track:
+                type: string
+              policy_id:
+                type: string
+              slot:
+                type: integer
+                format: int64
+                minimum: 0
+              observation:
+                oneOf:
+                - $ref: "#/components/schemas/Observed"
+                  description: What this slot brought; null at slot 0.
+                - type: "null"
+              estimate:
+                $ref: "#/components/schemas/Estimate"
+              command:
+                $ref: "#/components/schemas/Command"
+              warnings:
+                type: array
+                items:
+                  $ref: "#/components/schemas/Warning"
+              belief:
+                type:
+                - array
+                - "null"
+                items:
+                  type: number
+                  format: double
+                description: A probability for each zone, in order.
+            examples:
+            - track: agv-7
+              policy_id: 0194a5f0-9d42-7e10-8b77-5c1e0a9f3d26
+              slot: 1
+              observation:
+                kind: FD
+                zone: null
+                sensor: cam-1
+                commanded: cam-1
+                source: report
+              estimate:
+                zone: aisle
+                probability: 0.6
+                expected_distortion: 0.4
+              command:
+                slot: 2
+                action: 1
+                sensor: cam-1
+              warnings: []
+        next:
+          type:
+          - string
+          - "null"
+          description: The path and query of the next page; null on the last.
+    PastSlot:
+      allOf:
+      - $ref: "#/components/schemas/Observed"
+      - type: object
+        required:
+        - slot
+        - at
+        - policy_id
+        - estimate
+        - command
+        - warnings
+        properties:
+          slot:
+            type: integer
+            format: int64
+            minimum: 0
+          at:
+            type: string
+            format: date-time
+            description: When the sink applied it.
+          policy_id:
+            type: string
+          estimate:
+            $ref: "#/components/schemas/Estimate"
+          command:
+            $ref: "#/components/schemas/Command"
+          warnings:
+            type: array
+            items:
+              $ref: "#/components/schemas/Warning"
+      description: One slot of a track's history.
+    PlacedZone:
+      type: object
+      description: A zone with coordinates, in metres.
+      required:
+      - id
+      properties:
+        id:
+          $ref: "#/components/schemas/Id"
+        x:
+          type:
+          - number
+          - "null"
+          format: double
+        "y":
+          type:
+          - number
+          - "null"
+          format: double
+      additionalProperties: false
+    PolicyChange:
+      type: object
+      required:
+      - policy_id
+      properties:
+        policy_id:
+          type: string
+          description: A policy of any scenario with the same zones and sensors, in the same order.
+      additionalProperties: false
+    PolicySummary:
+      allOf:
+      - $ref: "#/components/schemas/SolveReport"
+      - type: object
+        required:
+        - id
+        - scenario_id
+        - created_at
+        properties:
+          id:
+            type: string
+          scenario_id:
+            type: string
+          created_at:
+            type: string
+            format: date-time
+    Problem:
+      allOf:
+      - $ref: "#/components/schemas/Error"
+      - type: object
+        required:
+        - type
+        - title
+        - status
+        properties:
+          type:
+            type: string
+          title:
+            type: string
+          status:
+            type: integer
+            format: int32
+            minimum: 0
+      description: "An error: a stable `code`, a `detail` that says how to mend it, and the `field` at fault."
+      examples:
+      - type: urn:pulltrack:error:invalid
+        title: A value is wrong
+        status: 422
+        code: invalid
+        detail: 80 is not a probability; if it is a percentage, write 0.8
+        field: /sensors/0/reliability
+    Progress:
+      type: object
+      description: How far a piece of work has come.
+      required:
+      - fraction
+      - stage
+      properties:
+        fraction:
+          type: number
+          format: double
+          description: From 0 to 1.
+        stage:
+          type: string
+          description: What is being done.
+        average_cost:
+          type:
+          - number
+          - "null"
+          format: double
+          description: The cost of the best policy so far.
+        lower_bound:
+          type:
+          - number
+          - "null"
+          format: double
+          description: The best proved bound so far.
+        gap:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "`1 − lower_bound / average_cost`."
+    Scenario:
+      type: object
+      description: "A floor: its zones, how the vehicle moves, its sensors, and what an error costs."
+      required:
+      - zones
+      - transition
+      - sensors
+      - distortion
+      properties:
+        name:
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+          - type: "null"
+        slot_seconds:
+          type:
+          - number
+          - "null"
+          format: double
+          description: How long one step of `transition` is.
+        zones:
+          type: array
+          items:
+            $ref: "#/components/schemas/Zone"
+        transition:
+          $ref: "#/components/schemas/Transition"
+        sensors:
+          type: array
+          items:
+            $ref: "#/components/schemas/Sensor"
+        distortion:
+          $ref: "#/components/schemas/Distortion"
+      additionalProperties: false
+      examples:
+      - name: dock-area
+        zones:
+        - dock
+        - aisle
+        - charger
+        transition:
+          matrix:
+          - - 0.7
+            - 0.3
+            - 0
+          - - 0.15
+            - 0.7
+            - 0.15
+          - - 0
+            - 0.3
+            - 0.7
+        sensors:
+        - id: cam-1
+          reliability: 0.8
+          cost: 0.1
+          detection:
+            list:
+            - 0.8
+            - 0.3
+            - 0.1
+        distortion: absolute
+    ScenarioDetail:
+      allOf:
+      - $ref: "#/components/schemas/ScenarioSummary"
+      - type: object
+        required:
+        - scenario
+        - detection
+        - stationary_belief
+        properties:
+          scenario:
+            $ref: "#/components/schemas/Scenario"
+            description: The scenario as it was posted; it can be posted again.
+          detection:
+            type: array
+            items:
+              type: array
+              items:
+                type: number
+                format: double
+            description: For each sensor, its chance of a detection in each zone.
+          stationary_belief:
+            type: array
+            items:
+              type: number
+              format: double
+    ScenarioSummary:
+      type: object
+      required:
+      - id
+      - name
+      - zone_count
+      - sensor_count
+      - created_at
+      - warnings
+      properties:
+        id:
+          type: string
+        name:
+          type: string
+        zone_count:
+          type: integer
+          minimum: 0
+        sensor_count:
+          type: integer
+          minimum: 0
+        created_at:
+          type: string
+          format: date-time
+        warnings:
+          type: array
+          items:
+            $ref: "#/components/schemas/Warning"
+    Sensor:
+      type: object
+      description: A fixed sensor and its uplink.
+      required:
+      - id
+      - reliability
+      - cost
+      - detection
+      properties:
+        id:
+          $ref: "#/components/schemas/Id"
+        x:
+          type:
+          - number
+          - "null"
+          format: double
+        "y":
+          type:
+          - number
+          - "null"
+          format: double
+        reliability:
+          type: number
+          format: double
+          description: The chance that a report arrives.
+          maximum: 1
+          minimum: 0
+        cost:
+          type: number
+          format: double
+          description: The cost of one command, in the units of the distortion.
+          minimum: 0
+        detection:
+          $ref: "#/components/schemas/Detection"
+      additionalProperties: false
+    SolveOptions:
+      type: object
+      description: >-
+        The options of a solve. One that is not given has its default; one that the
+        method does not take is refused.
+      properties:
+        time_limit_seconds:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "Every method: the time for solving and measuring (default 60)"
+        depth:
+          type:
+          - integer
+          - "null"
+          format: int32
+          description: "rvia: the truncation depth K (default: the deepest up to 7 with at most 100,000 beliefs)"
+          minimum: 0
+        tolerance:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "rvia: stop when the values change by no more than this (default 1e-6)"
+        merge_tolerance:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "rvia: beliefs this close in ℓ2 are one (default 1e-6)"
+      additionalProperties: false
+    SolveReport:
+      type: object
+      description: The figures of one solve.
+      required:
+      - method
+      - stop_reason
+      - seconds
+      - average_cost
+      - distortion
+      - activation_rate
+      - details
+      - warnings
+      properties:
+        method:
+          $ref: "#/components/schemas/Method"
+          description: The method that made the policy.
+        stop_reason:
+          $ref: "#/components/schemas/StopReason"
+          description: Why the solve ended.
+        seconds:
+          type: number
+          format: double
+          description: The solver's time, without measuring the policy.
+        average_cost:
+          $ref: "#/components/schemas/AverageCost"
+          description: The long-run cost a slot of the policy as it runs.
+        distortion:
+          type: number
+          format: double
+          description: The part of that cost that is distortion.
+        activation_rate:
+          type: number
+          format: double
+          description: The share of slots with a command.
+        lower_bound:
+          type:
+          - number
+          - "null"
+          format: double
+          description: A proved bound on the optimal average cost, where the method gives one.
+        gap:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "`1 − lower_bound / (value + margin)`."
+        details:
+          $ref: "#/components/schemas/Details"
+          description: The method's own figures.
+        warnings:
+          type: array
+          items:
+            $ref: "#/components/schemas/Warning"
+          description: What the scenario breaks, and where the policy falls short.
+    SolveRequest:
+      type: object
+      required:
+      - scenario_id
+      properties:
+        scenario_id:
+          type: string
+        method:
+          oneOf:
+          - $ref: "#/components/schemas/Method"
+          - type: "null"
+        options:
+          oneOf:
+          - $ref: "#/components/schemas/SolveOptions"
+          - type: "null"
+      additionalProperties: false
+      examples:
+      - scenario_id: 0194a5f0-7c1e-7b52-9c3a-2f6d8e4b1a07
+        method: rvia
+        options:
+          depth: 5
+    SolveResult:
+      allOf:
+      - $ref: "#/components/schemas/SolveReport"
+      - type: object
+        required:
+        - policy_id
+        properties:
+          policy_id:
+            type: string
+    Source:
+      type: string
+      description: Where a slot's observation came from. The store names a variant by its position.
+      enum:
+      - report
+      - clock
+      - skipped
+    StopReason:
+      type: string
+      description: Why a solve ended. A limit gives the best policy so far.
+      enum:
+      - converged
+      - gap
+      - horizon
+      - time_limit
+      - memory_limit
+    TrackState:
+      type: object
+      description: A track after one of its slots.
+      required:
+      - track
+      - policy_id
+      - slot
+      - estimate
+      - command
+      - warnings
+      properties:
+        track:
+          type: string
+        policy_id:
+          type: string
+        slot:
+          type: integer
+          format: int64
+          minimum: 0
+        observation:
+          oneOf:
+          - $ref: "#/components/schemas/Observed"
+            description: What this slot brought; null at slot 0.
+          - type: "null"
+        estimate:
+          $ref: "#/components/schemas/Estimate"
+        command:
+          $ref: "#/components/schemas/Command"
+        warnings:
+          type: array
+          items:
+            $ref: "#/components/schemas/Warning"
+        belief:
+          type:
+          - array
+          - "null"
+          items:
+            type: number
+            format: double
+          description: A probability for each zone, in order.
+      examples:
+      - track: agv-7
+        policy_id: 0194a5f0-9d42-7e10-8b77-5c1e0a9f3d26
+        slot: 1
+        observation:
+          kind: FD
+          zone: null
+          sensor: cam-1
+          commanded: cam-1
+          source: report
+        estimate:
+          zone: aisle
+          probability: 0.6
+          expected_distortion: 0.4
+        command:
+          slot: 2
+          action: 1
+          sensor: cam-1
+        warnings: []
+    Transition:
+      oneOf:
+      - type: object
+        description: Row = from, column = to.
+        required:
+        - matrix
+        properties:
+          matrix:
+            type: array
+            items:
+              type: array
+              items:
+                type: number
+                format: double
+            description: Row = from, column = to.
+      - type: object
+        description: "`{from: {to: probability}}`; what is absent is 0."
+        required:
+        - by_zone
+        properties:
+          by_zone:
+            type: object
+            description: "`{from: {to: probability}}`; what is absent is 0."
+            additionalProperties:
+              type: object
+              additionalProperties:
+                type: number
+                format: double
+              propertyNames:
+                type: string
+            propertyNames:
+              type: string
+      - type: object
+        description: >-
+          Stays with probability `stay`, else moves to zone j with a weight of exp(−beta
+          · |i − j|).
+        required:
+        - index_decay
+        properties:
+          index_decay:
+            type: object
+            description: >-
+              Stays with probability `stay`, else moves to zone j with a weight of exp(−beta
+              · |i − j|).
+            required:
+            - stay
+            - beta
+            properties:
+              stay:
+                type: number
+                format: double
+              beta:
+                type: number
+                format: double
+      description: How the vehicle moves in one slot.
+    Warning:
+      type: object
+      description: Something that a user should know, though the work went on.
+      required:
+      - code
+      - detail
+      properties:
+        code:
+          $ref: "#/components/schemas/WarningCode"
+          description: The kind of warning.
+        detail:
+          type: string
+          description: What was found, and what follows from it.
+    WarningCode:
+      type: string
+      description: The stable name of a kind of warning.
+      enum:
+      - renormalised
+      - reducible_chain
+      - periodic_chain
+      - blind_zones
+      - useless_sensor
+      - no_sensors
+      - worse_than_idle
+      - worse_than_simple
+      - limit_reached
+      - skipped_slots
+      - uncommanded_sensor
+      - unexpected_observation
+    Zone:
+      oneOf:
+      - $ref: "#/components/schemas/Id"
+      - $ref: "#/components/schemas/PlacedZone"
+      description: "A zone: its id alone, or with its place."

@@ -1,0 +1,111 @@
+//! `pulltrack demo`: the service, a built-in warehouse, and simulated gateways that post to it.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use clap::Parser;
+use serde_json::{Value, json};
+
+use super::gateway::client::Client;
+use super::gateway::stepped::Player;
+use super::output::{Output, percent};
+use super::serve::{self, Server};
+use crate::error::{Error, Result};
+use crate::evaluate::drive::Drive;
+use crate::evaluate::world::World;
+use crate::model::Scenario;
+use crate::numeric::random::{Purpose, Random};
+use crate::sink::messages::Opening;
+use crate::solve::Method;
+
+const WAREHOUSE: &str = include_str!("../../examples/warehouse.yaml");
+/// The same drive is tracked once by each of these, on a track named after it.
+const METHODS: [Method; 3] = [Method::Rvia, Method::CostAware, Method::CostAgnostic];
+const SOLVE_SECONDS: f64 = 2.0;
+const SLOT: Duration = Duration::from_millis(200);
+const SLOTS_A_LINE: u64 = 5;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The address and port to listen on [default: 127.0.0.1:8080, or any free port if that is taken]
+    #[arg(long, env = "PULLTRACK_LISTEN", value_name = "ADDR")]
+    listen: Option<String>,
+    /// Stop after this many slots [default: at Ctrl-C]
+    #[arg(long, value_name = "N")]
+    slots: Option<u64>,
+}
+
+pub async fn run(arguments: Arguments, output: Output) -> Result<()> {
+    let stop = super::told_to_stop();
+    let is_free = |address| std::net::TcpListener::bind(address).is_ok();
+    let default = if is_free(serve::DEFAULT_ADDRESS) { serve::DEFAULT_ADDRESS } else { "127.0.0.1:0" };
+    let settings = serve::Arguments::try_parse_from(["demo", "--log=warn"])
+        .map_err(|cause| Error::invalid(cause.to_string()))?;
+    let server = Server::start(settings.for_demo(arguments.listen.unwrap_or(default.into())), output).await?;
+    let url = server.url.clone();
+    output.print(&json!({ "url": url }), |_| {
+        format!("pulltrack is listening on {url} (the API is at {url}/docs). Ctrl-C ends it.")
+    });
+    let client = Client::new(&url, None, Duration::ZERO)?;
+    let tour = tour(client, arguments.slots.unwrap_or(u64::MAX), output);
+    server
+        .run_until(async {
+            tokio::select! { outcome = tour => outcome, () = stop => Ok(()) }
+        })
+        .await
+}
+
+/// Does what a testbed's engineer and gateways would do, through the public API.
+async fn tour(client: Client, slots: u64, output: Output) -> Result<()> {
+    let scenario = Arc::new(Scenario::parse(WAREHOUSE)?);
+    let posted: Value = client.post("/v1/scenarios", &scenario.spec).await?;
+    let drive =
+        Drive::Simulated(World::new(&scenario, &scenario.stationary, Random::new(1, Purpose::Gateway, 0)));
+    let initial_zone = drive.zone().map(|zone| scenario.zone_ids()[zone].clone());
+    let mut players = Vec::new();
+    for method in METHODS {
+        let request = json!({"scenario_id": posted["id"], "method": method, "options": {"time_limit_seconds": SOLVE_SECONDS}});
+        let job: Value = client.post("/v1/jobs/solve", &request).await?;
+        let job: Value =
+            client.get(&format!("/v1/jobs/{}?wait=60", job["id"].as_str().unwrap_or_default())).await?;
+        let policy_id = job["result"]["policy_id"]
+            .as_str()
+            .ok_or_else(|| Error::internal(format!("the solve failed: {}", job["error"])))?;
+        output.print(&job["result"], |result| {
+            format!(
+                "solved: {method:<13} costs {:.3} a slot in the long run",
+                result["average_cost"]["value"].as_f64().unwrap_or_default()
+            )
+        });
+        let opening =
+            Opening { policy_id: policy_id.into(), initial_zone: initial_zone.clone(), ..Opening::default() };
+        let state = client.open(&method.to_string(), &opening).await?;
+        players.push(Player::new(client.clone(), Arc::clone(&scenario), drive.clone(), state));
+    }
+    let mut ticks = tokio::time::interval(SLOT);
+    ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+    for slot in 1..=slots {
+        ticks.tick().await;
+        for player in &mut players {
+            player.play_slot().await?;
+        }
+        if slot % SLOTS_A_LINE == 1 || slot == slots {
+            show(&scenario, &players, output);
+        }
+    }
+    Ok(())
+}
+
+fn show(scenario: &Scenario, players: &[Player], output: Output) {
+    let (slot, zone) =
+        (players[0].state.slot, players[0].drive.zone().map_or("", |zone| &scenario.zone_ids()[zone]));
+    let tracks: Vec<Value> =
+        players.iter().map(|player| json!({"state": player.state, "score": player.score})).collect();
+    output.print(&json!({"slot": slot, "true_zone": zone, "tracks": tracks}), |_| {
+        let track = |Player { state, score, .. }: &Player| {
+            let airtime = percent(score.activation_rate());
+            format!(" | {}: {:<4} cost {:.2} air {airtime:>6}", state.track, state.estimate.zone, score.cost)
+        };
+        format!("slot {slot:>4} vehicle in {zone:<4}{}", players.iter().map(track).collect::<String>())
+    });
+}

@@ -1,0 +1,40 @@
+//! One client that plays all the sensors of a track without a clock: it reports, and the reply commands.
+
+use std::sync::Arc;
+
+use super::client::Client;
+use crate::error::Result;
+use crate::evaluate::drive::Drive;
+use crate::evaluate::score::DriveScore;
+use crate::model::Scenario;
+use crate::sink::messages::{Kind, Report, TrackState};
+
+pub struct Player {
+    client: Client,
+    scenario: Arc<Scenario>,
+    pub drive: Drive,
+    pub state: TrackState,
+    pub score: DriveScore,
+}
+
+impl Player {
+    pub fn new(client: Client, scenario: Arc<Scenario>, drive: Drive, state: TrackState) -> Self {
+        Self { client, scenario, drive, state, score: DriveScore::default() }
+    }
+
+    /// Answers the standing command; false when the recording is over.
+    pub async fn play_slot(&mut self) -> Result<bool> {
+        if !self.drive.advance() {
+            return Ok(false);
+        }
+        let command = self.state.command.clone();
+        let (kind, zone) = Kind::of(self.drive.answer(command.action), &self.scenario);
+        let report = Report { slot: Some(command.slot), kind, zone, sensor: command.sensor };
+        self.state = self.client.observe(&self.state.track, &report).await?;
+        if let Some(true_zone) = self.drive.zone() {
+            let estimate = self.scenario.zones.find(&self.state.estimate.zone)?;
+            self.score.add(&self.scenario, true_zone, estimate, command.action);
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,81 @@
+//! The command line. A command parses, calls the layers below, and prints for people or as JSON.
+
+mod demo;
+mod gateway;
+mod output;
+mod serve;
+mod solve;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::error::{Error, Result};
+use output::Output;
+
+/// The remote sink of an AGV tracking testbed. Try `pulltrack demo`.
+#[derive(Parser)]
+#[command(name = "pulltrack", version, max_term_width = 110)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Print JSON, not text for people
+    #[arg(long, global = true, env = "PULLTRACK_JSON", display_order = 900, value_parser = clap::builder::BoolishValueParser::new())]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Track a simulated vehicle in a built-in warehouse
+    Demo(demo::Arguments),
+    /// Run the service
+    Serve(serve::Arguments),
+    /// Solve a scenario and measure the policy, without the service
+    Solve(solve::Arguments),
+    /// Play the sensors, simulated or from a recording, against a running service
+    Gateway(gateway::Arguments),
+}
+
+/// Runs the `pulltrack` command with the process's arguments. This is not part of the library's API.
+pub fn main() -> ExitCode {
+    let Arguments { command, json } = Arguments::parse();
+    let output = Output { json };
+    let outcome = match command {
+        Command::Demo(arguments) => on_runtime(demo::run(arguments, output)),
+        Command::Serve(arguments) => on_runtime(serve::run(arguments, output)),
+        Command::Solve(arguments) => solve::run(&arguments, output),
+        Command::Gateway(arguments) => on_runtime(gateway::run(arguments, output)),
+    };
+    outcome.map_or_else(|error| output.failure(&error), |()| ExitCode::SUCCESS)
+}
+
+fn on_runtime(work: impl Future<Output = Result<()>>) -> Result<()> {
+    #[allow(
+        deprecated,
+        reason = "ring has no post-quantum key exchange, but it builds with only a C compiler"
+    )]
+    let provider = rustls::crypto::ring::default_provider();
+    // An error means that a provider is installed already, which serves as well.
+    _ = provider.install_default();
+    let runtime = tokio::runtime::Runtime::new().map_err(|cause| Error::io("start the runtime", cause))?;
+    let outcome = runtime.block_on(work);
+    runtime.shutdown_background();
+    outcome
+}
+
+/// Listens from now on, and ends at Ctrl-C or SIGTERM.
+fn told_to_stop() -> impl Future<Output = ()> {
+    #[cfg(unix)]
+    let signals = {
+        use tokio::signal::unix::{SignalKind, signal};
+        signal(SignalKind::interrupt())
+            .and_then(|interrupt| Ok((interrupt, signal(SignalKind::terminate())?)))
+    };
+    async move {
+        #[cfg(unix)]
+        if let Ok((mut interrupt, mut terminate)) = signals {
+            return tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} };
+        }
+        _ = tokio::signal::ctrl_c().await;
+    }
+}

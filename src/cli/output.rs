@@ -1,0 +1,90 @@
+//! Results on standard output; progress, warnings and errors on standard error.
+
+use std::io::Write;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde::Serialize;
+
+use crate::control::{Control, Progress};
+use crate::error::{Error, Warning};
+
+const BAR_STEPS: u64 = 1000;
+
+#[derive(Clone, Copy)]
+pub struct Output {
+    pub json: bool,
+}
+
+impl Output {
+    /// Prints `value` as one line of JSON, or what `for_people` makes of it.
+    pub fn print<T: Serialize>(self, value: &T, for_people: impl FnOnce(&T) -> String) {
+        let text =
+            if self.json { serde_json::to_string(value).unwrap_or_default() } else { for_people(value) };
+        // A reader that has gone, such as `head`, is no failure.
+        _ = writeln!(std::io::stdout(), "{}", text.trim_end());
+    }
+
+    /// Shows warnings to people. As JSON they are part of the result.
+    pub fn warn(self, warnings: &[Warning]) {
+        for warning in warnings.iter().filter(|_| !self.json) {
+            _ = writeln!(std::io::stderr(), "warning: {}", warning.detail);
+        }
+    }
+
+    pub fn failure(self, error: &Error) -> ExitCode {
+        _ = writeln!(std::io::stderr(), "error: {error}");
+        if self.json {
+            self.print(&serde_json::json!({ "error": error }), |_| String::new());
+        }
+        ExitCode::FAILURE
+    }
+}
+
+/// The options of every command that computes for long.
+#[derive(clap::Args)]
+pub struct Resources {
+    /// Memory for the work, in megabytes
+    #[arg(long, default_value_t = Control::DEFAULT_MEMORY_MB, value_name = "MB", display_order = 899)]
+    memory_mb: usize,
+}
+
+impl Resources {
+    /// A control whose progress is a bar on a terminal. The bar goes when the control is dropped.
+    pub fn control(&self) -> Control {
+        let style = ProgressStyle::with_template("{bar:28} {percent:>3}% {elapsed:>3} {wide_msg}");
+        let bar = ProgressBar::new(BAR_STEPS).with_finish(ProgressFinish::AndClear);
+        bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(Duration::from_millis(200));
+        }
+        Control::default().with_memory_limit(self.memory_mb).with_progress(move |progress: Progress| {
+            bar.set_position(bar.position().max((progress.fraction * BAR_STEPS as f64) as u64));
+            let figure = |name: &str, value: Option<f64>| {
+                value.map(|value| format!(", {name} {value:.5}")).unwrap_or_default()
+            };
+            let (cost, bound) =
+                (figure("cost", progress.average_cost), figure("bound", progress.lower_bound));
+            bar.set_message(format!("{}{cost}{bound}", progress.stage));
+        })
+    }
+}
+
+/// Rows of cells as text in aligned columns.
+pub fn table<R: AsRef<[String]>>(rows: &[R]) -> String {
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.as_ref().get(column)).map(|cell| cell.chars().count()).max()
+    };
+    let widths: Vec<usize> = (0..).map_while(width).collect();
+    let line = |row: &R| {
+        let cells: Vec<String> =
+            row.as_ref().iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
+        format!("{}\n", cells.join("  ").trim_end())
+    };
+    rows.iter().map(line).collect()
+}
+
+pub fn percent(share: f64) -> String {
+    format!("{:.1}%", 100.0 * share)
+}

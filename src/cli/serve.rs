@@ -1,0 +1,114 @@
+//! `pulltrack serve`.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use futures_util::FutureExt;
+use tokio::net::TcpListener;
+use tokio_util::sync::CancellationToken;
+
+use super::output::Output;
+use crate::error::{Error, Result};
+use crate::http;
+use crate::service::{Limits, Service};
+
+pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
+pub const DEFAULT_FOLDER: &str = "pulltrack-data";
+
+#[derive(clap::Parser)]
+pub struct Arguments {
+    /// The address and port to listen on; port 0 takes any that is free
+    #[arg(long, env = "PULLTRACK_LISTEN", default_value = DEFAULT_ADDRESS, value_name = "ADDR")]
+    listen: String,
+    /// The folder of the store [default: pulltrack-data]
+    #[arg(long, env = "PULLTRACK_DATA", value_name = "DIR")]
+    data: Option<PathBuf>,
+    /// Keep nothing after the process ends
+    #[arg(long, env = "PULLTRACK_IN_MEMORY", value_parser = clap::builder::BoolishValueParser::new())]
+    in_memory: bool,
+    /// The least level that is logged: error, warn, info or debug (every request)
+    #[arg(long, env = "PULLTRACK_LOG", default_value = "info", value_name = "LEVEL")]
+    log: tracing::Level,
+    #[command(flatten)]
+    limits: Limits,
+    #[command(flatten)]
+    http: http::Settings,
+}
+
+impl Arguments {
+    /// The demo keeps nothing, whatever the environment says.
+    pub fn for_demo(self, listen: String) -> Self {
+        Self { listen, data: None, in_memory: true, ..self }
+    }
+}
+
+pub async fn run(arguments: Arguments, output: Output) -> Result<()> {
+    let stop = super::told_to_stop();
+    let server = Server::start(arguments, output).await?;
+    output.print(&serde_json::json!({ "url": server.url }), |_| {
+        format!("pulltrack is listening on {}", server.url)
+    });
+    server.run_until(stop.map(Ok)).await
+}
+
+/// A service that has its port and its store.
+pub struct Server {
+    pub url: String,
+    listener: TcpListener,
+    context: http::Context,
+}
+
+impl Server {
+    pub async fn start(arguments: Arguments, output: Output) -> Result<Self> {
+        start_logging(arguments.log, output);
+        let folder = match (arguments.in_memory, arguments.data) {
+            (true, Some(_)) => {
+                return Err(Error::invalid("--in-memory and --data contradict each other; give one"));
+            }
+            (in_memory, folder) => (!in_memory).then(|| folder.unwrap_or(DEFAULT_FOLDER.into())),
+        };
+        let cannot_listen = |cause| {
+            let cure = format_args!("{cause}; give --listen another address, such as 127.0.0.1:8081");
+            Error::io(format_args!("listen on {}", arguments.listen), cure)
+        };
+        let listener = TcpListener::bind(&arguments.listen).await.map_err(cannot_listen)?;
+        let address: SocketAddr = listener.local_addr().map_err(cannot_listen)?;
+        let service = Arc::new(Service::start(folder.as_deref(), &arguments.limits)?);
+        let store = folder.map_or("in memory".into(), |folder| folder.display().to_string());
+        tracing::info!(%address, store, "started");
+        let context = http::Context { service, settings: arguments.http, stopping: CancellationToken::new() };
+        Ok(Self { url: format!("http://{address}"), listener, context })
+    }
+
+    /// Serves until `end`, lets requests finish, and closes the store.
+    pub async fn run_until(self, end: impl Future<Output = Result<()>>) -> Result<()> {
+        let (service, stopping) = (Arc::clone(&self.context.service), self.context.stopping.clone());
+        let mut serving = tokio::spawn(http::serve(self.listener, self.context));
+        let outcome = tokio::select! {
+            outcome = end => outcome,
+            failed = &mut serving => return failed.map_err(Error::internal)?,
+        };
+        stopping.cancel();
+        serving.await.map_err(Error::internal)??;
+        service.stop().await?;
+        tracing::info!("stopped");
+        outcome
+    }
+}
+
+/// Logs go to standard error: a line of text for each event, or of JSON with `--json`.
+fn start_logging(level: tracing::Level, output: Output) {
+    use std::io::IsTerminal;
+    use tracing_subscriber::prelude::*;
+    let targets = tracing_subscriber::filter::Targets::new().with_target("pulltrack", level);
+    let lines = tracing_subscriber::fmt::layer()
+        .with_writer(std::io::stderr)
+        .with_target(false)
+        .log_internal_errors(false);
+    let lines = match output.json {
+        true => lines.json().flatten_event(true).boxed(),
+        false => lines.with_ansi(std::io::stderr().is_terminal()).boxed(),
+    };
+    _ = tracing_subscriber::registry().with(targets).with(lines).try_init();
+}

@@ -1,0 +1,58 @@
+//! `pulltrack solve`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::output::{Output, Resources, percent, table};
+use crate::error::Result;
+use crate::model::Scenario;
+use crate::phrase::{name_of, number};
+use crate::solve::{Method, SolveOptions, SolveReport, solve};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The scenario, in JSON or YAML
+    scenario: PathBuf,
+    /// rvia, cost_aware, cost_agnostic or idle
+    #[arg(long, default_value_t)]
+    method: Method,
+    #[command(flatten)]
+    options: SolveOptions,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
+    let scenario = Arc::new(Scenario::load(&arguments.scenario)?);
+    let solution = solve(&scenario, arguments.method, &arguments.options, &arguments.resources.control())?;
+    output.warn(&solution.report.warnings);
+    output.print(&solution.report, |report| describe(&scenario, report));
+    Ok(())
+}
+
+fn describe(scenario: &Scenario, report: &SolveReport) -> String {
+    let size =
+        format!("{} ({} zones, {} sensors)", scenario.name(), scenario.zone_count(), scenario.sensors.len());
+    let mut rows = vec![
+        ["scenario".into(), size],
+        ["method".into(), report.method.to_string()],
+        ["average cost".into(), report.average_cost.to_string()],
+    ];
+    if let (Some(bound), Some(gap)) = (report.lower_bound, report.gap) {
+        rows.push(["lower bound".into(), format!("{bound:.6} (gap {:.4}%)", 100.0 * gap)]);
+    }
+    rows.push(["mean distortion".into(), format!("{:.6}", report.distortion)]);
+    rows.push(["activation rate".into(), percent(report.activation_rate)]);
+    rows.push([
+        "stopped".into(),
+        format!("{} after {:.2} s", name_of(&report.stop_reason).replace('_', " "), report.seconds),
+    ]);
+    if let Ok(serde_json::Value::Object(details)) = serde_json::to_value(&report.details) {
+        rows.extend(
+            details
+                .iter()
+                .map(|(name, value)| [name.replace('_', " "), number(value.as_f64().unwrap_or_default())]),
+        );
+    }
+    table(&rows)
+}

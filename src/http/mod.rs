@@ -1,0 +1,84 @@
+//! The HTTP door. A handler parses, calls one function of the service, and renders.
+
+mod extract;
+mod jobs;
+mod observations;
+mod openapi;
+mod page;
+mod policies;
+mod probes;
+mod problem;
+mod scenarios;
+mod server;
+mod tracks;
+
+use std::sync::Arc;
+
+use axum::http::{Method, Uri};
+use axum::response::IntoResponse;
+use tokio::net::TcpListener;
+use tokio_util::sync::CancellationToken;
+use tower_http::catch_panic::CatchPanicLayer;
+use utoipa::OpenApi;
+use utoipa_axum::router::OpenApiRouter;
+
+use crate::error::{Error, ErrorCode, Result};
+use crate::phrase::quote;
+use crate::service::Service;
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "HTTP")]
+pub struct Settings {
+    /// The largest scenario, log or layout that may be posted, in MiB
+    #[arg(long, env = "PULLTRACK_MAX_UPLOAD_MB", default_value_t = 16, value_name = "MIB")]
+    max_upload_mb: usize,
+    /// Connections served at once; more wait to be accepted
+    #[arg(long, env = "PULLTRACK_MAX_CONNECTIONS", default_value_t = 4096, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    max_connections: u32,
+    /// How long a client may idle, or take over a request's head or body
+    #[arg(long, env = "PULLTRACK_CLIENT_TIMEOUT_SECONDS", default_value_t = 30, value_name = "SECONDS", value_parser = clap::value_parser!(u32).range(1..))]
+    client_timeout_seconds: u32,
+}
+
+/// What every handler can reach.
+pub struct Context {
+    pub service: Arc<Service>,
+    pub settings: Settings,
+    /// Cancelled when the service is told to stop, which ends waits and streams.
+    pub stopping: CancellationToken,
+}
+
+type App = Arc<Context>;
+
+/// Serves until `context.stopping` is cancelled.
+pub async fn serve(listener: TcpListener, context: Context) -> Result<()> {
+    let app = Arc::new(context);
+    let (router, description) = OpenApiRouter::with_openapi(openapi::Outline::openapi())
+        .merge(scenarios::routes())
+        .merge(jobs::routes())
+        .merge(policies::routes())
+        .merge(tracks::routes())
+        .merge(observations::routes())
+        .merge(probes::routes())
+        .split_for_parts();
+    let crashed = |_| Error::internal("the request crashed its handler; please report it").into_response();
+    let router = router
+        .merge(openapi::routes(openapi::finish(description)?))
+        .fallback(no_route)
+        .method_not_allowed_fallback(no_method)
+        .layer(CatchPanicLayer::custom(crashed))
+        .with_state(Arc::clone(&app));
+    server::run(listener, router, &app).await;
+    Ok(())
+}
+
+async fn no_route(uri: Uri) -> Error {
+    Error::new(ErrorCode::NotFound, format!("there is no route {}; /docs lists them", quote(uri.path())))
+}
+
+async fn no_method(method: Method) -> Error {
+    Error::new(
+        ErrorCode::MethodNotAllowed,
+        format!("this route does not take {method}; the Allow header says what it takes"),
+    )
+}

@@ -1,0 +1,89 @@
+//! Observations, one at a time and in batches.
+
+use axum::extract::State;
+use axum::response::IntoResponse;
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::App;
+use super::extract::{Json, PathId, Query, Small};
+use super::problem::Problem;
+use super::tracks::{TrackId, WithBelief};
+use crate::error::{Error, Result};
+use crate::formats::document::Node;
+use crate::formats::text;
+use crate::sink::messages::{Report, TrackState};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(observe)).routes(routes!(observe_batch))
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(examples(json!({"observations": [{"track": "agv-7", "slot": 1, "kind": "state", "zone": "dock"}]})))]
+struct Batch {
+    /// Each is an observation with a `track`. One that is wrong gets its own error, and the rest go on.
+    #[schema(value_type = Vec<Value>)]
+    #[expect(dead_code, reason = "each item is read by itself")]
+    observations: Vec<IgnoredAny>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct BatchResults {
+    /// In the order of the observations.
+    results: Vec<BatchResult>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(untagged)]
+enum BatchResult {
+    State(Box<TrackState>),
+    Refused { error: Problem },
+}
+
+/// Report one slot, and get the estimate and the next command
+///
+/// The same report again gets its first reply. Slots that are skipped count as FR.
+#[utoipa::path(post, path = "/v1/tracks/{track}/observations", tag = "observations", params(TrackId, WithBelief),
+    request_body = Report, responses((status = 200, description = "The new state", body = TrackState)))]
+async fn observe(
+    State(app): State<App>,
+    PathId(id): PathId,
+    Query(query): Query<WithBelief>,
+    Json(report): Json<Report>,
+) -> Result<impl IntoResponse> {
+    app.service.sink.clone().observe(id, report, query.belief).await.map(axum::Json)
+}
+
+/// Report slots of many tracks at once
+#[utoipa::path(post, path = "/v1/observations", tag = "observations", params(WithBelief), request_body = Batch,
+    responses((status = 200, description = "A state or an error for each observation", body = BatchResults)))]
+async fn observe_batch(
+    State(app): State<App>,
+    Query(query): Query<WithBelief>,
+    Small(body): Small,
+) -> Result<impl IntoResponse> {
+    let outcomes = app.service.sink.clone().observe_batch(read_batch(&body)?, query.belief).await?;
+    let results = outcomes.into_iter().enumerate().map(|(at, outcome)| match outcome {
+        Ok(state) => BatchResult::State(Box::new(state)),
+        Err(error) => BatchResult::Refused { error: error.under(&format!("/observations/{at}")).into() },
+    });
+    Ok(axum::Json(BatchResults { results: results.collect() }))
+}
+
+fn read_batch(body: &[u8]) -> Result<Vec<Result<(String, Report)>>> {
+    let text = text::decode(body)?;
+    let mut batch = Node::from_json(&text)?;
+    batch.read::<Batch>()?;
+    let Some(Node::List(items)) = batch.take("observations") else { return Ok(Vec::new()) };
+    let read = |mut item: Node| {
+        let track = item
+            .take("track")
+            .ok_or_else(|| Error::at("/track", "the field \"track\" is missing; add it"))?;
+        Ok((track.read().map_err(|error| error.under("/track"))?, item.read()?))
+    };
+    Ok(items.into_iter().map(read).collect())
+}

@@ -1,0 +1,102 @@
+//! `/v1/policies`.
+
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::response::IntoResponse;
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::App;
+use super::extract::{Json, PathId, Query};
+use super::page::{Page, Paging};
+use crate::catalog::PolicyEntry;
+use crate::error::Result;
+use crate::sink::messages::{Command, ZoneEstimate};
+use crate::solve::SolveReport;
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new()
+        .routes(routes!(list_policies))
+        .routes(routes!(get_policy, delete_policy))
+        .routes(routes!(decide))
+}
+
+#[derive(Serialize, ToSchema)]
+struct PolicySummary {
+    id: String,
+    scenario_id: String,
+    #[schema(value_type = String, format = DateTime)]
+    created_at: Timestamp,
+    #[serde(flatten)]
+    report: SolveReport,
+}
+
+impl From<&PolicyEntry> for PolicySummary {
+    fn from(PolicyEntry { id, created_at, scenario, report, .. }: &PolicyEntry) -> Self {
+        Self {
+            id: id.to_string(),
+            scenario_id: scenario.id.clone(),
+            created_at: *created_at,
+            report: report.clone(),
+        }
+    }
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(examples(json!({"belief": [0.2, 0.3, 0.5]})))]
+struct DecideRequest {
+    /// A probability for each zone, in order.
+    belief: Vec<f64>,
+    /// The slot of the belief. Only `round_robin` and `periodic` need it.
+    slot: Option<u64>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Decision {
+    command: Command,
+    estimate: ZoneEstimate,
+}
+
+/// List the policies, oldest first
+#[utoipa::path(get, path = "/v1/policies", tag = "policies", params(Paging),
+    responses((status = 200, description = "A page", body = Page<PolicySummary>)))]
+async fn list_policies(State(app): State<App>, Query(paging): Query<Paging>) -> Result<impl IntoResponse> {
+    let wanted = paging.wanted()?;
+    let entries = app.service.catalog.policies.page(paging.after.as_deref(), wanted);
+    let items = entries.iter().map(|entry| PolicySummary::from(&**entry)).collect();
+    Ok(axum::Json(Page::new("/v1/policies", items, wanted, |item| item.id.clone())))
+}
+
+/// Get what was measured of a policy
+#[utoipa::path(get, path = "/v1/policies/{id}", tag = "policies", params(("id" = String, Path)),
+    responses((status = 200, description = "The policy", body = PolicySummary)))]
+async fn get_policy(State(app): State<App>, PathId(id): PathId) -> Result<impl IntoResponse> {
+    Ok(axum::Json(PolicySummary::from(&*app.service.catalog.policies.get(&id)?)))
+}
+
+/// Delete a policy that no track and no unfinished job uses
+#[utoipa::path(delete, path = "/v1/policies/{id}", tag = "policies", params(("id" = String, Path)),
+    responses((status = 204, description = "Deleted")))]
+async fn delete_policy(State(app): State<App>, PathId(id): PathId) -> Result<StatusCode> {
+    app.service.catalog.clone().delete_policy(id).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+/// Ask a policy about one belief, without a track
+#[utoipa::path(post, path = "/v1/policies/{id}/decide", tag = "policies", params(("id" = String, Path)),
+    request_body = DecideRequest, responses((status = 200, description = "The command and the estimate", body = Decision)))]
+async fn decide(
+    State(app): State<App>,
+    PathId(id): PathId,
+    Json(request): Json<DecideRequest>,
+) -> Result<impl IntoResponse> {
+    let policy = &app.service.catalog.policies.get(&id)?.policy;
+    let decision = policy.decide(&request.belief, request.slot)?;
+    Ok(axum::Json(Decision {
+        command: Command::issued(request.slot.unwrap_or(0), decision.action, policy.scenario()),
+        estimate: ZoneEstimate::new(decision.estimate, policy.scenario()),
+    }))
+}

@@ -1,0 +1,46 @@
+//! Accepts connections, bounds how many and how slow they may be, and lets requests finish at the end.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::server::graceful::GracefulShutdown;
+use hyper_util::service::TowerToHyperService;
+use tokio::net::TcpListener;
+use tokio::sync::Semaphore;
+
+use super::App;
+
+/// How long requests under way may take once the service is told to stop.
+const GRACE: Duration = Duration::from_secs(5);
+/// The pause after a failed accept, such as for want of file descriptors.
+const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
+
+/// Serves until `app.stopping` is cancelled.
+pub async fn run(listener: TcpListener, router: Router, app: &App) {
+    let mut http = hyper::server::conn::http1::Builder::new();
+    http.timer(TokioTimer::new())
+        .header_read_timeout(Duration::from_secs(app.settings.client_timeout_seconds.into()));
+    let room = Arc::new(Semaphore::new(app.settings.max_connections as usize));
+    let graceful = GracefulShutdown::new();
+    let accept = async {
+        while let Ok(permit) = Arc::clone(&room).acquire_owned().await {
+            match listener.accept().await {
+                Ok((stream, _)) => {
+                    _ = stream.set_nodelay(true);
+                    let service = TowerToHyperService::new(router.clone());
+                    let connection = graceful.watch(http.serve_connection(TokioIo::new(stream), service));
+                    tokio::spawn(async move { drop((connection.await, permit)) });
+                }
+                Err(cause) => {
+                    tracing::warn!(%cause, "cannot accept a connection");
+                    tokio::time::sleep(ACCEPT_PAUSE).await;
+                }
+            }
+        }
+    };
+    app.stopping.run_until_cancelled(accept).await;
+    drop(listener);
+    _ = tokio::time::timeout(GRACE, graceful.shutdown()).await;
+}

@@ -1,0 +1,174 @@
+//! `/v1/tracks`.
+
+use axum::extract::State;
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::App;
+use super::extract::{Json, PathId, Query};
+use super::page::{self, Page, Paging};
+use crate::error::Result;
+use crate::formats::csv_out::{CsvOut, text};
+use crate::phrase::name_of;
+use crate::sink::messages::{Opening, PastSlot, TrackState};
+
+const DEFAULT_HISTORY_PAGE: usize = 1000;
+const MAX_HISTORY_PAGE: usize = 100_000;
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new()
+        .routes(routes!(list_tracks))
+        .routes(routes!(open_track, get_track, change_policy, delete_track))
+        .routes(routes!(get_history))
+}
+
+/// The track in a route's path, for the API's description.
+#[derive(IntoParams)]
+#[into_params(names("track"), parameter_in = Path)]
+#[expect(dead_code, reason = "handlers read it as a PathId")]
+pub struct TrackId(#[param(pattern = "^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$", example = "agv-7")] String);
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+#[serde(deny_unknown_fields)]
+pub struct WithBelief {
+    /// Whether the reply has the belief.
+    #[serde(default)]
+    #[param(required = false)]
+    pub belief: bool,
+}
+
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct PolicyChange {
+    /// A policy of any scenario with the same zones and sensors, in the same order.
+    policy_id: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+enum HistoryFormat {
+    Json,
+    Csv,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+#[serde(deny_unknown_fields)]
+struct HistoryQuery {
+    /// The slot after which the page begins.
+    after: Option<u64>,
+    /// The most slots on the page; by default 1,000 as JSON and 100,000 as CSV.
+    #[param(minimum = 1, maximum = 100_000)]
+    limit: Option<usize>,
+    /// By default CSV if `Accept` names `text/csv`, else JSON.
+    #[param(inline)]
+    format: Option<HistoryFormat>,
+}
+
+/// List the tracks by id
+#[utoipa::path(get, path = "/v1/tracks", tag = "tracks", params(Paging),
+    responses((status = 200, description = "A page", body = Page<TrackState>)))]
+async fn list_tracks(State(app): State<App>, Query(paging): Query<Paging>) -> Result<impl IntoResponse> {
+    let wanted = paging.wanted()?;
+    let states = app.service.sink.page(paging.after.as_deref(), wanted).await;
+    Ok(axum::Json(Page::new("/v1/tracks", states, wanted, |state| state.track.to_string())))
+}
+
+/// Open a track
+#[utoipa::path(put, path = "/v1/tracks/{track}", tag = "tracks", params(TrackId, WithBelief), request_body = Opening,
+    responses((status = 201, description = "The state at slot 0", body = TrackState),
+        (status = 200, description = "The same request came before; the state as it is now", body = TrackState)))]
+async fn open_track(
+    State(app): State<App>,
+    PathId(id): PathId,
+    Query(query): Query<WithBelief>,
+    Json(opening): Json<Opening>,
+) -> Result<impl IntoResponse> {
+    let (is_new, state) = app.service.sink.clone().open(id, opening, query.belief).await?;
+    Ok((if is_new { StatusCode::CREATED } else { StatusCode::OK }, axum::Json(state)))
+}
+
+/// Get a track's state, with its belief
+#[utoipa::path(get, path = "/v1/tracks/{track}", tag = "tracks", params(TrackId),
+    responses((status = 200, description = "The state", body = TrackState)))]
+async fn get_track(State(app): State<App>, PathId(id): PathId) -> Result<impl IntoResponse> {
+    app.service.sink.state(&id).await.map(axum::Json)
+}
+
+/// Put another policy on a track
+///
+/// The belief and the command already issued stay. The track takes the model of the policy's scenario.
+#[utoipa::path(patch, path = "/v1/tracks/{track}", tag = "tracks", params(TrackId, WithBelief), request_body = PolicyChange,
+    responses((status = 200, description = "The state", body = TrackState)))]
+async fn change_policy(
+    State(app): State<App>,
+    PathId(id): PathId,
+    Query(query): Query<WithBelief>,
+    Json(change): Json<PolicyChange>,
+) -> Result<impl IntoResponse> {
+    app.service.sink.clone().change_policy(id, change.policy_id, query.belief).await.map(axum::Json)
+}
+
+/// Delete a track and its history
+#[utoipa::path(delete, path = "/v1/tracks/{track}", tag = "tracks", params(TrackId),
+    responses((status = 204, description = "Deleted")))]
+async fn delete_track(State(app): State<App>, PathId(id): PathId) -> Result<StatusCode> {
+    app.service.sink.clone().delete(id).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+/// Get a track's past slots, oldest first
+#[utoipa::path(get, path = "/v1/tracks/{track}/history", tag = "tracks", params(TrackId, HistoryQuery),
+    responses((status = 200, description = "A page. As CSV, a `Link` header names the next",
+        content((Page<PastSlot> = "application/json"), (String = "text/csv")))))]
+async fn get_history(
+    State(app): State<App>,
+    PathId(id): PathId,
+    Query(query): Query<HistoryQuery>,
+    headers: HeaderMap,
+) -> Result<Response> {
+    let accepts_csv = headers
+        .get(header::ACCEPT)
+        .and_then(|accept| accept.to_str().ok())
+        .is_some_and(|a| a.contains("text/csv"));
+    let as_csv = query.format.map_or(accepts_csv, |format| format == HistoryFormat::Csv);
+    let limit = query.limit.unwrap_or(if as_csv { MAX_HISTORY_PAGE } else { DEFAULT_HISTORY_PAGE });
+    let wanted = page::wanted(limit, MAX_HISTORY_PAGE)?;
+    let slots = app.service.sink.history(&id, query.after.unwrap_or(0), wanted).await?;
+    let page = Page::new(&format!("/v1/tracks/{id}/history"), slots, wanted, |past| past.slot.to_string());
+    if !as_csv {
+        return Ok(axum::Json(page).into_response());
+    }
+    let link = page.next.map(|next| [(header::LINK, format!("<{next}&format=csv>; rel=\"next\""))]);
+    Ok((link, [(header::CONTENT_TYPE, "text/csv; charset=utf-8")], history_csv(&page.items)).into_response())
+}
+
+fn history_csv(slots: &[PastSlot]) -> String {
+    let header = "slot,at,kind,zone,sensor,commanded,source,estimate,probability,expected_distortion,next_action,\
+                  next_sensor,policy_id,warnings";
+    let mut table = CsvOut::new(header.split(','));
+    let id = |id: &Option<String>| text(id.as_deref().unwrap_or_default());
+    for PastSlot { slot, at, policy_id, observation, estimate, command, warnings } in slots {
+        table.row([
+            slot.to_string(),
+            at.to_string(),
+            name_of(&observation.kind),
+            id(&observation.zone),
+            id(&observation.sensor),
+            id(&observation.commanded),
+            name_of(&observation.source),
+            text(&estimate.zone),
+            estimate.probability.to_string(),
+            estimate.expected_distortion.to_string(),
+            command.action.to_string(),
+            id(&command.sensor),
+            policy_id.to_string(),
+            warnings.iter().map(|warning| name_of(&warning.code)).collect::<Vec<_>>().join(" "),
+        ]);
+    }
+    table.finish()
+}
