@@ -1,0 +1,96 @@
+//! `solve`, `gateway` and `demo`, as a user runs them.
+
+use crate::support::*;
+
+#[test]
+fn solve_prints_for_people_or_as_json_and_fails_with_the_place() {
+    let solve = |arguments: &[&str]| {
+        let mut command = pulltrack();
+        command.current_dir(project_file("")).arg("solve").args(arguments);
+        command
+    };
+    assert_says(
+        &stdout(&mut solve(&["examples/paper.yaml", "--method", "cost-aware"])),
+        &["average cost", "0.67702"],
+    );
+    assert_eq!(
+        json_output(&mut solve(&["examples/paper.yaml", "--method=rvia", "--depth=2"]))["details"]["beliefs"],
+        63
+    );
+    assert_says(&failure(&mut solve(&["nowhere.yaml"])), &["cannot read nowhere.yaml"]);
+    assert_says(
+        &failure(&mut solve(&["tests/reference/paper-values.json"])),
+        &["/transition", "paper-values.json"],
+    );
+    assert_says(
+        &failure(&mut solve(&["examples/paper.yaml", "--method=idle", "--depth=2"])),
+        &["does not take depth"],
+    );
+}
+
+#[test]
+fn a_simulated_cost_is_the_same_in_another_process_on_another_number_of_threads() {
+    let solve = |threads: &str| {
+        let mut command = pulltrack();
+        command
+            .env("RAYON_NUM_THREADS", threads)
+            .arg("solve")
+            .arg(project_file("tests/reference/corridor.json"));
+        let mut report =
+            json_output(command.args(["--method=rvia", "--depth=2", "--time-limit-seconds=600"]));
+        report["seconds"].take();
+        report
+    };
+    assert_eq!(solve("1"), solve("3"));
+}
+
+#[test]
+fn a_gateway_scores_a_recording_with_a_gap_and_names_a_wrong_cell() {
+    let app = TestApp::new();
+    let policy = app.policy(&paper(), "cost_agnostic");
+    let file = app.folder.path().join("trace.csv");
+    let play = |track: &str, trace: &str| {
+        std::fs::write(&file, trace).unwrap();
+        let mut command = app.gateway(track);
+        command.args(["--policy", &policy, "--trace"]).arg(&file);
+        command
+    };
+    // Slot 1: s1 detects. Slot 2: s1 misses, the estimate is 2 and the truth 3. Slot 3 is absent. Slot 4: a detection.
+    let score = json_output(&mut play(
+        "a",
+        "Slot;zone;s3;s2;s1\r\n0;1;;;\r\n1;1;0;0;1\r\n2;3;1;1;0\r\n4;2;1;1;1\r\n",
+    ));
+    assert_all_close(
+        &["slots", "commands", "mean_error", "cost"].map(|key| number(&score[key])),
+        &[3.0, 3.0, 2.0 / 3.0, 2.9 / 3.0],
+        1e-12,
+    );
+    assert_eq!(
+        app.history("a").iter().map(|past| text(&past["kind"])).collect::<Vec<_>>(),
+        ["state", "FD", "FR", "state"]
+    );
+    assert_says(
+        &failure(&mut play("b", "slot,zone,s1,s2,s3\n0,1,,,\n1,1,2,,\n")),
+        &["line 3", "\"s1\"", "trace.csv"],
+    );
+    assert_says(&failure(&mut play("b", "slot,zone,s1,s2\n0,1,,\n")), &["no column \"s3\"", "\"s2\""]);
+    assert_says(&failure(&mut app.gateway("b")), &["--policy"]);
+}
+
+#[test]
+fn the_demo_needs_nothing_and_leaves_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let printed = stdout(pulltrack().current_dir(&folder).args([
+        "demo",
+        "--listen=127.0.0.1:0",
+        "--slots=3",
+        "--json",
+    ]));
+    let last: Value = serde_json::from_str(printed.lines().last().unwrap()).unwrap();
+    assert!(
+        items(&last["tracks"]).len() == 3
+            && items(&last["tracks"]).iter().all(|track| track["state"]["slot"] == 3),
+        "{last}"
+    );
+    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 0);
+}
