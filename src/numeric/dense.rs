@@ -44,6 +44,12 @@ impl Rows {
         &self.values[index * self.width..][..self.width]
     }
 
+    /// As [`Self::row`], for [`specialised`] work.
+    #[inline(always)]
+    pub fn row_of(&self, width: usize, index: usize) -> &[f64] {
+        &self.values[index * width..(index + 1) * width]
+    }
+
     pub fn row_mut(&mut self, index: usize) -> &mut [f64] {
         &mut self.values[index * self.width..][..self.width]
     }
@@ -69,6 +75,21 @@ impl Rows {
 #[inline(always)]
 pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(work)
+}
+
+/// As [`vectorised`], for work on vectors of `width`. Short ones get code with their loops unrolled,
+/// provided that `work` cuts its slices to the width that it is given.
+#[inline(always)]
+pub fn specialised<T>(width: usize, mut work: impl FnMut(usize) -> T) -> T {
+    match width {
+        2 => work(2),
+        3 => work(3),
+        4 => work(4),
+        _ => vectorised(
+            #[inline(always)]
+            || work(width),
+        ),
+    }
 }
 
 /// `Σ term(a[i], b[i])`.
@@ -109,9 +130,19 @@ pub fn add_scaled(sum: &mut [f64], scale: f64, term: &[f64]) {
     }
 }
 
+/// `f64::min` without its care for NaN, which makes it one instruction.
+#[inline(always)]
+pub fn lower(a: f64, b: f64) -> f64 {
+    if b < a { b } else { a }
+}
+
+#[inline(always)]
+pub fn higher(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
+}
+
 #[inline(always)]
 pub fn least(values: &[f64]) -> f64 {
-    let lower = |a: f64, b: f64| if b < a { b } else { a };
     let (blocks, rest) = values.as_chunks::<LANES>();
     let mut lanes = [f64::INFINITY; LANES];
     for block in blocks {

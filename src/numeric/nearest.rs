@@ -5,14 +5,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::dense::{Rows, squared_distance, sum_pairs, vectorised};
+use super::dense::{Rows, specialised, squared_distance, sum_pairs};
 use super::tolerance::TIE;
 
 const LEAF_POINTS: usize = 12;
 /// A balanced tree over `u32` indices is never deeper than this.
 const MAX_DEPTH: usize = 34;
 /// How many points of a node are looked at to choose its split.
-const SPLIT_SAMPLE: usize = 48;
+const SPLIT_SAMPLE: usize = 24;
 /// Subtrees with more points than this are sorted in parallel.
 const PARALLEL_POINTS: usize = 4096;
 
@@ -81,9 +81,10 @@ impl NearestIndex {
 
     /// The index of the point nearest to `query`; of tied points, the lowest.
     pub fn nearest(&self, query: &[f64]) -> usize {
-        vectorised(
+        specialised(
+            query.len(),
             #[inline(always)]
-            || self.search(query),
+            |width| self.search(&query[..width]),
         )
     }
 
@@ -95,26 +96,26 @@ impl NearestIndex {
         let mut waiting = 1;
         while waiting > 0 {
             waiting -= 1;
-            let (distance, node, start, end) = stack[waiting];
+            let (mut distance, mut node, mut start, mut end) = stack[waiting];
+            while distance <= best_distance * (1.0 + TIE) && (node as usize) < self.first_leaf {
+                let middle = (start + end) / 2;
+                let left = (self.distance_to_box(2 * node + 1, query), 2 * node + 1, start, middle);
+                let right = (self.distance_to_box(2 * node + 2, query), 2 * node + 2, middle, end);
+                (stack[waiting], (distance, node, start, end)) =
+                    if left.0 < right.0 { (right, left) } else { (left, right) };
+                waiting += 1;
+            }
             if distance > best_distance * (1.0 + TIE) {
                 continue;
             }
-            if node as usize >= self.first_leaf {
-                for at in start as usize..end as usize {
-                    let distance = squared_distance(self.points.row(at), query);
-                    let tied = distance <= best_distance * (1.0 + TIE) && self.indices[at] < best;
-                    if distance < best_distance * (1.0 - TIE) || tied {
-                        (best, best_distance) = (self.indices[at], distance);
-                    }
+            for at in start as usize..end as usize {
+                let distance = squared_distance(self.points.row_of(query.len(), at), query);
+                if distance <= best_distance * (1.0 + TIE)
+                    && (distance < best_distance * (1.0 - TIE) || self.indices[at] < best)
+                {
+                    (best, best_distance) = (self.indices[at], distance);
                 }
-                continue;
             }
-            let middle = (start + end) / 2;
-            let left = (self.distance_to_box(2 * node + 1, query), 2 * node + 1, start, middle);
-            let right = (self.distance_to_box(2 * node + 2, query), 2 * node + 2, middle, end);
-            (stack[waiting], stack[waiting + 1]) =
-                if left.0 < right.0 { (right, left) } else { (left, right) };
-            waiting += 2;
         }
         best as usize
     }
@@ -122,7 +123,7 @@ impl NearestIndex {
     #[inline(always)]
     fn distance_to_box(&self, node: u32, query: &[f64]) -> f64 {
         const CHUNK: usize = 64;
-        let (centre, reach) = self.boxes.row(node as usize).split_at(query.len());
+        let (centre, reach) = self.boxes.row_of(2 * query.len(), node as usize).split_at(query.len());
         let outside = |offset: f64, reach: f64| {
             let excess = offset.abs() - reach;
             if excess > 0.0 { excess * excess } else { 0.0 }
@@ -160,8 +161,10 @@ fn arrange(points: &Rows, indices: &mut [u32], levels: u32) {
     let spread = |axis: usize| squares[axis] - sums[axis] * sums[axis] / count;
     let axis = (0..points.width()).max_by(|&a, &b| spread(a).total_cmp(&spread(b))).unwrap_or(0);
     let middle = indices.len() / 2;
-    let key = |index: &u32| points.row(*index as usize)[axis];
-    indices.select_nth_unstable_by(middle, |a, b| key(a).total_cmp(&key(b)));
+    let mut keyed: Vec<(f64, u32)> =
+        indices.iter().map(|&index| (points.row(index as usize)[axis], index)).collect();
+    keyed.select_nth_unstable_by(middle, |a, b| a.0.total_cmp(&b.0));
+    indices.iter_mut().zip(keyed).for_each(|(index, keyed)| *index = keyed.1);
     let (left, right) = indices.split_at_mut(middle);
     if 2 * middle > PARALLEL_POINTS {
         rayon::join(|| arrange(points, left, levels - 1), || arrange(points, right, levels - 1));

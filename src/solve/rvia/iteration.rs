@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::beliefs::BeliefSet;
 use crate::control::{Deadline, Progress};
 use crate::model::Scenario;
-use crate::numeric::dense::{Rows, dot, first_least, vectorised};
+use crate::numeric::dense::{Rows, dot, first_least, higher, lower, specialised};
 use crate::numeric::tolerance::STALLED_RESIDUAL;
 
 /// The aperiodicity transform: `h` moves this share of the way to `Th`. The gain and the policy are
@@ -104,11 +104,11 @@ impl<'a> Mdp<'a> {
 
     /// `α[a] + E[h(b')]`.
     #[inline(always)]
-    fn action_value(&self, belief: usize, action: usize, values: &[f64], found: &Rows) -> f64 {
+    fn action_value(&self, zones: usize, belief: usize, action: usize, values: &[f64], found: &Rows) -> f64 {
         let sensors = self.scenario.sensors.len();
         let after = |action: usize| values[self.set.successors[belief * (sensors + 1) + action] as usize];
         let Some(sensor) = self.scenario.sensor(action) else { return after(0) };
-        let detected = dot(self.set.beliefs.row(belief), found.row(action - 1));
+        let detected = dot(self.set.beliefs.row_of(zones, belief), found.row_of(zones, action - 1));
         let missed = self.missed[belief * sensors + action - 1] * after(action);
         sensor.cost + detected + missed + (1.0 - sensor.reliability) * after(0)
     }
@@ -118,7 +118,7 @@ impl<'a> Mdp<'a> {
             costs.clear();
             costs.extend(
                 (0..=self.scenario.sensors.len())
-                    .map(|action| self.action_value(belief, action, values, found)),
+                    .map(|action| self.action_value(found.width(), belief, action, values, found)),
             );
             first_least(costs) as u16
         };
@@ -131,12 +131,13 @@ impl<'a> Mdp<'a> {
         for _ in (0..POLICY_SWEEPS).take_while(|_| !deadline.has_passed()) {
             let (found, reference) = (self.detection_values(values), values[0]);
             next.par_chunks_mut(BELIEFS_A_TASK).enumerate().for_each(|(task, next)| {
-                vectorised(
+                specialised(
+                    found.width(),
                     #[inline(always)]
-                    || {
-                        for (belief, next) in (task * BELIEFS_A_TASK..).zip(next) {
+                    |zones| {
+                        for (belief, next) in (task * BELIEFS_A_TASK..).zip(&mut *next) {
                             let backed_up = self.distortion[belief]
-                                + self.action_value(belief, actions[belief].into(), values, &found);
+                                + self.action_value(zones, belief, actions[belief].into(), values, &found);
                             *next = values[belief] + STEP * (backed_up - values[belief]) - reference;
                         }
                     },
@@ -154,17 +155,19 @@ impl<'a> Mdp<'a> {
         values: &[f64],
         found: &Rows,
     ) -> (f64, f64, f64) {
-        vectorised(
+        specialised(
+            found.width(),
             #[inline(always)]
-            || {
+            |zones| {
                 let (mut low, mut high, mut moved) = (f64::MAX, f64::MIN, 0.0f64);
-                for (belief, residual) in (first..).zip(residuals) {
+                for (belief, residual) in (first..).zip(&mut *residuals) {
                     let mut best = f64::MAX;
                     for action in 0..=self.scenario.sensors.len() {
-                        best = best.min(self.action_value(belief, action, values, found));
+                        best = lower(best, self.action_value(zones, belief, action, values, found));
                     }
                     let next = self.distortion[belief] + best - values[belief];
-                    (low, high, moved) = (low.min(next), high.max(next), moved.max((next - *residual).abs()));
+                    (low, high, moved) =
+                        (lower(low, next), higher(high, next), higher(moved, (next - *residual).abs()));
                     *residual = next;
                 }
                 (low, high, moved)
