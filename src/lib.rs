@@ -11,18 +11,23 @@ mod jobs;
 mod model;
 mod numeric;
 mod phrase;
+mod plot;
 mod policy;
+mod reproduce;
 mod service;
 mod sink;
 mod solve;
 mod store;
+mod sweep;
 mod track;
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use control::{Control, Progress};
 pub use error::{Error, ErrorCode, Result, Warning, WarningCode};
-pub use evaluate::{AverageCost, Basis};
+pub use evaluate::{
+    AverageCost, Basis, EvaluateOptions, Evaluation, PolicyEvaluation, RunningAverage, SensorShare, evaluate,
+};
 pub use model::{Estimate, Observation, Scenario};
 pub use policy::{Decision, Policy};
 pub use solve::{Details, Method, Solution, SolveOptions, SolveReport, StopReason, solve};

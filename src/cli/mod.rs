@@ -1,10 +1,15 @@
 //! The command line. A command parses, calls the layers below, and prints for people or as JSON.
 
 mod demo;
+mod evaluate;
+mod export;
 mod gateway;
+mod methods;
 mod output;
+mod reproduce;
 mod serve;
 mod solve;
+mod sweep;
 
 use std::process::ExitCode;
 
@@ -32,6 +37,14 @@ enum Command {
     Serve(serve::Arguments),
     /// Solve a scenario and measure the policy, without the service
     Solve(solve::Arguments),
+    /// Solve a scenario by several methods, and simulate the policies side by side
+    Evaluate(evaluate::Arguments),
+    /// Solve a scenario at many values of one parameter
+    Sweep(sweep::Arguments),
+    /// Make the paper's figures
+    Reproduce(reproduce::Arguments),
+    /// Write a scenario for other POMDP solvers, on standard output
+    Export(export::Arguments),
     /// Play the sensors, simulated or from a recording, against a running service
     Gateway(gateway::Arguments),
 }
@@ -44,6 +57,10 @@ pub fn main() -> ExitCode {
         Command::Demo(arguments) => on_runtime(demo::run(arguments, output)),
         Command::Serve(arguments) => on_runtime(serve::run(arguments, output)),
         Command::Solve(arguments) => solve::run(&arguments, output),
+        Command::Evaluate(arguments) => evaluate::run(&arguments, output),
+        Command::Sweep(arguments) => sweep::run(arguments, output),
+        Command::Reproduce(arguments) => reproduce::run(&arguments, output),
+        Command::Export(arguments) => export::run(&arguments, output),
         Command::Gateway(arguments) => on_runtime(gateway::run(arguments, output)),
     };
     outcome.map_or_else(|error| output.failure(&error), |()| ExitCode::SUCCESS)

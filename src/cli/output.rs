@@ -1,6 +1,7 @@
 //! Results on standard output; progress, warnings and errors on standard error.
 
 use std::io::Write;
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -8,7 +9,9 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
 use crate::control::{Control, Progress};
-use crate::error::{Error, Warning};
+use crate::error::{Error, Result, Warning};
+use crate::formats::file;
+use crate::plot::Chart;
 
 const BAR_STEPS: u64 = 1000;
 
@@ -68,6 +71,24 @@ impl Resources {
                 (figure("cost", progress.average_cost), figure("bound", progress.lower_bound));
             bar.set_message(format!("{}{cost}{bound}", progress.stage));
         })
+    }
+}
+
+/// Where a command also writes its result.
+#[derive(clap::Args)]
+pub struct Files {
+    /// Also write the table to this file
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// Also write a plot to this file
+    #[arg(long, visible_alias = "plot", value_name = "FILE")]
+    svg: Option<PathBuf>,
+}
+
+impl Files {
+    pub fn write(&self, table: &str, chart: &Chart) -> Result<()> {
+        self.csv.iter().try_for_each(|path| file::write(path, table))?;
+        self.svg.iter().try_for_each(|path| file::write(path, chart.to_svg()?))
     }
 }
 

@@ -13,7 +13,7 @@ use crate::solve::{Method, SolveOptions, SolveReport, solve};
 pub struct Arguments {
     /// The scenario, in JSON or YAML
     scenario: PathBuf,
-    /// rvia, cost_aware, cost_agnostic or idle
+    /// rvia, ipa, cost_aware, cost_agnostic, round_robin, periodic or idle
     #[arg(long, default_value_t)]
     method: Method,
     #[command(flatten)]

@@ -1,5 +1,6 @@
 //! What a policy really costs.
 
+mod compare;
 pub(crate) mod drive;
 mod measure;
 mod renewal;
@@ -7,5 +8,6 @@ pub(crate) mod score;
 mod simulation;
 pub(crate) mod world;
 
+pub use compare::{EvaluateOptions, Evaluation, PolicyEvaluation, RunningAverage, SensorShare, evaluate};
 pub use measure::{AverageCost, Basis};
 pub(crate) use measure::{Effort, Measurement, measure};

@@ -43,6 +43,19 @@ impl Run {
         observation
     }
 
+    /// This slot's cost, as expected under the belief. In the policy's own scenario the belief is the
+    /// posterior, so this has the mean of the realised cost and less variance.
+    pub fn expected_cost(&self) -> f64 {
+        self.track.estimate().expected_distortion + self.track.scenario().command_cost(self.track.action())
+    }
+
+    /// This slot's cost in the world as it is.
+    pub fn realised_cost(&self) -> f64 {
+        let world = &self.world.scenario;
+        world.distortion.row(self.world.zone())[self.track.estimate().zone]
+            + world.command_cost(self.track.action())
+    }
+
     /// Runs up to `slots` slots, showing `each` the run before each; returns how many the deadline allowed.
     pub fn drive(&mut self, slots: u64, deadline: Deadline, mut each: impl FnMut(&Self)) -> u64 {
         for slot in 0..slots {
@@ -98,11 +111,9 @@ pub fn measure(policy: &Arc<Policy>, effort: Effort, seed: u64, deadline: Deadli
     loop {
         let more = (slots / 2).max(FIRST_SLOTS.max(warm_up));
         in_step(&mut runs, more, deadline, |run, sums| {
-            // In its own scenario the belief is the posterior, so L(b) has the realised distortion's mean.
-            let transmission = scenario.command_cost(run.track.action());
             sums.slots += 1.0;
-            sums.cost += run.track.estimate().expected_distortion + transmission;
-            sums.transmission += transmission;
+            sums.cost += run.expected_cost();
+            sums.transmission += scenario.command_cost(run.track.action());
             sums.commands += f64::from(run.track.action() != 0);
         });
         slots += more;

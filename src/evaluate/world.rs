@@ -12,7 +12,7 @@ use crate::numeric::sparse;
 /// give every policy the same drive and the same luck.
 #[derive(Clone, Debug)]
 pub struct World {
-    scenario: Arc<Scenario>,
+    pub scenario: Arc<Scenario>,
     random: Random,
     zone: usize,
     delivery_luck: f64,

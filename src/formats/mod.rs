@@ -3,6 +3,7 @@
 pub mod csv_out;
 pub mod document;
 pub mod file;
+pub mod pomdp;
 mod scenario;
 pub mod table;
 pub mod text;

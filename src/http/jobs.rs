@@ -4,23 +4,26 @@ use std::time::Duration;
 
 use axum::extract::State;
 use axum::http::{StatusCode, header};
-use axum::response::IntoResponse;
+use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
-use utoipa::IntoParams;
+use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
 use super::extract::{IdempotencyKey, Json, PathId, Query};
 use super::page::{Page, Paging};
-use crate::error::Result;
-use crate::jobs::work::{JobRequest, SolveRequest};
+use crate::error::{Error, ErrorCode, Result};
+use crate::jobs::work::{EvaluateRequest, JobRequest, JobResult, SolveRequest, SweepRequest};
 use crate::jobs::{Job, MAX_WAIT};
 use crate::model::check::within;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
         .routes(routes!(submit_solve))
+        .routes(routes!(submit_evaluation))
+        .routes(routes!(submit_sweep))
+        .routes(routes!(get_result))
         .routes(routes!(list_jobs))
         .routes(routes!(get_job, delete_job))
         .routes(routes!(cancel_job))
@@ -33,6 +36,23 @@ struct Wait {
     /// Seconds to wait for the job to end. More than 60 counts as 60.
     #[param(minimum = 0)]
     wait: Option<f64>,
+}
+
+#[derive(Clone, Copy, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+enum ResultFormat {
+    Json,
+    Csv,
+    Svg,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+#[serde(deny_unknown_fields)]
+struct ResultQuery {
+    /// JSON by default. An evaluation and a sweep also come as a table and as a plot.
+    #[param(inline)]
+    format: Option<ResultFormat>,
 }
 
 async fn submit(app: App, request: JobRequest, key: IdempotencyKey) -> Result<impl IntoResponse> {
@@ -49,6 +69,57 @@ async fn submit_solve(
     Json(request): Json<SolveRequest>,
 ) -> Result<impl IntoResponse> {
     submit(app, JobRequest::Solve(request), key).await
+}
+
+/// Simulate policies side by side, on common random numbers
+#[utoipa::path(post, path = "/v1/jobs/evaluate", tag = "jobs", params(IdempotencyKey), request_body = EvaluateRequest,
+    responses((status = 202, description = "The job, stored and queued", body = Job)))]
+async fn submit_evaluation(
+    State(app): State<App>,
+    key: IdempotencyKey,
+    Json(request): Json<EvaluateRequest>,
+) -> Result<impl IntoResponse> {
+    submit(app, JobRequest::Evaluate(request), key).await
+}
+
+/// Solve a scenario at many values of one parameter
+#[utoipa::path(post, path = "/v1/jobs/sweep", tag = "jobs", params(IdempotencyKey), request_body = SweepRequest,
+    responses((status = 202, description = "The job, stored and queued", body = Job)))]
+async fn submit_sweep(
+    State(app): State<App>,
+    key: IdempotencyKey,
+    Json(request): Json<SweepRequest>,
+) -> Result<impl IntoResponse> {
+    submit(app, JobRequest::Sweep(request), key).await
+}
+
+/// Download the result of a job that has succeeded
+#[utoipa::path(get, path = "/v1/jobs/{id}/result", tag = "jobs", params(("id" = String, Path), ResultQuery),
+    responses((status = 200, description = "The result",
+        content((JobResult = "application/json"), (String = "text/csv"), (String = "image/svg+xml")))))]
+async fn get_result(
+    State(app): State<App>,
+    PathId(id): PathId,
+    Query(query): Query<ResultQuery>,
+) -> Result<Response> {
+    let result = app.service.jobs.wait(&id, Duration::ZERO).await?.result;
+    let result = result.ok_or_else(|| {
+        Error::new(ErrorCode::Conflict, "the job has not succeeded; GET the job for its status")
+    })?;
+    let drawn = || {
+        result
+            .table_and_chart()
+            .ok_or_else(|| Error::at("/format", "a solve has no table or plot; ask for json"))
+    };
+    Ok(match query.format.unwrap_or(ResultFormat::Json) {
+        ResultFormat::Json => axum::Json(&result).into_response(),
+        ResultFormat::Csv => {
+            ([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], drawn()?.0).into_response()
+        }
+        ResultFormat::Svg => {
+            ([(header::CONTENT_TYPE, "image/svg+xml")], drawn()?.1.to_svg()?).into_response()
+        }
+    })
 }
 
 /// List the jobs, oldest first

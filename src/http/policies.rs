@@ -59,6 +59,9 @@ struct DecideRequest {
 struct Decision {
     command: Command,
     estimate: ZoneEstimate,
+    /// The discounted value V(b), for an `ipa` policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    value: Option<f64>,
 }
 
 /// List the policies, oldest first
@@ -98,5 +101,6 @@ async fn decide(
     Ok(axum::Json(Decision {
         command: Command::issued(request.slot.unwrap_or(0), decision.action, policy.scenario()),
         estimate: ZoneEstimate::new(decision.estimate, policy.scenario()),
+        value: decision.value,
     }))
 }

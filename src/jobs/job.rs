@@ -12,6 +12,8 @@ use crate::error::{Error, ErrorCode, Result};
 #[serde(rename_all = "snake_case")]
 pub enum JobKind {
     Solve,
+    Evaluate,
+    Sweep,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]

@@ -1,5 +1,6 @@
 //! What each kind of job asks for, checks before it is queued, and gives.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -9,8 +10,12 @@ use super::JobKind;
 use crate::catalog::{Catalog, Lease, PolicyEntry, ScenarioEntry};
 use crate::control::{Control, Progress};
 use crate::error::Result;
+use crate::evaluate::{EvaluateOptions, Evaluation, evaluate};
+use crate::plot::Chart;
+use crate::plot::results::{EvaluatedPolicy, evaluation_chart, evaluation_csv};
 use crate::solve::{Method, SolveOptions, SolveReport, solve};
 use crate::store::Change;
+use crate::sweep::{Parameter, Sweep, SweepResult};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -22,9 +27,59 @@ pub struct SolveRequest {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(examples(json!({"policy_ids": ["0194a5f0-9d42-7e10-8b77-5c1e0a9f3d26"], "slots": 10000, "runs": 32, "seed": 1})))]
+pub struct EvaluateRequest {
+    /// Policies of one scenario, unless `scenario_id` names the true world.
+    pub policy_ids: Vec<String>,
+    /// A true world other than the policies' own, with the same zones and sensors.
+    pub scenario_id: Option<String>,
+    /// Scored slots in each run; 10,000 by default.
+    pub slots: Option<u64>,
+    /// Independent runs; 32 by default.
+    pub runs: Option<u64>,
+    pub seed: Option<u64>,
+    /// Slots dropped at the start of each run; by default enough that the start does not show.
+    pub warm_up: Option<u64>,
+    /// 60 by default.
+    pub time_limit_seconds: Option<f64>,
+}
+
+impl EvaluateRequest {
+    fn options(&self) -> EvaluateOptions {
+        let Self { slots, runs, seed, warm_up, time_limit_seconds, .. } = *self;
+        EvaluateOptions { slots, runs, seed, warm_up, time_limit_seconds }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(examples(json!({
+    "scenario_id": "0194a5f0-7c1e-7b52-9c3a-2f6d8e4b1a07", "parameter": "reliability", "values": [0.4, 0.6, 0.8],
+    "methods": ["rvia", "cost_aware"], "options": {"rvia": {"depth": 5}}
+})))]
+pub struct SweepRequest {
+    pub scenario_id: String,
+    pub parameter: Parameter,
+    pub values: Vec<f64>,
+    pub methods: Option<Vec<Method>>,
+    /// By method; they hold for each point.
+    pub options: Option<BTreeMap<Method, SolveOptions>>,
+}
+
+impl SweepRequest {
+    fn sweep(&self) -> Sweep {
+        let Self { parameter, values, methods, options, .. } = self.clone();
+        Sweep { parameter, values, methods, options: options.unwrap_or_default() }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(untagged)]
 pub enum JobRequest {
     Solve(SolveRequest),
+    Evaluate(EvaluateRequest),
+    Sweep(SweepRequest),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -38,12 +93,25 @@ pub struct SolveResult {
 #[serde(untagged)]
 pub enum JobResult {
     Solve(Box<SolveResult>),
+    Evaluate(Evaluation<EvaluatedPolicy>),
+    Sweep(SweepResult),
 }
 
 impl JobResult {
+    /// The result as CSV and as a chart; a solve has neither.
+    pub fn table_and_chart(&self) -> Option<(String, Chart)> {
+        match self {
+            Self::Solve(_) => None,
+            Self::Evaluate(Evaluation { policies, .. }) => {
+                Some((evaluation_csv(policies), evaluation_chart(policies)))
+            }
+            Self::Sweep(sweep) => Some((sweep.to_csv(), sweep.chart())),
+        }
+    }
+
     pub fn final_progress(&self) -> Progress {
         let done = Progress::new(1.0, "done");
-        let Self::Solve(solved) = self;
+        let Self::Solve(solved) = self else { return done };
         let SolveReport { average_cost, lower_bound, gap, .. } = solved.report;
         Progress { average_cost: Some(average_cost.value), lower_bound, gap, ..done }
     }
@@ -53,6 +121,7 @@ impl JobResult {
 #[derive(Default)]
 pub struct Holdings {
     _scenario: Option<Lease<ScenarioEntry>>,
+    _policies: Vec<Lease<PolicyEntry>>,
 }
 
 /// A finished job's result, with the policy that it made and that policy's write.
@@ -65,6 +134,8 @@ impl JobRequest {
     pub fn kind(&self) -> JobKind {
         match self {
             Self::Solve(_) => JobKind::Solve,
+            Self::Evaluate(_) => JobKind::Evaluate,
+            Self::Sweep(_) => JobKind::Sweep,
         }
     }
 
@@ -78,7 +149,22 @@ impl JobRequest {
                 let options = request.options.clone().unwrap_or_default();
                 options.check(request.method.unwrap_or_default()).map_err(|error| error.under("/options"))?;
                 catalog.check_room_for_policy()?;
-                Ok(Holdings { _scenario: Some(scenario) })
+                Ok(Holdings { _scenario: Some(scenario), _policies: Vec::new() })
+            }
+            Self::Evaluate(request) => {
+                let lease = |(at, id): (usize, &String)| {
+                    catalog.policies.lease(id).map_err(|error| error.with_field(format!("/policy_ids/{at}")))
+                };
+                let leases = request.policy_ids.iter().enumerate().map(lease).collect::<Result<Vec<_>>>()?;
+                let world = request.scenario_id.as_deref().map(lease_scenario).transpose()?;
+                let policies: Vec<_> = leases.iter().map(|entry| Arc::clone(&entry.policy)).collect();
+                request.options().check(&policies, world.as_ref().map(|entry| &entry.scenario))?;
+                Ok(Holdings { _scenario: world, _policies: leases })
+            }
+            Self::Sweep(request) => {
+                let scenario = lease_scenario(&request.scenario_id)?;
+                request.sweep().check(&scenario.scenario)?;
+                Ok(Holdings { _scenario: Some(scenario), _policies: Vec::new() })
             }
         }
     }
@@ -94,6 +180,28 @@ impl JobRequest {
                 let (entry, change) = catalog.prepare_policy(&request.scenario_id, solution)?;
                 let result = SolveResult { policy_id: entry.id.to_string(), report: entry.report.clone() };
                 Ok(Finished { result: JobResult::Solve(Box::new(result)), policy: Some((entry, change)) })
+            }
+            Self::Evaluate(request) => {
+                let entries = request
+                    .policy_ids
+                    .iter()
+                    .map(|id| catalog.policies.get(id))
+                    .collect::<Result<Vec<_>>>()?;
+                let policies: Vec<_> = entries.iter().map(|entry| Arc::clone(&entry.policy)).collect();
+                let world = request.scenario_id.as_deref().map(scenario).transpose()?;
+                let evaluation =
+                    evaluate(&policies, world.as_ref(), &request.options(), control)?.map(|at, figures| {
+                        EvaluatedPolicy {
+                            policy_id: Some(entries[at].id.to_string()),
+                            method: entries[at].report.method,
+                            figures,
+                        }
+                    });
+                Ok(Finished { result: JobResult::Evaluate(evaluation), policy: None })
+            }
+            Self::Sweep(request) => {
+                let result = request.sweep().run(&*scenario(&request.scenario_id)?, control)?;
+                Ok(Finished { result: JobResult::Sweep(result), policy: None })
             }
         }
     }

@@ -30,7 +30,7 @@ pub struct Scenario {
     pub(crate) warnings: Vec<Warning>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Sensor {
     /// `q`.
     pub reliability: f64,
@@ -99,6 +99,12 @@ impl Scenario {
 
     pub(crate) fn command_cost(&self, action: usize) -> f64 {
         self.sensor(action).map_or(0.0, |sensor| sensor.cost)
+    }
+
+    /// Whether both give every belief the same update and the same costs.
+    pub(crate) fn has_same_model(&self, other: &Self) -> bool {
+        (&self.transition, &self.sensors, &self.distortion)
+            == (&other.transition, &other.sensors, &other.distortion)
     }
 
     /// Whether a belief and an action mean the same in both scenarios.

@@ -3,6 +3,7 @@
 pub mod chain;
 pub mod dense;
 pub mod nearest;
+pub mod packing;
 pub mod random;
 pub mod sparse;
 pub mod statistics;

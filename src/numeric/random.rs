@@ -10,6 +10,7 @@ pub enum Purpose {
     WarmUp = 2,
     Gateway = 3,
     Projection = 4,
+    Evaluating = 5,
 }
 
 #[derive(Clone, Debug)]

@@ -32,3 +32,12 @@ pub const UNFINISHED_CYCLE: f64 = 1e-14;
 
 /// Value iteration has stalled when its residuals move by less than this share of its tolerance.
 pub const STALLED_RESIDUAL: f64 = 1e-3;
+
+/// The simplex does not pivot on less. Its matrices are scaled so that a column's largest entry is about 1.
+pub const LP_PIVOT: f64 = 1e-11;
+
+/// The reduced profit below which a pruning LP is solved. Relative to the size of the vectors.
+pub const WITNESS_LP: f64 = 1e-13;
+
+/// What a proved bound gives up for the rounding in it. Relative to the values that it is made from.
+pub const BOUND_ROUNDING: f64 = 1e-12;

@@ -2,6 +2,7 @@
 
 mod simple;
 mod table;
+mod vectors;
 
 use std::sync::Arc;
 
@@ -10,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::model::{Estimate, Scenario};
 pub(crate) use table::BeliefTable;
+pub(crate) use vectors::ValueVectors;
 
 /// A solved policy, with the scenario that it was solved for.
 #[derive(Debug)]
@@ -28,6 +30,7 @@ pub(crate) enum Rule {
     RoundRobin,
     Periodic { period: u64 },
     NearestBelief(BeliefTable),
+    ValueVectors(ValueVectors),
 }
 
 /// What a policy answers to one belief.
@@ -38,6 +41,8 @@ pub struct Decision {
     pub action: usize,
     /// The minimum-distortion estimate.
     pub estimate: Estimate,
+    /// The discounted value of the belief, `V(b)`, for an IPA policy.
+    pub value: Option<f64>,
 }
 
 impl Policy {
@@ -60,7 +65,11 @@ impl Policy {
         }
         let slot = slot.unwrap_or(0);
         let belief = self.scenario.checked_belief(belief, "/belief")?;
-        Ok(Decision { action: self.action(&belief, slot), estimate: self.scenario.estimate(&belief) })
+        let value = match &self.rule {
+            Rule::ValueVectors(vectors) => Some(vectors.best(&belief).1),
+            _ => None,
+        };
+        Ok(Decision { action: self.action(&belief, slot), estimate: self.scenario.estimate(&belief), value })
     }
 
     /// The command issued in `slot`, which is answered in the slot after it.
@@ -75,6 +84,7 @@ impl Policy {
             Rule::CostAware => simple::cost_aware(scenario, belief),
             Rule::RoundRobin => 1 + (slot % self.period()) as usize,
             Rule::NearestBelief(table) => table.action(belief),
+            Rule::ValueVectors(vectors) => vectors.best(belief).0,
         }
     }
 
@@ -104,6 +114,7 @@ impl Policy {
         let choosing = match &self.rule {
             Rule::CostAware => zones * (zones + seen as f64),
             Rule::NearestBelief(table) => 16.0 * zones * (table.len() as f64).sqrt(),
+            Rule::ValueVectors(vectors) => (zones + 8.0) * vectors.actions.len() as f64,
             _ => 4.0 * seen as f64,
         };
         1000.0 + zones * (zones + 40.0) + choosing

@@ -1,5 +1,6 @@
 //! From a scenario to a policy and its measured cost.
 
+pub(crate) mod ipa;
 mod options;
 mod report;
 pub(crate) mod rvia;
@@ -11,11 +12,13 @@ use crate::error::{Result, Warning, WarningCode};
 use crate::evaluate::{AverageCost, Basis, Effort, measure};
 use crate::model::Scenario;
 use crate::policy::{Policy, Rule};
+pub(crate) use options::check_methods;
 pub use options::{Method, SolveOptions};
 pub use report::{Details, SolveReport, StopReason};
 
 /// The share of the time limit that a solver may take. The rest is for measuring its policy.
 const SOLVING_SHARE: f64 = 0.8;
+const DEFAULT_PERIOD: u64 = 2;
 
 /// A policy and what was measured of it.
 #[derive(Debug)]
@@ -63,6 +66,9 @@ pub fn solve(
     let solving = deadline.share(SOLVING_SHARE);
     let solved = match method {
         Method::Rvia => rvia::solve(scenario, options, solving)?,
+        Method::Ipa => ipa::solve(scenario, options, solving),
+        Method::RoundRobin => Rule::RoundRobin.into(),
+        Method::Periodic => Rule::Periodic { period: options.period.unwrap_or(DEFAULT_PERIOD) }.into(),
         Method::CostAware => Rule::CostAware.into(),
         Method::CostAgnostic => Rule::CostAgnostic.into(),
         Method::Idle => Rule::Idle.into(),

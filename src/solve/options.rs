@@ -1,5 +1,7 @@
 //! The methods, and the options that each takes.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -16,10 +18,16 @@ pub enum Method {
     /// The paper's belief truncation with relative value iteration.
     #[default]
     Rvia,
+    /// The paper's incremental pruning on the discounted problem.
+    Ipa,
     /// The least cost of the command plus the next slot's distortion.
     CostAware,
     /// The sensor most likely to deliver a detection, in every slot.
     CostAgnostic,
+    /// Each sensor in turn, in every slot.
+    RoundRobin,
+    /// The cost-agnostic sensor, once in a period.
+    Periodic,
     /// Never sensing.
     Idle,
 }
@@ -29,6 +37,8 @@ impl Method {
     fn own_options(self) -> &'static [&'static str] {
         match self {
             Self::Rvia => &["depth", "tolerance", "merge_tolerance"],
+            Self::Ipa => &["discount", "tolerance", "prune_tolerance", "horizon"],
+            Self::Periodic => &["period"],
             _ => &[],
         }
     }
@@ -62,7 +72,7 @@ pub struct SolveOptions {
     #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub depth: Option<u32>,
-    /// rvia: stop when the values change by no more than this (default 1e-6)
+    /// rvia, ipa: stop when the values change by no more than this (default 1e-6)
     #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tolerance: Option<f64>,
@@ -70,6 +80,22 @@ pub struct SolveOptions {
     #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub merge_tolerance: Option<f64>,
+    /// ipa: the discount factor λ (default 0.99)
+    #[arg(long)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub discount: Option<f64>,
+    /// ipa: drop a vector that lowers the value by no more than this (default 1e-7)
+    #[arg(long)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub prune_tolerance: Option<f64>,
+    /// ipa: do exactly so many backups from V = 0
+    #[arg(long)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub horizon: Option<u32>,
+    /// periodic: command a sensor once in so many slots (default 2)
+    #[arg(long)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub period: Option<u64>,
 }
 
 impl SolveOptions {
@@ -91,9 +117,26 @@ impl SolveOptions {
             (self.depth.map(f64::from), 0.0..=1000.0, "/depth"),
             (self.tolerance, 1e-12..=1e6, "/tolerance"),
             (self.merge_tolerance, 0.0..=0.5, "/merge_tolerance"),
+            (self.discount, 0.0..=0.999_999, "/discount"),
+            (self.prune_tolerance, 0.0..=1e6, "/prune_tolerance"),
+            (self.horizon.map(f64::from), 1.0..=1e6, "/horizon"),
+            (self.period.map(|period| period as f64), 1.0..=1e4, "/period"),
         ];
         ranges
             .into_iter()
             .try_for_each(|(value, range, field)| value.map_or(Ok(()), |v| within(v, range, field).map(drop)))
     }
+}
+
+/// Refuses a list of methods that is empty or repeats one, and options that none of them takes.
+pub(crate) fn check_methods(methods: &[Method], options: &BTreeMap<Method, SolveOptions>) -> Result<()> {
+    if methods.is_empty() || (1..methods.len()).any(|at| methods[..at].contains(&methods[at])) {
+        return Err(Error::at("/methods", "the methods are none, or one comes twice; list each once"));
+    }
+    options.iter().try_for_each(|(method, options)| {
+        let absent =
+            || Error::invalid(format!("{method} is not among the methods; add it, or remove its options"));
+        let checked = if methods.contains(method) { options.check(*method) } else { Err(absent()) };
+        checked.map_err(|error| error.under(&format!("/options/{method}")))
+    })
 }

@@ -61,12 +61,24 @@ pub struct Details {
     /// rvia: the size of the truncated belief set.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub beliefs: Option<usize>,
-    /// rvia: the iterations run.
+    /// rvia: the iterations run. ipa: the backups.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub iterations: Option<u64>,
     /// rvia: the truncated model's own cost ρ, which is not the cost of its policy.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub model_cost: Option<f64>,
+    /// ipa: the policy's α-vectors.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vectors: Option<usize>,
+    /// ipa: the least discounted value of any belief.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value_min: Option<f64>,
+    /// ipa: the greatest.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value_max: Option<f64>,
+    /// ipa: the bound of the paper's Proposition 3, at the first zone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub span_bound: Option<f64>,
 }
 
 /// `1 − bound / cost`, and 0 where the two meet.

@@ -37,7 +37,7 @@ fn a_simulated_cost_is_the_same_in_another_process_on_another_number_of_threads(
             .arg("solve")
             .arg(project_file("tests/reference/corridor.json"));
         let mut report =
-            json_output(command.args(["--method=rvia", "--depth=2", "--time-limit-seconds=600"]));
+            json_output(command.args(["--method=rvia", "--depth=1", "--time-limit-seconds=600"]));
         report["seconds"].take();
         report
     };

@@ -5,11 +5,11 @@ use crate::support::*;
 
 /// A solve that runs until it is cancelled, for all that a test can tell.
 pub fn endless(scenario_id: &str) -> Value {
-    json!({"scenario_id": scenario_id, "method": "rvia", "options": {"depth": 6, "tolerance": 1e-12, "time_limit_seconds": 3600}})
+    json!({"scenario_id": scenario_id, "method": "ipa", "options": {"time_limit_seconds": 3600}})
 }
 
 pub fn slow_scenario() -> Value {
-    paper_with("stay", 0.999_999_9)
+    read_json(project_file("tests/reference/corridor.json"))
 }
 
 pub fn await_running(app: &TestApp, job: &str) {

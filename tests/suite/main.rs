@@ -4,6 +4,8 @@
 
 mod command_line;
 mod docs;
+mod evaluation;
+mod ipa;
 mod jobs;
 mod model;
 mod real_drive;
@@ -11,4 +13,5 @@ mod restart;
 mod rvia;
 mod scenario_inputs;
 mod support;
+mod sweeps;
 mod tracks;

@@ -1,0 +1,68 @@
+//! `pulltrack evaluate`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::methods::{Methods, solve_each};
+use super::output::{Files, Output, Resources, percent, table};
+use crate::error::Result;
+use crate::evaluate::{EvaluateOptions, Evaluation, evaluate};
+use crate::model::Scenario;
+use crate::plot::results::{EvaluatedPolicy, evaluation_chart, evaluation_csv};
+use crate::solve::Method;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The scenario that the policies are solved for, in JSON or YAML
+    scenario: PathBuf,
+    #[command(flatten)]
+    methods: Methods,
+    /// Another scenario with the same zones and sensors, as the true world
+    #[arg(long, value_name = "SCENARIO")]
+    world: Option<PathBuf>,
+    #[command(flatten)]
+    options: EvaluateOptions,
+    #[command(flatten)]
+    files: Files,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
+    let scenario = Arc::new(Scenario::load(&arguments.scenario)?);
+    let world = arguments.world.as_ref().map(Scenario::load).transpose()?.map(Arc::new);
+    let idle = Arc::new(crate::policy::Policy::new(&scenario, crate::policy::Rule::Idle));
+    arguments.options.check(&[idle], world.as_ref())?;
+    let methods = arguments.methods.methods.clone().unwrap_or(vec![
+        Method::default(),
+        Method::CostAware,
+        Method::CostAgnostic,
+    ]);
+
+    let control = arguments.resources.control();
+    let solutions = solve_each(&scenario, &methods, &arguments.methods.options()?, &control)?;
+    let policies: Vec<_> = solutions.into_iter().map(|solution| solution.policy).collect();
+    let evaluation = evaluate(&policies, world.as_ref(), &arguments.options, &control)?;
+    drop(control);
+
+    let evaluation =
+        evaluation.map(|at, figures| EvaluatedPolicy { policy_id: None, method: methods[at], figures });
+    output.warn(scenario.warnings());
+    output.print(&evaluation, describe);
+    arguments.files.write(&evaluation_csv(&evaluation.policies), &evaluation_chart(&evaluation.policies))
+}
+
+fn describe(Evaluation { policies, slots, runs, seed, warm_up, .. }: &Evaluation<EvaluatedPolicy>) -> String {
+    let mut rows =
+        vec![["method", "average cost (95%)", "distortion", "transmission", "activation"].map(String::from)];
+    rows.extend(policies.iter().map(|EvaluatedPolicy { method, figures, .. }| {
+        [
+            method.to_string(),
+            format!("{:.5} ± {:.5}", figures.average_cost.value, figures.average_cost.margin),
+            format!("{:.5}", figures.distortion),
+            format!("{:.5}", figures.transmission),
+            percent(figures.activation_rate),
+        ]
+    }));
+    format!("{}{runs} runs of {slots} slots, after {warm_up} of warm-up; seed {seed}", table(&rows))
+}

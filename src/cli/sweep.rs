@@ -1,0 +1,70 @@
+//! `pulltrack sweep`.
+
+use std::path::PathBuf;
+
+use super::methods::Methods;
+use super::output::{Files, Output, Resources, percent, table};
+use crate::error::Result;
+use crate::model::Scenario;
+use crate::phrase::{name_of, number};
+use crate::sweep::{Parameter, Sweep, SweepResult};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The scenario, in JSON or YAML
+    scenario: PathBuf,
+    /// What is varied
+    #[arg(long)]
+    parameter: Parameter,
+    /// Its values, with commas between them
+    #[arg(long, required = true, value_delimiter = ',', allow_negative_numbers = true)]
+    values: Vec<f64>,
+    #[command(flatten)]
+    methods: Methods,
+    #[command(flatten)]
+    files: Files,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+pub fn run(arguments: Arguments, output: Output) -> Result<()> {
+    let scenario = Scenario::load(&arguments.scenario)?;
+    let options = arguments.methods.options()?;
+    let sweep = Sweep {
+        parameter: arguments.parameter,
+        values: arguments.values,
+        methods: arguments.methods.methods,
+        options,
+    };
+    let result = sweep.run(&scenario, &arguments.resources.control())?;
+    output.warn(scenario.warnings());
+    output.print(&result, describe);
+    arguments.files.write(&result.to_csv(), &result.chart())
+}
+
+fn describe(result: &SweepResult) -> String {
+    let header = [
+        &name_of(&result.parameter),
+        "method",
+        "average cost",
+        "distortion",
+        "activation",
+        "lower bound",
+        "notes",
+    ];
+    let mut rows = vec![header.map(String::from).to_vec()];
+    for (value, method, outcome) in result.points.iter().map(|point| point.parts()) {
+        let figures = match outcome {
+            Ok(report) => [
+                format!("{:.6} ± {:.0e}", report.average_cost.value, report.average_cost.margin),
+                format!("{:.6}", report.distortion),
+                percent(report.activation_rate),
+                report.lower_bound.map(|bound| format!("{bound:.6}")).unwrap_or_default(),
+                report.warnings.iter().map(|warning| name_of(&warning.code)).collect::<Vec<_>>().join(" "),
+            ],
+            Err(error) => ["failed", "", "", "", &error.detail].map(String::from),
+        };
+        rows.push([number(value), method.to_string()].into_iter().chain(figures).collect());
+    }
+    table(&rows)
+}
