@@ -194,6 +194,139 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+  /v1/jobs/evaluate:
+    post:
+      tags:
+      - jobs
+      summary: Simulate policies side by side, on common random numbers
+      operationId: submit_evaluation
+      parameters:
+      - name: Idempotency-Key
+        in: header
+        description: >-
+          The same key with the same request gives the first answer again, for as long as
+          that is kept.
+        required: false
+        schema:
+          type: string
+          maxLength: 255
+          minLength: 1
+          pattern: ^[!-~]+$
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/EvaluateRequest"
+        required: true
+      responses:
+        "202":
+          description: The job, stored and queued
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Job"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  /v1/jobs/sweep:
+    post:
+      tags:
+      - jobs
+      summary: Solve a scenario at many values of one parameter
+      operationId: submit_sweep
+      parameters:
+      - name: Idempotency-Key
+        in: header
+        description: >-
+          The same key with the same request gives the first answer again, for as long as
+          that is kept.
+        required: false
+        schema:
+          type: string
+          maxLength: 255
+          minLength: 1
+          pattern: ^[!-~]+$
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/SweepRequest"
+        required: true
+      responses:
+        "202":
+          description: The job, stored and queued
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Job"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+  "/v1/jobs/{id}/result":
+    get:
+      tags:
+      - jobs
+      summary: Download the result of a job that has succeeded
+      operationId: get_result
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      - name: format
+        in: query
+        description: JSON by default. An evaluation and a sweep also come as a table and as a plot.
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - csv
+          - svg
+      responses:
+        "200":
+          description: The result
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/JobResult"
+            text/csv:
+              schema:
+                type: string
+            image/svg+xml:
+              schema:
+                type: string
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
   /v1/jobs:
     get:
       tags:
@@ -975,6 +1108,12 @@ components:
           $ref: "#/components/schemas/Command"
         estimate:
           $ref: "#/components/schemas/Estimate"
+        value:
+          type:
+          - number
+          - "null"
+          format: double
+          description: The discounted value V(b), for an `ipa` policy.
     Details:
       type: object
       description: The figures that only some methods have.
@@ -997,7 +1136,7 @@ components:
           - integer
           - "null"
           format: int64
-          description: "rvia: the iterations run."
+          description: "rvia: the iterations run. ipa: the backups."
           minimum: 0
         model_cost:
           type:
@@ -1005,6 +1144,30 @@ components:
           - "null"
           format: double
           description: "rvia: the truncated model's own cost ρ, which is not the cost of its policy."
+        vectors:
+          type:
+          - integer
+          - "null"
+          description: "ipa: the policy's α-vectors."
+          minimum: 0
+        value_min:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "ipa: the least discounted value of any belief."
+        value_max:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "ipa: the greatest."
+        span_bound:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "ipa: the bound of the paper's Proposition 3, at the first zone."
     Detection:
       oneOf:
       - type: object
@@ -1192,6 +1355,116 @@ components:
         expected_distortion:
           type: number
           format: double
+    EvaluateRequest:
+      type: object
+      required:
+      - policy_ids
+      properties:
+        policy_ids:
+          type: array
+          items:
+            type: string
+          description: Policies of one scenario, unless `scenario_id` names the true world.
+        scenario_id:
+          type:
+          - string
+          - "null"
+          description: A true world other than the policies' own, with the same zones and sensors.
+        slots:
+          type:
+          - integer
+          - "null"
+          format: int64
+          description: Scored slots in each run; 10,000 by default.
+          minimum: 0
+        runs:
+          type:
+          - integer
+          - "null"
+          format: int64
+          description: Independent runs; 32 by default.
+          minimum: 0
+        seed:
+          type:
+          - integer
+          - "null"
+          format: int64
+          minimum: 0
+        warm_up:
+          type:
+          - integer
+          - "null"
+          format: int64
+          description: >-
+            Slots dropped at the start of each run; by default enough that the start does
+            not show.
+          minimum: 0
+        time_limit_seconds:
+          type:
+          - number
+          - "null"
+          format: double
+          description: 60 by default.
+      additionalProperties: false
+      examples:
+      - policy_ids:
+        - 0194a5f0-9d42-7e10-8b77-5c1e0a9f3d26
+        slots: 10000
+        runs: 32
+        seed: 1
+    Evaluation_EvaluatedPolicy:
+      type: object
+      description: What an evaluation found.
+      required:
+      - policies
+      - slots
+      - runs
+      - seed
+      - warm_up
+      - stop_reason
+      properties:
+        policies:
+          type: array
+          items:
+            allOf:
+            - $ref: "#/components/schemas/PolicyEvaluation"
+            - type: object
+              required:
+              - method
+              properties:
+                policy_id:
+                  type:
+                  - string
+                  - "null"
+                method:
+                  $ref: "#/components/schemas/Method"
+            description: >-
+              A policy's figures with the method that made it, and with its id where the
+              service holds it.
+          description: In the order in which the policies were given.
+        slots:
+          type: integer
+          format: int64
+          description: "The slots scored in each run: fewer than were asked for, if the time ran out."
+          minimum: 0
+        runs:
+          type: integer
+          format: int64
+          description: The independent runs.
+          minimum: 0
+        seed:
+          type: integer
+          format: int64
+          description: The seed of their random numbers.
+          minimum: 0
+        warm_up:
+          type: integer
+          format: int64
+          description: The slots dropped at the start of each run.
+          minimum: 0
+        stop_reason:
+          $ref: "#/components/schemas/StopReason"
+          description: "`converged`, or `time_limit`."
     Health:
       type: object
       required:
@@ -1250,12 +1523,18 @@ components:
       type: string
       enum:
       - solve
+      - evaluate
+      - sweep
     JobRequest:
       oneOf:
       - $ref: "#/components/schemas/SolveRequest"
+      - $ref: "#/components/schemas/EvaluateRequest"
+      - $ref: "#/components/schemas/SweepRequest"
     JobResult:
       oneOf:
       - $ref: "#/components/schemas/SolveResult"
+      - $ref: "#/components/schemas/Evaluation_EvaluatedPolicy"
+      - $ref: "#/components/schemas/SweepResult"
     JobStatus:
       type: string
       enum:
@@ -1276,8 +1555,11 @@ components:
       description: A way to make a policy.
       enum:
       - rvia
+      - ipa
       - cost_aware
       - cost_agnostic
+      - round_robin
+      - periodic
       - idle
     Observation:
       type: object
@@ -1600,6 +1882,16 @@ components:
           - string
           - "null"
           description: The path and query of the next page; null on the last.
+    Parameter:
+      type: string
+      description: What a sweep varies.
+      enum:
+      - reliability
+      - cost
+      - stay
+      - beta
+      - xi
+      - depth
     PastSlot:
       allOf:
       - $ref: "#/components/schemas/Observed"
@@ -1659,6 +1951,42 @@ components:
           type: string
           description: A policy of any scenario with the same zones and sensors, in the same order.
       additionalProperties: false
+    PolicyEvaluation:
+      type: object
+      description: One policy's figures in an evaluation.
+      required:
+      - average_cost
+      - distortion
+      - transmission
+      - activation_rate
+      - sensors
+      - running_average
+      properties:
+        average_cost:
+          $ref: "#/components/schemas/AverageCost"
+          description: The cost a slot, with its 95% interval.
+        distortion:
+          type: number
+          format: double
+          description: The part of the cost that is distortion.
+        transmission:
+          type: number
+          format: double
+          description: The part that is commands.
+        activation_rate:
+          type: number
+          format: double
+          description: The share of slots with a command.
+        sensors:
+          type: array
+          items:
+            $ref: "#/components/schemas/SensorShare"
+          description: How the commands fall on the sensors.
+        running_average:
+          type: array
+          items:
+            $ref: "#/components/schemas/RunningAverage"
+          description: The average cost up to a slot, over all runs.
     PolicySummary:
       allOf:
       - $ref: "#/components/schemas/SolveReport"
@@ -1732,6 +2060,22 @@ components:
           - "null"
           format: double
           description: "`1 − lower_bound / average_cost`."
+    RunningAverage:
+      type: object
+      description: One point of a running average.
+      required:
+      - slot
+      - cost
+      properties:
+        slot:
+          type: integer
+          format: int64
+          description: Scored slots so far.
+          minimum: 0
+        cost:
+          type: number
+          format: double
+          description: Their average cost.
     Scenario:
       type: object
       description: "A floor: its zones, how the vehicle moves, its sensors, and what an error costs."
@@ -1878,6 +2222,25 @@ components:
         detection:
           $ref: "#/components/schemas/Detection"
       additionalProperties: false
+    SensorShare:
+      type: object
+      description: One sensor's use by one policy.
+      required:
+      - sensor
+      - share
+      - activation_rate
+      properties:
+        sensor:
+          type: string
+          description: The sensor's id.
+        share:
+          type: number
+          format: double
+          description: Its share of the commands.
+        activation_rate:
+          type: number
+          format: double
+          description: The share of slots in which it is commanded.
     SolveOptions:
       type: object
       description: >-
@@ -1902,13 +2265,39 @@ components:
           - number
           - "null"
           format: double
-          description: "rvia: stop when the values change by no more than this (default 1e-6)"
+          description: "rvia, ipa: stop when the values change by no more than this (default 1e-6)"
         merge_tolerance:
           type:
           - number
           - "null"
           format: double
           description: "rvia: beliefs this close in ℓ2 are one (default 1e-6)"
+        discount:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "ipa: the discount factor λ (default 0.99)"
+        prune_tolerance:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "ipa: drop a vector that lowers the value by no more than this (default 1e-7)"
+        horizon:
+          type:
+          - integer
+          - "null"
+          format: int32
+          description: "ipa: do exactly so many backups from V = 0"
+          minimum: 0
+        period:
+          type:
+          - integer
+          - "null"
+          format: int64
+          description: "periodic: command a sensor once in so many slots (default 2)"
+          minimum: 0
       additionalProperties: false
     SolveReport:
       type: object
@@ -2010,6 +2399,98 @@ components:
       - horizon
       - time_limit
       - memory_limit
+    SweepPoint:
+      oneOf:
+      - allOf:
+        - $ref: "#/components/schemas/SolveReport"
+        - type: object
+          required:
+          - value
+          properties:
+            value:
+              type: number
+              format: double
+      - type: object
+        required:
+        - value
+        - method
+        - error
+        properties:
+          value:
+            type: number
+            format: double
+          method:
+            $ref: "#/components/schemas/Method"
+          error:
+            $ref: "#/components/schemas/Error"
+      description: "One solve of a sweep: its figures, or why it failed."
+    SweepRequest:
+      type: object
+      required:
+      - scenario_id
+      - parameter
+      - values
+      properties:
+        scenario_id:
+          type: string
+        parameter:
+          $ref: "#/components/schemas/Parameter"
+        values:
+          type: array
+          items:
+            type: number
+            format: double
+        methods:
+          type:
+          - array
+          - "null"
+          items:
+            $ref: "#/components/schemas/Method"
+        options:
+          type:
+          - object
+          - "null"
+          description: By method; they hold for each point.
+          additionalProperties:
+            $ref: "#/components/schemas/SolveOptions"
+          propertyNames:
+            type: string
+            description: A way to make a policy.
+            enum:
+            - rvia
+            - ipa
+            - cost_aware
+            - cost_agnostic
+            - round_robin
+            - periodic
+            - idle
+      additionalProperties: false
+      examples:
+      - scenario_id: 0194a5f0-7c1e-7b52-9c3a-2f6d8e4b1a07
+        parameter: reliability
+        values:
+        - 0.4
+        - 0.6
+        - 0.8
+        methods:
+        - rvia
+        - cost_aware
+        options:
+          rvia:
+            depth: 5
+    SweepResult:
+      type: object
+      required:
+      - parameter
+      - points
+      properties:
+        parameter:
+          $ref: "#/components/schemas/Parameter"
+        points:
+          type: array
+          items:
+            $ref: "#/components/schemas/SweepPoint"
+          description: By value, then by method, in the order given.
     TrackState:
       type: object
       description: A track after one of its slots.
