@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::error::{Error, Result};
 use crate::model::{Estimate, Observation, Scenario};
 use crate::numeric::dense::unit;
-use crate::policy::Policy;
+use crate::policy::{Policy, Rule};
 
 /// A belief that follows observations, and the command that a policy gives for it.
 #[derive(Clone, Debug)]
@@ -15,6 +15,8 @@ pub struct Track {
     belief: Vec<f64>,
     estimate: Estimate,
     action: usize,
+    /// What the policy chose `action` by.
+    action_value: f64,
 }
 
 /// What the model expected of one observation.
@@ -42,13 +44,21 @@ impl Track {
     }
 
     pub(crate) fn at_slot(policy: &Arc<Policy>, slot: u64, belief: Vec<f64>) -> Self {
-        let (estimate, action) = (policy.scenario.estimate(&belief), policy.action(&belief, slot));
-        Self { policy: Arc::clone(policy), slot, belief, estimate, action }
+        let (estimate, (action, action_value)) =
+            (policy.scenario.estimate(&belief), policy.choose(&belief, slot));
+        Self { policy: Arc::clone(policy), slot, belief, estimate, action, action_value }
     }
 
     /// A track whose command was given out already, perhaps under another policy.
     pub(crate) fn resumed(policy: &Arc<Policy>, slot: u64, belief: Vec<f64>, action: usize) -> Self {
-        Self { policy: Arc::clone(policy), slot, estimate: policy.scenario.estimate(&belief), belief, action }
+        Self {
+            policy: Arc::clone(policy),
+            slot,
+            estimate: policy.scenario.estimate(&belief),
+            belief,
+            action,
+            action_value: 0.0,
+        }
     }
 
     /// The last slot observed.
@@ -84,6 +94,13 @@ impl Track {
         &self.policy.scenario
     }
 
+    /// A score for this slot with the long-run mean of its cost and far less variance, where the policy
+    /// has one. It holds for a run from the stationary belief in the policy's own scenario.
+    pub(crate) fn steadied_cost(&self) -> Option<f64> {
+        let Rule::Lookahead(policy) = &self.policy.rule else { return None };
+        Some(policy.steadied_cost(self.scenario(), &self.belief, self.action, self.action_value))
+    }
+
     /// Whether `observation` can be applied when the sensor of the action `reporter` made it.
     pub(crate) fn check(&self, reporter: usize, observation: Observation) -> Result<()> {
         match observation {
@@ -116,8 +133,8 @@ impl Track {
     }
 
     fn arrive(&mut self, slot: u64, belief: Vec<f64>) {
-        (self.estimate, self.action) =
-            (self.policy.scenario.estimate(&belief), self.policy.action(&belief, slot));
+        self.estimate = self.policy.scenario.estimate(&belief);
+        (self.action, self.action_value) = self.policy.choose(&belief, slot);
         (self.slot, self.belief) = (slot, belief);
     }
 

@@ -20,7 +20,7 @@ use crate::solve::Method;
 
 const WAREHOUSE: &str = include_str!("../../examples/warehouse.yaml");
 /// The same drive is tracked once by each of these, on a track named after it.
-const METHODS: [Method; 3] = [Method::Rvia, Method::CostAware, Method::CostAgnostic];
+const METHODS: [Method; 3] = [Method::Certified, Method::CostAware, Method::CostAgnostic];
 const SOLVE_SECONDS: f64 = 2.0;
 const SLOT: Duration = Duration::from_millis(200);
 const SLOTS_A_LINE: u64 = 5;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::output::{Output, Resources, percent, table};
 use crate::error::Result;
+use crate::formats::{file, policy};
 use crate::model::Scenario;
 use crate::phrase::{name_of, number};
 use crate::solve::{Method, SolveOptions, SolveReport, solve};
@@ -13,11 +14,14 @@ use crate::solve::{Method, SolveOptions, SolveReport, solve};
 pub struct Arguments {
     /// The scenario, in JSON or YAML
     scenario: PathBuf,
-    /// rvia, ipa, cost_aware, cost_agnostic, round_robin, periodic or idle
+    /// certified, rvia, ipa, cost_aware, cost_agnostic, round_robin, periodic or idle
     #[arg(long, default_value_t)]
     method: Method,
     #[command(flatten)]
     options: SolveOptions,
+    /// Also write the policy to this file, as JSON
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
     #[command(flatten)]
     resources: Resources,
 }
@@ -27,7 +31,10 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let solution = solve(&scenario, arguments.method, &arguments.options, &arguments.resources.control())?;
     output.warn(&solution.report.warnings);
     output.print(&solution.report, |report| describe(&scenario, report));
-    Ok(())
+    arguments
+        .out
+        .iter()
+        .try_for_each(|path| file::write(path, policy::to_json(&solution.policy, &solution.report)?))
 }
 
 fn describe(scenario: &Scenario, report: &SolveReport) -> String {

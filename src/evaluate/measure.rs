@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use super::{renewal, simulation};
 use crate::control::Deadline;
 use crate::numeric::tolerance::{
-    EXACT_MARGIN_ACCEPTED, EXACT_MARGIN_GOAL, SAME_COST, SIMULATION_MARGIN_GOAL,
+    EXACT_MARGIN_ACCEPTED, EXACT_MARGIN_GOAL, SAME_COST, SIMULATION_MARGIN_GOAL, STEADIED_ROUNDING,
 };
 use crate::policy::Policy;
 
@@ -87,6 +87,20 @@ impl Effort {
     };
     /// For telling which of two policies is better.
     pub const ROUGH: Self = Self { work: 1e9, exact_goal: 1e-4, exact_accepted: 5e-3, simulation_goal: 5e-3 };
+    /// For ruling out policies that are far from the best.
+    pub const GLANCE: Self =
+        Self { work: 1e8, exact_goal: 1e-3, exact_accepted: 2e-2, simulation_goal: 2e-2 };
+
+    /// For a margin that is small beside a proved `gap`, within `work`.
+    pub fn for_gap(gap: f64, work: f64) -> Self {
+        let goal = (gap / 20.0).clamp(EXACT_MARGIN_GOAL, 1e-2);
+        Self {
+            work,
+            exact_goal: goal,
+            exact_accepted: (2.0 * goal).max(STEADIED_ROUNDING),
+            simulation_goal: goal,
+        }
+    }
 }
 
 pub fn measure(policy: &Arc<Policy>, effort: Effort, seed: u64, deadline: Deadline) -> Measurement {

@@ -10,11 +10,12 @@ use crate::control::Deadline;
 use crate::model::{Observation, Scenario};
 use crate::numeric::random::{Purpose, Random};
 use crate::numeric::statistics::{half_width, mean};
+use crate::numeric::tolerance::STEADIED_ROUNDING;
 use crate::policy::Policy;
 use crate::track::Track;
 
 const RUNS: u64 = 32;
-const FIRST_SLOTS: u64 = 512;
+const FIRST_SLOTS: u64 = 256;
 /// How many slots pass between two looks at the clock.
 pub const SLOTS_A_LOOK: u64 = 16;
 
@@ -106,13 +107,14 @@ pub fn measure(policy: &Arc<Policy>, effort: Effort, seed: u64, deadline: Deadli
     in_step(&mut runs, warm_up, warming, |_, _| {});
     let mut was_cut_short = warming.has_passed();
 
-    let most_slots = ((effort.work / policy.work_per_slot()) as u64 / RUNS).max(4 * FIRST_SLOTS);
+    let most_slots = (effort.work / policy.work_per_slot()) as u64 / RUNS;
+    let least_margin = if runs[0].0.track.steadied_cost().is_some() { STEADIED_ROUNDING } else { 0.0 };
     let mut slots = 0;
     loop {
-        let more = (slots / 2).max(FIRST_SLOTS.max(warm_up));
+        let more = (slots / 2).max(FIRST_SLOTS);
         in_step(&mut runs, more, deadline, |run, sums| {
             sums.slots += 1.0;
-            sums.cost += run.expected_cost();
+            sums.cost += run.track.steadied_cost().unwrap_or_else(|| run.expected_cost());
             sums.transmission += scenario.command_cost(run.track.action());
             sums.commands += f64::from(run.track.action() != 0);
         });
@@ -123,11 +125,13 @@ pub fn measure(policy: &Arc<Policy>, effort: Effort, seed: u64, deadline: Deadli
         let costs = means(|sums| sums.cost);
         let cost = AverageCost {
             value: mean(&costs).max(0.0),
-            margin: half_width(&costs),
+            margin: half_width(&costs).max(least_margin * mean(&costs)),
             basis: Basis::Simulation,
         };
         was_cut_short |= deadline.has_passed();
-        if cost.margin <= effort.simulation_goal * cost.value || slots >= most_slots || deadline.has_passed()
+        if cost.margin <= effort.simulation_goal.max(2.0 * least_margin) * cost.value
+            || slots >= most_slots
+            || deadline.has_passed()
         {
             let distortion = (cost.value - mean(&means(|sums| sums.transmission))).max(0.0);
             return Measurement {

@@ -3,6 +3,7 @@
 pub mod csv_out;
 pub mod document;
 pub mod file;
+pub mod policy;
 pub mod pomdp;
 mod scenario;
 pub mod table;

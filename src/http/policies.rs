@@ -1,7 +1,7 @@
 //! `/v1/policies`.
 
 use axum::extract::State;
-use axum::http::StatusCode;
+use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -14,6 +14,8 @@ use super::extract::{Json, PathId, Query};
 use super::page::{Page, Paging};
 use crate::catalog::PolicyEntry;
 use crate::error::Result;
+use crate::formats::policy;
+use crate::service::in_background;
 use crate::sink::messages::{Command, ZoneEstimate};
 use crate::solve::SolveReport;
 
@@ -21,6 +23,7 @@ pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
         .routes(routes!(list_policies))
         .routes(routes!(get_policy, delete_policy))
+        .routes(routes!(download_policy))
         .routes(routes!(decide))
 }
 
@@ -79,6 +82,18 @@ async fn list_policies(State(app): State<App>, Query(paging): Query<Paging>) -> 
     responses((status = 200, description = "The policy", body = PolicySummary)))]
 async fn get_policy(State(app): State<App>, PathId(id): PathId) -> Result<impl IntoResponse> {
     Ok(axum::Json(PolicySummary::from(&*app.service.catalog.policies.get(&id)?)))
+}
+
+/// Download a policy whole: its scenario, its figures and its rule
+#[utoipa::path(get, path = "/v1/policies/{id}/download", tag = "policies", params(("id" = String, Path)),
+    responses((status = 200, description = "`{format, scenario, report, rule}`; docs/methods.md explains the rules", body = Object)))]
+async fn download_policy(State(app): State<App>, PathId(id): PathId) -> Result<impl IntoResponse> {
+    let entry = app.service.catalog.policies.get(&id)?;
+    let headers = [
+        (header::CONTENT_TYPE, "application/json".into()),
+        (header::CONTENT_DISPOSITION, format!("attachment; filename=\"policy-{}.json\"", entry.id)),
+    ];
+    Ok((headers, in_background(move || policy::to_json(&entry.policy, &entry.report)).await?))
 }
 
 /// Delete a policy that no track and no unfinished job uses

@@ -19,7 +19,7 @@ use crate::sweep::{Parameter, Sweep, SweepResult};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-#[schema(examples(json!({"scenario_id": "0194a5f0-7c1e-7b52-9c3a-2f6d8e4b1a07", "method": "rvia", "options": {"depth": 5}})))]
+#[schema(examples(json!({"scenario_id": "0194a5f0-7c1e-7b52-9c3a-2f6d8e4b1a07", "method": "certified", "options": {"gap": 0.01}})))]
 pub struct SolveRequest {
     pub scenario_id: String,
     pub method: Option<Method>,

@@ -13,8 +13,8 @@ pub fn broken(scenario: &Scenario, long_run: &LongRun) -> Vec<Warning> {
     if long_run.classes.len() > 1 {
         let firsts: Vec<usize> = long_run.classes.iter().map(|class| class.states[0]).collect();
         let detail = format!(
-            "the vehicle cannot get between the parts of the floor that hold {}; costs are for a start in any \
-             zone alike, a bound is for the best start, and so the gap between them may not close",
+            "the vehicle cannot get between the parts of the floor that hold {}; costs and bounds are for a \
+             start in any zone alike, and the gap between them may not close",
             zones(&firsts)
         );
         warn(WarningCode::ReducibleChain, detail);

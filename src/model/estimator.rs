@@ -1,7 +1,7 @@
 //! The minimum-distortion estimate.
 
 use super::Scenario;
-use crate::numeric::dense::{add_scaled, first_least, vectorised};
+use crate::numeric::dense::{add_scaled, dot, first_least, least, vectorised};
 
 /// The zone that the sink reports.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,7 +24,7 @@ impl Scenario {
     }
 
     /// `Σ_i weights[i] D[i][j]`, for each estimate j.
-    pub(crate) fn distortion_by_estimate(&self, weights: &[f64]) -> Vec<f64> {
+    fn distortion_by_estimate(&self, weights: &[f64]) -> Vec<f64> {
         let mut sums = vec![0.0; weights.len()];
         vectorised(
             #[inline(always)]
@@ -37,6 +37,32 @@ impl Scenario {
             },
         );
         sums
+    }
+
+    /// What doubt adds to the next slot's distortion, over knowing the zone: at the prediction `z`, and for
+    /// each sensor at `z ∘ (1 − p)`. `L` is homogeneous, so the latter is already weighted by its chance.
+    pub(crate) fn doubts_ahead(&self, ahead: &[f64]) -> (f64, Vec<f64>) {
+        let (unheard, known) = (self.distortion_by_estimate(ahead), dot(ahead, &self.certain_distortion));
+        let (mut missed, mut doubts) = (unheard.clone(), Vec::with_capacity(self.sensors.len()));
+        vectorised(
+            #[inline(always)]
+            || {
+                for sensor in &self.sensors {
+                    // Only the zones in view change.
+                    missed.copy_from_slice(&unheard);
+                    let mut known = known;
+                    for &(zone, seen) in &sensor.coverage {
+                        let chance = ahead[zone as usize] * seen;
+                        if chance > 0.0 {
+                            add_scaled(&mut missed, -chance, self.distortion.row(zone as usize));
+                            known -= chance * self.certain_distortion[zone as usize];
+                        }
+                    }
+                    doubts.push((least(&missed) - known).max(0.0));
+                }
+            },
+        );
+        ((least(&unheard) - known).max(0.0), doubts)
     }
 
     /// The long-run cost of never sensing.

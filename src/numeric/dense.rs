@@ -179,3 +179,14 @@ pub fn normalise(weights: &mut [f64]) -> f64 {
     }
     sum
 }
+
+/// A name for `tag` and the cube of side `width` that holds `point`. The cubes are offset, so that round
+/// numbers do not lie on their faces.
+pub fn cell(point: &[f64], tag: u64, width: f64) -> u64 {
+    let scale = width.recip();
+    let mix = |name: u64, step: u64| {
+        let product = u128::from(name ^ step) * 0x9E37_79B9_7F4A_7C15;
+        (product as u64 ^ (product >> 64) as u64).wrapping_add(1)
+    };
+    point.iter().fold(mix(1, tag << 1), |name, value| mix(name, (value * scale + 0.381_966) as i64 as u64))
+}

@@ -4,6 +4,7 @@ pub mod chain;
 pub mod dense;
 pub mod nearest;
 pub mod packing;
+pub mod panel;
 pub mod random;
 pub mod sparse;
 pub mod statistics;

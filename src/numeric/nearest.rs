@@ -31,9 +31,7 @@ pub struct NearestIndex {
 
 impl NearestIndex {
     pub fn new(points: &Rows) -> Self {
-        let levels = points.len().div_ceil(LEAF_POINTS).next_power_of_two().ilog2();
-        let mut indices: Vec<u32> = (0..points.len() as u32).collect();
-        arrange(points, &mut indices, levels);
+        let (indices, levels) = (Self::order(points), levels(points));
         let first_leaf = (1 << levels) - 1;
         let mut tree = Self {
             points: Rows::collect(points.width(), indices.iter().map(|&index| points.row(index as usize))),
@@ -43,6 +41,13 @@ impl NearestIndex {
         };
         tree.enclose(0, 0, points.len());
         tree
+    }
+
+    /// The indices of `points` in an order that keeps near points together.
+    pub fn order(points: &Rows) -> Vec<u32> {
+        let mut indices: Vec<u32> = (0..points.len() as u32).collect();
+        arrange(points, &mut indices, levels(points));
+        indices
     }
 
     /// Sets the boxes of a subtree, and returns its lowest and highest corner.
@@ -74,7 +79,7 @@ impl NearestIndex {
         (low, high)
     }
 
-    /// The caller's indices in an order that keeps near points together.
+    /// [`Self::order`] of this tree's points.
     pub fn spatial_order(&self) -> &[u32] {
         &self.indices
     }
@@ -142,6 +147,10 @@ impl NearestIndex {
         }
         total
     }
+}
+
+fn levels(points: &Rows) -> u32 {
+    points.len().div_ceil(LEAF_POINTS).next_power_of_two().ilog2()
 }
 
 /// Halves `indices` `levels` times, each time across the axis along which its points spread most.

@@ -18,7 +18,7 @@ pub struct Packing {
     rows: usize,
     /// `c`.
     profits: Vec<f64>,
-    /// `A`, row by row. No entry is negative, and every column has one that is positive.
+    /// `A`, row by row. No entry is negative, and every column with a profit has one that is positive.
     matrix: Vec<f64>,
     /// The variable at each place of the basis: a column, or `columns + row` for a row's slack.
     basis: Vec<usize>,
@@ -31,51 +31,65 @@ pub struct Packing {
     /// `y·A − c`: a column pays where this is negative.
     losses: Vec<f64>,
     direction: Vec<f64>,
+    /// `c·w`.
+    value: f64,
 }
 
 impl Packing {
-    /// Begins a problem with these profits; the caller then fills [`Self::matrix_mut`].
+    /// Begins a problem with these profits, `A = 0` and `w = 0`.
     pub fn begin(&mut self, rows: usize, profits: impl IntoIterator<Item = f64>) {
-        self.rows = rows;
         self.profits.clear();
         self.profits.extend(profits);
-        self.matrix.clear();
-        self.matrix.resize(rows * self.profits.len(), 0.0);
+        let columns = self.profits.len();
+        (self.rows, self.value) = (rows, 0.0);
+        let lists = [
+            (&mut self.matrix, rows * columns, 0.0),
+            (&mut self.levels, rows, 1.0),
+            (&mut self.prices, rows, 0.0),
+            (&mut self.direction, rows, 0.0),
+            (&mut self.inverse, 0, 0.0),
+        ];
+        for (list, length, value) in lists {
+            list.clear();
+            list.resize(length, value);
+        }
+        self.basis.clear();
+        self.basis.extend(columns..columns + rows);
+        self.is_active.clear();
+        self.is_active.resize(rows, false);
+        self.active.clear();
     }
 
-    /// `A`, row by row, all zero after [`Self::begin`].
+    /// `A`, row by row.
     pub fn matrix_mut(&mut self) -> &mut [f64] {
         &mut self.matrix
     }
 
+    /// Fills a column that is still zero. This may come between two calls of [`Self::solve`].
+    pub fn set_column(&mut self, column: usize, profit: f64, entries: impl Iterator<Item = (usize, f64)>) {
+        self.profits[column] = profit;
+        entries.for_each(|(row, entry)| self.matrix[row * self.profits.len() + column] = entry);
+    }
+
     /// Improves `w` until no column's reduced profit is above `tolerance`, or `c·w` reaches `enough`.
-    pub fn solve(&mut self, tolerance: f64, enough: f64) {
-        let (rows, columns) = (self.rows, self.profits.len());
-        self.basis.clear();
-        self.basis.extend(columns..columns + rows);
-        for (list, value) in [(&mut self.levels, 1.0), (&mut self.prices, 0.0), (&mut self.direction, 0.0)] {
-            list.clear();
-            list.resize(rows, value);
-        }
-        self.is_active.clear();
-        self.is_active.resize(rows, false);
-        self.active.clear();
-        self.inverse.clear();
+    /// Returns `c·w`.
+    pub fn solve(&mut self, tolerance: f64, enough: f64) -> f64 {
+        let (rows, tolerance) = (self.rows, tolerance.max(f64::MIN_POSITIVE));
         vectorised(
             #[inline(always)]
             || {
-                let mut value = 0.0;
                 for pivots in 0..MOST_PIVOTS * (rows + 4) {
                     let by_bland = pivots > PIVOTS_BEFORE_BLAND * (rows + 4);
                     let Some((entering, gain)) = self.entering(tolerance, by_bland) else { return };
                     let Some(place) = self.leaving(entering) else { return };
-                    value += gain * self.pivot(entering, gain, place);
-                    if value >= enough {
+                    self.value += gain * self.pivot(entering, gain, place);
+                    if self.value >= enough {
                         return;
                     }
                 }
             },
         );
+        self.value
     }
 
     /// The columns in use, with their `w`.

@@ -11,6 +11,8 @@ pub enum Purpose {
     Gateway = 3,
     Projection = 4,
     Evaluating = 5,
+    Training = 6,
+    Choosing = 7,
 }
 
 #[derive(Clone, Debug)]
@@ -21,6 +23,11 @@ impl Random {
     pub fn new(seed: u64, purpose: Purpose, index: u64) -> Self {
         let mix = |value: u64| Xoshiro256PlusPlus::seed_from_u64(value).next_u64();
         Self(Xoshiro256PlusPlus::seed_from_u64(mix(mix(seed) ^ purpose as u64) ^ index))
+    }
+
+    /// A seed for other streams.
+    pub fn seed(&mut self) -> u64 {
+        self.0.next_u64()
     }
 
     /// Uniform on [0, 1).

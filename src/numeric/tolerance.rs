@@ -41,3 +41,27 @@ pub const WITNESS_LP: f64 = 1e-13;
 
 /// What a proved bound gives up for the rounding in it. Relative to the values that it is made from.
 pub const BOUND_ROUNDING: f64 = 1e-12;
+
+/// The look-ahead policy passes over zones with less than this. Probability.
+pub const LOOKAHEAD_MASS: f64 = 1e-8;
+
+/// A mix is not fitted to zones of a successor with less than this, nor uses smaller weights. Probability.
+pub const MIX_MASS: f64 = 1e-9;
+
+/// What a mix's weights give up, so that the rounding of their check cannot make them too large. Relative.
+pub const MIX_ROUNDING: f64 = 1e-11;
+
+/// A new grid belief loses its entries below this, so that it fits into more successors. Probability.
+pub const GRID_TAIL: f64 = 2e-4;
+
+/// Grid beliefs this close are one. Probability, in each zone.
+pub const SAME_GRID_POINT: f64 = 1e-9;
+
+/// Sampled predictions this close are backed up once. Probability, in each zone.
+pub const SAME_SAMPLE: f64 = 4e-3;
+
+/// A grid belief with less occupancy than this is not visited. Share of slots.
+pub const UNVISITED: f64 = 1e-11;
+
+/// The least margin of a steadied simulation, whose scores pass through `f32`. Relative.
+pub const STEADIED_ROUNDING: f64 = 1e-5;

@@ -139,7 +139,7 @@ fn marker(series: &Series, (x, y): (i32, i32)) -> PathElement<(i32, i32)> {
         5 => &[(-5, 0), (5, 0), (0, 0), (0, -5), (0, 5), (0, 0)],
         _ => &[(0, 5), (5, -4), (-5, -4)],
     };
-    let size = if series.stroke == Stroke::Dots && series.points.len() > 50 { 7 } else { 10 };
+    let size = if series.stroke == Stroke::Dots { 7 } else { 10 };
     let outline =
         corners.iter().chain(&corners[..2]).map(|(dx, dy)| (x + dx * size / 10, y + dy * size / 10));
     PathElement::new(outline.collect::<Vec<_>>(), colour(series.look).stroke_width(2))

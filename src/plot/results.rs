@@ -14,6 +14,7 @@ pub const BOUND: usize = 5;
 /// A method keeps its colour and marker from one chart to the next.
 pub fn look(method: Method) -> usize {
     match method {
+        Method::Certified => 4,
         Method::Rvia => 0,
         Method::Ipa => 1,
         Method::CostAware => 2,

@@ -1,5 +1,6 @@
 //! Policies: from a belief to the next command.
 
+mod lookahead;
 mod simple;
 mod table;
 mod vectors;
@@ -10,6 +11,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::model::{Estimate, Scenario};
+use crate::numeric::dense::Rows;
+pub(crate) use lookahead::{Branch, Lookahead, Outlook, weighty};
 pub(crate) use table::BeliefTable;
 pub(crate) use vectors::ValueVectors;
 
@@ -31,6 +34,7 @@ pub(crate) enum Rule {
     Periodic { period: u64 },
     NearestBelief(BeliefTable),
     ValueVectors(ValueVectors),
+    Lookahead(Lookahead),
 }
 
 /// What a policy answers to one belief.
@@ -48,6 +52,26 @@ pub struct Decision {
 impl Policy {
     pub(crate) fn new(scenario: &Arc<Scenario>, rule: Rule) -> Self {
         Self { scenario: Arc::clone(scenario), rule }
+    }
+
+    /// A policy from another solver's α-vectors, as `(action, cost in each zone)`: it takes the action of
+    /// the vector whose product with the belief is least.
+    pub fn from_vectors(scenario: &Arc<Scenario>, mut vectors: Vec<(usize, Vec<f64>)>) -> Result<Self> {
+        let (zones, sensors) = (scenario.zone_count(), scenario.sensors.len());
+        let fits = |(action, costs): &(usize, Vec<f64>)| {
+            *action <= sensors && costs.len() == zones && costs.iter().all(|cost| cost.is_finite())
+        };
+        if let Some(at) = vectors.iter().position(|vector| !fits(vector)).or(vectors.is_empty().then_some(0))
+        {
+            return Err(Error::at(
+                format!("/{at}"),
+                format!("give a vector with an action up to {sensors} and {zones} finite costs"),
+            ));
+        }
+        vectors.sort_by_key(|vector| vector.0);
+        let actions = vectors.iter().map(|vector| vector.0 as u16).collect();
+        let vectors = Rows::collect(zones, vectors.into_iter().map(|vector| vector.1));
+        Ok(Self::new(scenario, Rule::ValueVectors(ValueVectors { vectors, actions })))
     }
 
     /// The scenario that the policy was solved for.
@@ -74,18 +98,26 @@ impl Policy {
 
     /// The command issued in `slot`, which is answered in the slot after it.
     pub(crate) fn action(&self, belief: &[f64], slot: u64) -> usize {
+        self.choose(belief, slot).0
+    }
+
+    /// The command, and for a look-ahead policy the value that it was chosen by; else 0.
+    pub(crate) fn choose(&self, belief: &[f64], slot: u64) -> (usize, f64) {
         let scenario = &*self.scenario;
-        if scenario.sensors.is_empty() || !self.may_command(slot) {
-            return 0;
-        }
-        match &self.rule {
+        let action = match &self.rule {
+            Rule::Lookahead(policy) => {
+                let outlook = policy.outlooks(scenario, &[scenario.predict(belief)])[0];
+                return (outlook.action, outlook.value);
+            }
             Rule::Idle => 0,
+            _ if scenario.sensors.is_empty() || !self.may_command(slot) => 0,
             Rule::CostAgnostic | Rule::Periodic { .. } => simple::cost_agnostic(scenario, belief),
             Rule::CostAware => simple::cost_aware(scenario, belief),
             Rule::RoundRobin => 1 + (slot % self.period()) as usize,
             Rule::NearestBelief(table) => table.action(belief),
             Rule::ValueVectors(vectors) => vectors.best(belief).0,
-        }
+        };
+        (action, 0.0)
     }
 
     /// After how many slots the policy's dependence on the slot repeats.
@@ -115,6 +147,9 @@ impl Policy {
             Rule::CostAware => zones * (zones + seen as f64),
             Rule::NearestBelief(table) => 16.0 * zones * (table.len() as f64).sqrt(),
             Rule::ValueVectors(vectors) => (zones + 8.0) * vectors.actions.len() as f64,
+            Rule::Lookahead(policy) => {
+                (zones + seen as f64) * (zones + policy.vectors.columns() as f64) / 4.0
+            }
             _ => 4.0 * seen as f64,
         };
         1000.0 + zones * (zones + 40.0) + choosing

@@ -14,7 +14,7 @@ use crate::sweep::{Parameter, Sweep, SweepResult};
 const METHODS: [Method; 5] =
     [Method::Rvia, Method::Ipa, Method::CostAware, Method::CostAgnostic, Method::Idle];
 /// The activation threshold is found to within 2^-this.
-const BISECTIONS: u32 = 8;
+const BISECTIONS: u32 = 7;
 
 fn name(method: Method) -> String {
     match method {
@@ -65,12 +65,22 @@ fn against(parameter: Parameter, values: Vec<f64>, caption: &str, control: &Cont
 
 pub fn against_reliability(control: &Control) -> Result<Vec<Figure>> {
     let caption = "A better channel lowers every cost. Below its threshold RVIA goes on sensing, and costs more than never sensing.";
-    against(Parameter::Reliability, steps(10, 5, 19), caption, control)
+    against(
+        Parameter::Reliability,
+        vec![0.1, 0.2, 0.25, 0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 0.9, 1.0],
+        caption,
+        control,
+    )
 }
 
 pub fn against_cost(control: &Control) -> Result<Vec<Figure>> {
     let caption = "As commands get dearer, the cost-aware rule falls silent long before it should.";
-    against(Parameter::Cost, steps(0, 5, 21), caption, control)
+    against(
+        Parameter::Cost,
+        vec![0.0, 0.1, 0.2, 0.3, 0.35, 0.4, 0.45, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0],
+        caption,
+        control,
+    )
 }
 
 pub fn against_beta(control: &Control) -> Result<Vec<Figure>> {
@@ -171,7 +181,7 @@ pub fn activation_threshold(control: &Control) -> Result<Vec<Figure>> {
         Ok(Some((cost, high)))
     };
     let series = [Method::Rvia, Method::CostAware].map(|method| {
-        let points = steps(10, 10, 9)
+        let points = [0.1, 0.2, 0.3, 0.4, 0.6, 0.8]
             .into_par_iter()
             .map(|cost| threshold(method, cost))
             .collect::<Result<Vec<_>>>()?;
@@ -183,6 +193,6 @@ pub fn activation_threshold(control: &Control) -> Result<Vec<Figure>> {
         "threshold q_thr",
         series.into_iter().collect::<Result<_>>()?,
     );
-    let caption = "The least q at which a policy's measured cost is below never sensing, to within 0.004. A curve ends where no q will do.";
+    let caption = "The least q at which a policy's measured cost is below never sensing, to within 0.008. A curve ends where no q will do.";
     Ok(vec![Figure { name: "activation-threshold".into(), caption: caption.into(), chart }])
 }

@@ -1,5 +1,6 @@
 //! From a scenario to a policy and its measured cost.
 
+mod certified;
 pub(crate) mod ipa;
 mod options;
 mod report;
@@ -9,7 +10,7 @@ use std::sync::Arc;
 
 use crate::control::{Control, Deadline, Progress, time_limit};
 use crate::error::{Result, Warning, WarningCode};
-use crate::evaluate::{AverageCost, Basis, Effort, measure};
+use crate::evaluate::{AverageCost, Basis, Effort, Measurement, measure};
 use crate::model::Scenario;
 use crate::policy::{Policy, Rule};
 pub(crate) use options::check_methods;
@@ -18,6 +19,8 @@ pub use report::{Details, SolveReport, StopReason};
 
 /// The share of the time limit that a solver may take. The rest is for measuring its policy.
 const SOLVING_SHARE: f64 = 0.8;
+/// A certified policy takes fewer slots to measure, and it needs no comparing with the simple ones.
+const CERTIFIED_SHARE: f64 = 0.88;
 const DEFAULT_PERIOD: u64 = 2;
 
 /// A policy and what was measured of it.
@@ -37,6 +40,10 @@ pub(crate) struct Solved {
     pub lower_bound: Option<f64>,
     pub details: Details,
     pub warnings: Vec<Warning>,
+    /// How closely the policy is to be measured.
+    pub effort: Effort,
+    /// An exact evaluation that the solver has made already. It used no random numbers, so it may be reported.
+    pub exact: Option<Measurement>,
 }
 
 impl From<Rule> for Solved {
@@ -47,6 +54,8 @@ impl From<Rule> for Solved {
             lower_bound: None,
             details: Details::default(),
             warnings: vec![],
+            effort: Effort::FULL,
+            exact: None,
         }
     }
 }
@@ -65,6 +74,7 @@ pub fn solve(
     let deadline = Deadline::new(control, time_limit(options.time_limit_seconds)?);
     let solving = deadline.share(SOLVING_SHARE);
     let solved = match method {
+        Method::Certified => certified::solve(scenario, options, deadline.share(CERTIFIED_SHARE)),
         Method::Rvia => rvia::solve(scenario, options, solving)?,
         Method::Ipa => ipa::solve(scenario, options, solving),
         Method::RoundRobin => Rule::RoundRobin.into(),
@@ -78,12 +88,16 @@ pub fn solve(
 
     control.report(Progress::new(SOLVING_SHARE, "measuring the policy"));
     let policy = Arc::new(Policy::new(scenario, solved.rule));
-    let measured = measure(&policy, Effort::FULL, 0, deadline.share(0.8));
+    let measured = measure(&policy, solved.effort, options.seed.unwrap_or(0), deadline.share(0.8));
+    let measured = solved.exact.filter(|exact| exact.cost.margin < measured.cost.margin).unwrap_or(measured);
     let mut warnings = [scenario.warnings(), &solved.warnings].concat();
-    warnings.extend(beaten_by(scenario, method, &measured.cost, deadline.share(0.9)));
+    if method != Method::Certified {
+        warnings.extend(beaten_by(scenario, method, &measured.cost, deadline.share(0.9)));
+    }
     control.check()?;
 
-    let ran_out = measured.was_cut_short && solved.stop_reason == StopReason::Converged;
+    let ran_out =
+        measured.was_cut_short && matches!(solved.stop_reason, StopReason::Converged | StopReason::Gap);
     let report = SolveReport {
         method,
         stop_reason: if ran_out { StopReason::TimeLimit } else { solved.stop_reason },

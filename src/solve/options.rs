@@ -15,8 +15,10 @@ use crate::phrase::list;
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Method {
-    /// The paper's belief truncation with relative value iteration.
+    /// A near-optimal policy with a proved gap, for floors of any size.
     #[default]
+    Certified,
+    /// The paper's belief truncation with relative value iteration.
     Rvia,
     /// The paper's incremental pruning on the discounted problem.
     Ipa,
@@ -36,6 +38,7 @@ impl Method {
     /// The options that the method takes besides `time_limit_seconds`.
     fn own_options(self) -> &'static [&'static str] {
         match self {
+            Self::Certified => &["gap", "seed"],
             Self::Rvia => &["depth", "tolerance", "merge_tolerance"],
             Self::Ipa => &["discount", "tolerance", "prune_tolerance", "horizon"],
             Self::Periodic => &["period"],
@@ -68,6 +71,14 @@ pub struct SolveOptions {
     #[arg(long, visible_alias = "time-limit", value_name = "SECONDS")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time_limit_seconds: Option<f64>,
+    /// certified: stop at this proved gap (default 0.001; 0 uses all the time)
+    #[arg(long)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gap: Option<f64>,
+    /// certified: the seed of its random numbers (default 0)
+    #[arg(long)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seed: Option<u64>,
     /// rvia: the truncation depth K (default: the deepest up to 7 with at most 100,000 beliefs)
     #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -114,6 +125,7 @@ impl SolveOptions {
         }
         time_limit(self.time_limit_seconds)?;
         let ranges = [
+            (self.gap, 0.0..=1.0, "/gap"),
             (self.depth.map(f64::from), 0.0..=1000.0, "/depth"),
             (self.tolerance, 1e-12..=1e6, "/tolerance"),
             (self.merge_tolerance, 0.0..=0.5, "/merge_tolerance"),

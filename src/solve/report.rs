@@ -67,7 +67,7 @@ pub struct Details {
     /// rvia: the truncated model's own cost ρ, which is not the cost of its policy.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub model_cost: Option<f64>,
-    /// ipa: the policy's α-vectors.
+    /// certified, ipa: the policy's α-vectors; 0 where a simple policy was best.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub vectors: Option<usize>,
     /// ipa: the least discounted value of any belief.
@@ -79,6 +79,9 @@ pub struct Details {
     /// ipa: the bound of the paper's Proposition 3, at the first zone.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub span_bound: Option<f64>,
+    /// certified: the beliefs that the bound is proved on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub grid_points: Option<usize>,
 }
 
 /// `1 − bound / cost`, and 0 where the two meet.

@@ -2,6 +2,7 @@
 //!
 //! Ignored tests need something from outside; each says what, and `.ci/run` provides it.
 
+mod certified;
 mod command_line;
 mod docs;
 mod evaluation;

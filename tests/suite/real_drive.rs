@@ -18,6 +18,7 @@ fn the_real_drive_gives_the_reference_figures() {
     assert_all_close(&drive("cost_aware", json!({})), &[0.253227, 68.0, 0.365439], 1e-6);
     assert_all_close(&drive("cost_agnostic", json!({})), &[0.043705, 303.0, 0.543705], 1e-6);
     assert_close(drive("rvia", json!({"depth": 3}))[2], 0.382, 0.02);
+    assert!(drive("certified", json!({"gap": 0.003, "time_limit_seconds": 600}))[2] < 0.345);
 }
 
 #[test]

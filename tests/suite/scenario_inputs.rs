@@ -156,7 +156,9 @@ fn every_method_ends_with_a_finite_answer_on_degenerate_scenarios() {
     ];
     for (scenario, warning) in cases {
         let id = app.add_scenario(&scenario);
-        for method in ["rvia", "ipa", "cost_aware", "cost_agnostic", "round_robin", "periodic", "idle"] {
+        for method in
+            ["certified", "rvia", "ipa", "cost_aware", "cost_agnostic", "round_robin", "periodic", "idle"]
+        {
             let result = app.run(
                 "solve",
                 &json!({"scenario_id": id, "method": method, "options": {"time_limit_seconds": 2}}),

@@ -4,12 +4,11 @@
 //! node that lies within `grain / m` of it, so the tolerance only ever widens and the graph must close.
 
 use std::collections::BinaryHeap;
-use std::hash::Hasher;
 
-use rustc_hash::{FxHashMap, FxHasher};
+use rustc_hash::FxHashMap;
 
 use crate::control::Deadline;
-use crate::numeric::dense::{Rows, sum_pairs, unit};
+use crate::numeric::dense::{Rows, cell, sum_pairs, unit};
 use crate::numeric::sparse::Sparse;
 use crate::numeric::tolerance::{SAME_BELIEF, UNFINISHED_CYCLE};
 use crate::policy::Policy;
@@ -234,16 +233,4 @@ impl Builder<'_> {
         self.graph.nodes.push(node);
         ahead
     }
-}
-
-/// A name for the cube of side `width` that holds `belief`. The cubes are offset, so that round numbers
-/// do not lie on their faces.
-fn cell(belief: &[f64], phase: u64, width: f64) -> u64 {
-    let mut hasher = FxHasher::default();
-    hasher.write_u64(phase);
-    let scale = width.recip();
-    for chance in belief {
-        hasher.write_u64(((chance * scale + 0.381_966) as i64 as u64).wrapping_add(hasher.finish() >> 7));
-    }
-    hasher.finish()
 }

@@ -139,5 +139,5 @@ fn conclude(
     };
     let vectors = Rows::from_fn(vectors.len(), zones, |at, zone| vectors.row(at)[zone] + value.offset);
     let rule = Rule::ValueVectors(ValueVectors { vectors, actions: actions.clone() });
-    Solved { rule, stop_reason, lower_bound: Some(lower_bound), details, warnings }
+    Solved { stop_reason, lower_bound: Some(lower_bound), details, warnings, ..rule.into() }
 }

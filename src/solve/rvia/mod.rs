@@ -64,9 +64,8 @@ pub fn solve(scenario: &Scenario, options: &SolveOptions, deadline: Deadline) ->
         limit = Some(StopReason::TimeLimit);
     }
     Ok(Solved {
-        rule: Rule::NearestBelief(BeliefTable { beliefs: tree, actions: result.actions }),
         stop_reason: limit.unwrap_or(StopReason::Converged),
-        lower_bound: None,
+
         details: Details {
             depth: Some(set.depth()),
             beliefs: Some(set.beliefs.len()),
@@ -75,5 +74,6 @@ pub fn solve(scenario: &Scenario, options: &SolveOptions, deadline: Deadline) ->
             ..Details::default()
         },
         warnings,
+        ..Rule::NearestBelief(BeliefTable { beliefs: tree, actions: result.actions }).into()
     })
 }

@@ -1,0 +1,72 @@
+//! `certified` on real and generated floors. Name rows to run only those: `cargo bench --bench certified -- flat`.
+
+mod support;
+
+use std::path::{Path, PathBuf};
+
+use support::{floor, header, is_wanted, path_from, project_file, solve};
+
+fn main() {
+    let folder = tempfile::tempdir().unwrap();
+    let generated = |zones: usize, sensors: usize, seconds: u32| {
+        let path = folder.path().join(format!("{zones}.json"));
+        std::fs::write(&path, floor::floor(zones, sensors, 1).to_string()).unwrap();
+        (format!("generated {zones} × {sensors}"), path, seconds)
+    };
+    let mut rows: Vec<(String, PathBuf, u32)> = [("paper", 2), ("corridor", 60)]
+        .map(|(name, seconds)| (name.into(), project_file(&format!("tests/reference/{name}.json")), seconds))
+        .into();
+    if let Some(data) = path_from("PULLTRACK_TEST_DATA") {
+        rows.extend(
+            [("flat", 10), ("opentcs", 60), ("airport", 60)]
+                .map(|(name, seconds)| (name.into(), data.join(name).join("scenario.json"), seconds)),
+        );
+    }
+    // Floors of the sizes of the three real ones, then growth at 0.12 s a zone.
+    let sizes = [(44, 6, 10), (59, 12, 15), (176, 24, 20), (100, 10, 12), (300, 30, 36), (1000, 100, 120)];
+    rows.extend(sizes.map(|(zones, sensors, seconds)| generated(zones, sensors, seconds)));
+
+    header(&[
+        "Floor",
+        "Limit",
+        "Wall clock",
+        "Memory",
+        "Cost + margin",
+        "Lower bound",
+        "Gap",
+        "Vectors",
+        "Grid",
+        "Best simple policy",
+    ]);
+    for (name, scenario, seconds) in rows.into_iter().filter(|row| is_wanted(&row.0)) {
+        let run =
+            solve(&scenario, &["--method=certified", "--gap=0", &format!("--time-limit-seconds={seconds}")]);
+        let cost = run.number("/average_cost/value") + run.number("/average_cost/margin");
+        let [bound, gap, vectors, grid] =
+            ["/lower_bound", "/gap", "/details/vectors", "/details/grid_points"].map(|at| run.number(at));
+        let digits = if gap < 1e-4 { 7 } else { 4 };
+        println!(
+            "| {name} | {seconds} s | {:.1} s | {:.0} MB | {cost:.digits$} | {bound:.digits$} | {:.*}% | {vectors} | {grid} | {} |",
+            run.seconds,
+            run.megabytes,
+            digits - 2,
+            100.0 * gap,
+            best_simple(&scenario, seconds)
+        );
+    }
+}
+
+fn best_simple(scenario: &Path, seconds: u32) -> String {
+    let limit = format!("--time-limit-seconds={}", (seconds / 20).max(1));
+    let runs = ["cost_aware", "cost_agnostic", "periodic", "round_robin", "idle"]
+        .map(|method| (method, solve(scenario, &["--method", method, &limit])));
+    let (method, run) = runs
+        .iter()
+        .min_by(|a, b| a.1.number("/average_cost/value").total_cmp(&b.1.number("/average_cost/value")))
+        .unwrap();
+    format!(
+        "{:.3} ± {:.3} (`{method}`)",
+        run.number("/average_cost/value"),
+        run.number("/average_cost/margin")
+    )
+}

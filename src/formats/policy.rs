@@ -1,0 +1,26 @@
+//! A solved policy as one JSON document, with all that another program needs to run it.
+
+use serde::Serialize;
+
+use crate::error::{Error, Result};
+use crate::model::spec::ScenarioSpec;
+use crate::policy::{Policy, Rule};
+use crate::solve::SolveReport;
+
+#[derive(Serialize)]
+struct Document<'a> {
+    format: u32,
+    scenario: &'a ScenarioSpec,
+    report: &'a SolveReport,
+    rule: &'a Rule,
+}
+
+pub fn to_json(policy: &Policy, report: &SolveReport) -> Result<String> {
+    serde_json::to_string(&Document {
+        format: 1,
+        scenario: &policy.scenario.spec,
+        report,
+        rule: &policy.rule,
+    })
+    .map_err(Error::internal)
+}

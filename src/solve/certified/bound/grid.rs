@@ -1,0 +1,119 @@
+//! The grid's beliefs, and each successor of theirs written as a mix of grid beliefs.
+
+use crate::model::Scenario;
+use crate::numeric::sparse::{self, Sparse};
+
+/// Weights `w` on grid beliefs with `Σ w_k b_k ≤ successor`. Certain beliefs take the rest.
+#[derive(Clone, Default)]
+pub struct Mix(pub Box<[(u32, f32)]>);
+
+impl Mix {
+    #[inline(always)]
+    pub fn value(&self, doubts: &[f64]) -> f64 {
+        self.0.iter().map(|&(point, weight)| f64::from(weight) * doubts[point as usize]).sum()
+    }
+}
+
+/// One successor, not normalised: `z` after FR, or `z ∘ (1 − p)` after a sensor's FD.
+#[derive(Clone)]
+pub struct Successor {
+    /// 0 for FR.
+    pub action: u32,
+    /// Its exact expected distortion, less that of knowing the zone.
+    pub distortion: f64,
+    pub mix: Mix,
+}
+
+pub struct Point {
+    pub belief: Sparse,
+    /// FR first, then each sensor that sees some of the prediction. Any other is no better than idling.
+    pub successors: Vec<Successor>,
+    /// Which of them belongs to the best action.
+    pub greedy: usize,
+    /// The size of the grid when the mixes were chosen.
+    pub mixed_at: usize,
+}
+
+impl Point {
+    /// A point whose successors all go to the certain beliefs.
+    pub fn new(scenario: &Scenario, belief: Sparse) -> Self {
+        let mut point = Self { belief, successors: Vec::new(), greedy: 0, mixed_at: 0 };
+        let ahead = point.ahead(scenario);
+        let (unheard, missed) = scenario.doubts_ahead(&ahead);
+        let seeing = (1..)
+            .zip(&scenario.sensors)
+            .zip(missed)
+            .filter(|((_, sensor), _)| sensor.detection_chance(&ahead) > 0.0);
+        let all = std::iter::once((0, unheard)).chain(seeing.map(|((action, _), missed)| (action, missed)));
+        point.successors =
+            all.map(|(action, distortion)| Successor { action, distortion, mix: Mix::default() }).collect();
+        point
+    }
+
+    /// `z`.
+    pub fn ahead(&self, scenario: &Scenario) -> Vec<f64> {
+        let mut ahead = vec![0.0; scenario.zone_count()];
+        for &(zone, chance) in &self.belief {
+            sparse::add_scaled(&mut ahead, chance, &scenario.transition[zone as usize]);
+        }
+        ahead
+    }
+
+    pub fn bytes(&self) -> usize {
+        let mixes: usize = self.successors.iter().map(|successor| 48 + 8 * successor.mix.0.len()).sum();
+        // The belief is here, and again in the index and while the index is built.
+        200 + 40 * self.belief.len() + mixes
+    }
+}
+
+/// The prices and the reliabilities that turn successors into values.
+#[derive(Clone, Copy)]
+pub struct Terms<'a> {
+    pub scenario: &'a Scenario,
+    pub prices: &'a [f64],
+}
+
+impl Terms<'_> {
+    /// The price of an action and the weight `q` of its FD successor; zeros for idling.
+    #[inline(always)]
+    pub fn of(&self, action: u32) -> (f64, f64) {
+        self.scenario
+            .sensor(action as usize)
+            .map_or((0.0, 0.0), |sensor| (self.prices[action as usize - 1], sensor.reliability))
+    }
+
+    /// The value of the action that `successor` belongs to, given that of idling.
+    #[inline(always)]
+    pub fn action_value(&self, successor: &Successor, idle: f64, doubts: &[f64]) -> f64 {
+        if successor.action == 0 {
+            return idle;
+        }
+        let (price, reliability) = self.of(successor.action);
+        price
+            + (1.0 - reliability) * idle
+            + reliability * (successor.distortion + successor.mix.value(doubts))
+    }
+
+    #[inline(always)]
+    pub fn idle_value(&self, successors: &[Successor], doubts: &[f64]) -> f64 {
+        successors[0].distortion + successors[0].mix.value(doubts)
+    }
+
+    /// The place of the best action among `successors`, and its value.
+    pub fn best(&self, successors: &[Successor], doubts: &[f64]) -> (usize, f64) {
+        let idle = self.idle_value(successors, doubts);
+        let values =
+            successors.iter().map(|successor| self.action_value(successor, idle, doubts)).enumerate();
+        values.fold((0, idle), |best, other| if other.1 < best.1 { other } else { best })
+    }
+
+    /// The weights of the successor of `action`, from the prediction.
+    pub fn successor(&self, ahead: &[f64], action: u32) -> Vec<f64> {
+        match self.scenario.sensor(action as usize) {
+            Some(sensor) => {
+                ahead.iter().zip(&sensor.detection).map(|(chance, seen)| chance * (1.0 - seen)).collect()
+            }
+            None => ahead.to_vec(),
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! Chooses mixes: `max Σ w_k doubt_k` with `Σ w_k b_k ≤ successor`, by column generation over the grid.
+//!
+//! Any mix that fits gives a true bound, so the LP may be rough. Whether it fits is checked apart, in `f64`.
+
+use super::grid::{Mix, Point, Successor, Terms};
+use super::index::{GridIndex, Probe};
+use crate::numeric::dense::higher;
+use crate::numeric::packing::Packing;
+use crate::numeric::sparse;
+use crate::numeric::tolerance::{MIX_MASS, MIX_ROUNDING};
+
+/// Passes over the grid for one mix, and the beliefs that each pass brings in.
+const SEARCHES: usize = 3;
+const COLUMNS_A_SEARCH: usize = 32;
+/// A rival action's mix is good enough once the action loses by this share of the average cost.
+const SAFETY: f64 = 0.1;
+
+pub struct Mixer<'a> {
+    pub terms: Terms<'a>,
+    pub points: &'a [Point],
+    pub doubts: &'a [f64],
+    pub index: &'a GridIndex,
+    /// A column that would add less than this to a mix is left out. Cost.
+    pub precision: f64,
+    /// The average cost, roughly.
+    pub scale: f64,
+}
+
+impl Mixer<'_> {
+    /// The successors of `point` with better mixes: for FR, for the best action, and for each other action
+    /// until it is not the best. `near` is a point of the index that is like it.
+    pub fn remix(&self, point: &Point, near: usize, packing: &mut Packing) -> Vec<Successor> {
+        let (terms, doubts) = (self.terms, self.doubts);
+        let (ahead, mut successors) = (point.ahead(terms.scenario), point.successors.clone());
+        self.improve(&mut successors[0].mix, &ahead, &[], near, f64::INFINITY, packing);
+        let idle = terms.idle_value(&successors, doubts);
+        let mut shared: Vec<u32> = successors[0].mix.0.iter().map(|entry| entry.0).collect();
+
+        // Likeliest first: by this slot's distortion alone, scaled up to all of the doubt.
+        let stretch = idle / successors[0].distortion.max(f64::MIN_POSITIVE);
+        let promise = |successor: &Successor| {
+            let (price, reliability) = terms.of(successor.action);
+            price + reliability * (stretch * successor.distortion - idle)
+        };
+        let mut order: Vec<usize> = (1..successors.len()).collect();
+        order.sort_by(|&a, &b| promise(&successors[a]).total_cmp(&promise(&successors[b])));
+        let mut best = idle;
+        for at in order {
+            let bar = best + SAFETY * self.scale;
+            let mut value = terms.action_value(&successors[at], idle, doubts);
+            if value < bar {
+                let target = terms.successor(&ahead, successors[at].action);
+                let enough =
+                    successors[at].mix.value(doubts) + (bar - value) / terms.of(successors[at].action).1;
+                let thinned = self.thinned(&successors[0].mix, &ahead, &target);
+                self.keep_better(&mut successors[at].mix, thinned);
+                if successors[at].mix.value(doubts) < enough {
+                    self.improve(&mut successors[at].mix, &target, &shared, near, enough, packing);
+                }
+                value = terms.action_value(&successors[at], idle, doubts);
+            }
+            if value < best {
+                best = value;
+                shared.truncate(successors[0].mix.0.len());
+                shared.extend(successors[at].mix.0.iter().map(|entry| entry.0));
+            }
+        }
+        successors
+    }
+
+    fn keep_better(&self, mix: &mut Mix, other: Mix) {
+        if other.value(self.doubts) > mix.value(self.doubts) {
+            *mix = other;
+        }
+    }
+
+    /// FR's mix made to fit an FD, with no LP: each belief shrinks as much as the zone of its that shrinks most.
+    fn thinned(&self, unheard: &Mix, ahead: &[f64], target: &[f64]) -> Mix {
+        let kept = |point: u32| {
+            self.points[point as usize]
+                .belief
+                .iter()
+                .map(|&(zone, _)| target[zone as usize] / ahead[zone as usize])
+                .fold(1.0, f64::min)
+        };
+        self.checked(
+            unheard.0.iter().map(|&(point, weight)| (point, f64::from(weight) * kept(point))).collect(),
+            target,
+        )
+    }
+
+    /// Replaces `mix` if the LP finds a better one, starting from its own beliefs and `hints`.
+    fn improve(
+        &self,
+        mix: &mut Mix,
+        target: &[f64],
+        hints: &[u32],
+        near: usize,
+        enough: f64,
+        packing: &mut Packing,
+    ) {
+        let zones: Vec<usize> = (0..target.len()).filter(|&zone| target[zone] > MIX_MASS).collect();
+        if zones.len() < 2 {
+            return;
+        }
+        let mut rows = vec![0; target.len()];
+        let mut probe = Probe { inverse: vec![1e30; target.len()], prices: vec![0.0; target.len()] };
+        for (row, &zone) in zones.iter().enumerate() {
+            (rows[zone], probe.inverse[zone]) = (row, target[zone].recip() as f32);
+        }
+        let mut fresh: Vec<u32> = mix.0.iter().map(|entry| entry.0).chain(hints.iter().copied()).collect();
+        packing.begin(zones.len(), std::iter::repeat_n(0.0, fresh.len() + SEARCHES * COLUMNS_A_SEARCH));
+        // Each column's point, and the weight of that point at which the column is 1.
+        let mut columns: Vec<(u32, f64)> = Vec::new();
+        for search in 0..=SEARCHES {
+            for point in fresh.drain(..) {
+                let belief = &self.points[point as usize].belief;
+                let ratios = belief.iter().map(|&(zone, chance)| {
+                    (rows[zone as usize], chance * f64::from(probe.inverse[zone as usize]))
+                });
+                let fit = ratios.clone().fold(0.0, |most, (_, ratio)| higher(most, ratio)).recip();
+                if fit > MIX_MASS && columns.iter().all(|column| column.0 != point) {
+                    packing.set_column(
+                        columns.len(),
+                        fit * self.doubts[point as usize],
+                        ratios.map(|(row, ratio)| (row, ratio * fit)),
+                    );
+                    columns.push((point, fit));
+                }
+            }
+            if packing.solve(self.precision, enough) >= enough || search == SEARCHES {
+                break;
+            }
+            zones
+                .iter()
+                .zip(packing.prices())
+                .for_each(|(&zone, price)| probe.prices[zone] = (price.max(0.0) / target[zone]) as f32);
+            fresh = self.index.best(&probe, near, COLUMNS_A_SEARCH, 2.0 * self.precision as f32);
+            if fresh.is_empty() {
+                break;
+            }
+        }
+        let weights = packing.weights().map(|(column, level)| (columns[column].0, level * columns[column].1));
+        self.keep_better(mix, self.checked(weights.collect(), target));
+    }
+
+    /// The weights, scaled down until they fit in `target` whatever the LP's rounding did.
+    fn checked(&self, weights: Vec<(u32, f64)>, target: &[f64]) -> Mix {
+        let mut used = vec![0.0; target.len()];
+        weights.iter().for_each(|&(point, weight)| {
+            sparse::add_scaled(&mut used, weight, &self.points[point as usize].belief)
+        });
+        let room = used
+            .iter()
+            .zip(target)
+            .filter(|(used, target)| used > target)
+            .map(|(used, target)| target / used)
+            .fold(1.0, f64::min);
+        let rounded_down = |weight: f64| {
+            Some(weight as f32)
+                .filter(|&rounded| f64::from(rounded) <= weight)
+                .unwrap_or((weight as f32).next_down())
+        };
+        let scaled = weights
+            .into_iter()
+            .map(|(point, weight)| (point, rounded_down(weight * room * (1.0 - MIX_ROUNDING))));
+        Mix(scaled.filter(|entry| entry.1.is_normal() && entry.1 > 0.0).collect())
+    }
+}

@@ -1,0 +1,89 @@
+//! Keeps the best policy so far. It judges on random numbers of its own, never on those of the report.
+
+use std::sync::Arc;
+
+use crate::control::Deadline;
+use crate::evaluate::{Effort, Measurement, measure};
+use crate::model::Scenario;
+use crate::numeric::random::{Purpose, Random};
+use crate::policy::{Policy, Rule};
+use crate::solve::DEFAULT_PERIOD;
+
+#[derive(Clone)]
+pub struct Entrant {
+    pub policy: Arc<Policy>,
+    pub measured: Measurement,
+}
+
+pub struct Contest {
+    seed: u64,
+    /// The best of the simple policies.
+    simple: Entrant,
+    trained: Option<Entrant>,
+    /// Whether a deadline cut any measuring short, so that another machine might have chosen otherwise.
+    pub was_hurried: bool,
+}
+
+impl Contest {
+    pub fn new(scenario: &Arc<Scenario>, seed: u64, deadline: Deadline) -> Self {
+        let seed = Random::new(seed, Purpose::Choosing, 0).seed();
+        let mut was_hurried = false;
+        let mut enter = |rule: Rule, share: f64| {
+            let policy = Arc::new(Policy::new(scenario, rule));
+            let measured = measure(&policy, Effort::GLANCE, seed, deadline.share(share));
+            was_hurried |= measured.was_cut_short;
+            Entrant { policy, measured }
+        };
+        let mut simple = enter(Rule::Idle, 0.2);
+        let rivals = [
+            (Rule::CostAgnostic, 0.3),
+            (Rule::CostAware, 0.5),
+            (Rule::Periodic { period: DEFAULT_PERIOD }, 0.5),
+            (Rule::RoundRobin, 1.0),
+        ];
+        for (rule, share) in rivals {
+            let rival = enter(rule, share);
+            if rival.measured.cost.at_most() < simple.measured.cost.at_most() {
+                simple = rival;
+            }
+        }
+        Self { seed, simple, trained: None, was_hurried }
+    }
+
+    /// Measures a newly trained policy. It has had more training, so it wins unless it is clearly worse.
+    pub fn enter(&mut self, policy: Policy, effort: Effort, deadline: Deadline) {
+        let policy = Arc::new(policy);
+        let measured = measure(&policy, effort, self.seed, deadline);
+        self.was_hurried |= measured.was_cut_short;
+        let is_beaten =
+            |holder: &Entrant| measured.was_cut_short || measured.cost.exceeds(&holder.measured.cost);
+        if !self.trained.as_ref().is_some_and(is_beaten) {
+            self.trained = Some(Entrant { policy, measured });
+        }
+    }
+
+    pub fn leader(&self) -> &Entrant {
+        self.trained
+            .as_ref()
+            .filter(|trained| trained.measured.cost.at_most() < self.simple.measured.cost.at_most())
+            .unwrap_or(&self.simple)
+    }
+
+    /// The winner. Where the margins do not tell the trained policy from the simple one, both are measured again.
+    pub fn winner(mut self, deadline: Deadline) -> Entrant {
+        let simple = &mut self.simple;
+        let is_close = |trained: &&mut Entrant| {
+            let (own, other) = (trained.measured.cost, simple.measured.cost);
+            !own.exceeds(&other) && !other.exceeds(&own)
+        };
+        if let Some(trained) = self.trained.as_mut().filter(is_close) {
+            for (entrant, share) in [(simple, 0.5), (trained, 1.0)] {
+                let again = measure(&entrant.policy, Effort::FULL, self.seed, deadline.share(share));
+                if again.cost.margin < entrant.measured.cost.margin {
+                    entrant.measured = again;
+                }
+            }
+        }
+        self.leader().clone()
+    }
+}

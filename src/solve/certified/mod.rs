@@ -1,0 +1,95 @@
+//! A near-optimal policy with a proved distance from the optimum.
+//!
+//! Each round trains the policy on beliefs from its own runs ([`trainer`]), measures it ([`contest`]), and
+//! raises the lower bound ([`bound`]). Rounds are sized by counts and never by the clock, so a solve that
+//! reaches its gap gives the same numbers on any machine.
+
+mod backup;
+mod bound;
+mod contest;
+mod sampling;
+mod trainer;
+
+use std::sync::Arc;
+
+use super::report::gap;
+use super::{Details, SolveOptions, Solved, StopReason};
+use crate::control::{Deadline, Progress};
+use crate::evaluate::{Basis, Effort};
+use crate::model::Scenario;
+use crate::numeric::tolerance::SAME_COST;
+use crate::policy::{Policy, Rule};
+use bound::Bound;
+use contest::Contest;
+use trainer::Trainer;
+
+const DEFAULT_GAP: f64 = 0.001;
+const FEWEST_BELIEFS: usize = 300;
+/// The work of measuring a round's policy, for each point of the grid.
+const MEASURING_WORK: f64 = 4e5;
+/// The solve has converged when neither figure has improved in so many rounds.
+const STALLED_ROUNDS: u32 = 8;
+
+pub fn solve(scenario: &Arc<Scenario>, options: &SolveOptions, deadline: Deadline) -> Solved {
+    let (wanted_gap, seed) = (options.gap.unwrap_or(DEFAULT_GAP), options.seed.unwrap_or(0));
+    let (control, rounds) = (deadline.control, deadline.share(0.98));
+    let prices: Vec<f64> = scenario.sensors.iter().map(|sensor| sensor.cost).collect();
+    let mut contest = Contest::new(scenario, seed, deadline.share(0.2));
+    let mut trainer = Trainer::new(scenario, prices.clone(), seed);
+    let mut bound = Bound::new(scenario, &prices);
+    let (mut records, mut stalled) = ((f64::MAX, 0.0), 0);
+    let stop_reason = loop {
+        let cost = contest.leader().measured.cost;
+        // The report measures a simulated cost afresh, so the gap has to hold with room for its luck.
+        let luck = if cost.basis == Basis::Simulation { cost.margin } else { 0.0 };
+        let reached = gap(bound.value, cost.at_most() + luck);
+        let figures = Progress::new(0.9 * rounds.fraction_used(), "solving");
+        control.report(Progress {
+            average_cost: Some(cost.value),
+            lower_bound: Some(bound.value),
+            gap: Some(gap(bound.value, cost.at_most())),
+            ..figures
+        });
+
+        let has_improved = cost.at_most() < records.0 - SAME_COST || bound.value > records.1 + SAME_COST;
+        (records, stalled) =
+            ((cost.at_most().min(records.0), bound.value), if has_improved { 0 } else { stalled + 1 });
+        if reached <= wanted_gap {
+            break StopReason::Gap;
+        } else if rounds.has_passed() {
+            break StopReason::TimeLimit;
+        } else if stalled >= STALLED_ROUNDS {
+            break StopReason::Converged;
+        } else if 2 * bound.bytes() > control.memory_bytes {
+            break StopReason::MemoryLimit;
+        }
+
+        let beliefs = (FEWEST_BELIEFS + bound.len() / 2).min(trainer.most_beliefs(control.memory_bytes));
+        trainer.round(beliefs, rounds);
+        let effort = Effort::for_gap(reached, MEASURING_WORK * bound.len() as f64);
+        contest.enter(Policy::new(scenario, Rule::Lookahead(trainer.policy.clone())), effort, rounds);
+        bound.round(
+            &trainer.policy,
+            &trainer.sampler.fresh_beliefs,
+            contest.leader().measured.cost.value,
+            rounds,
+        );
+    };
+    let (lower_bound, grid_points) = (bound.value, bound.len());
+    drop((bound, trainer));
+    let stop_reason = if contest.was_hurried && stop_reason != StopReason::MemoryLimit {
+        StopReason::TimeLimit
+    } else {
+        stop_reason
+    };
+    let reached = gap(lower_bound, contest.leader().measured.cost.at_most());
+    let effort = Effort::for_gap((reached / 4.0).min(0.02), 5.0 * Effort::FULL.work);
+    let winner = contest.winner(deadline);
+    let (rule, exact) = (
+        winner.policy.rule.clone(),
+        Some(winner.measured).filter(|measured| measured.cost.basis == Basis::Exact),
+    );
+    let vectors = if let Rule::Lookahead(policy) = &rule { policy.vectors.columns() } else { 0 };
+    let details = Details { vectors: Some(vectors), grid_points: Some(grid_points), ..Details::default() };
+    Solved { rule, stop_reason, lower_bound: Some(lower_bound), details, warnings: Vec::new(), effort, exact }
+}
