@@ -60,8 +60,7 @@ impl Rows {
     }
 
     pub fn push(&mut self, row: &[f64]) {
-        debug_assert_eq!(row.len(), self.width);
-        self.values.extend_from_slice(row);
+        self.values.extend_from_slice(&row[..self.width]);
     }
 
     pub fn truncate(&mut self, count: usize) {

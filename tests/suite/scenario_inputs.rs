@@ -161,7 +161,7 @@ fn every_method_ends_with_a_finite_answer_on_degenerate_scenarios() {
         {
             let result = app.run(
                 "solve",
-                &json!({"scenario_id": id, "method": method, "options": {"time_limit_seconds": 2}}),
+                &json!({"scenario_id": id, "method": method, "options": {"time_limit_seconds": 0.5}}),
             );
             let figures = [
                 &result["average_cost"]["value"],

@@ -14,10 +14,9 @@ const STEP: f64 = 0.95;
 /// Where beliefs differ in their gain the residuals never meet; after so many iterations without a change
 /// in them, nothing more will happen.
 const STALLED_ITERATIONS: u32 = 100;
-/// An iteration that has not converged after so many steps is held up by a slow part of the chain. From
-/// then on each step is followed by cheap sweeps that keep its actions (modified policy iteration).
-const PLAIN_ITERATIONS: u64 = 50;
-const POLICY_SWEEPS: usize = 40;
+/// Each step is followed by cheap sweeps that keep its actions (modified policy iteration): two more
+/// each time, up to this many.
+const POLICY_SWEEPS: u64 = 40;
 const BELIEFS_A_TASK: usize = 2048;
 
 pub struct Outcome {
@@ -40,34 +39,34 @@ struct Mdp<'a> {
 pub fn run(scenario: &Scenario, set: &BeliefSet, tolerance: f64, deadline: Deadline) -> Outcome {
     let mdp = Mdp::new(scenario, set);
     let count = set.beliefs.len();
-    let (mut values, mut residuals) = (vec![0.0; count], vec![0.0; count]);
+    let (mut values, mut residuals, mut actions) = (vec![0.0; count], vec![0.0; count], vec![0; count]);
     let (mut iterations, mut stalled, mut first_span) = (0, 0, None);
     loop {
         let found = mdp.detection_values(&values);
-        let tasks = residuals.par_chunks_mut(BELIEFS_A_TASK).enumerate();
+        let tasks =
+            residuals.par_chunks_mut(BELIEFS_A_TASK).zip(actions.par_chunks_mut(BELIEFS_A_TASK)).enumerate();
         let (low, high, moved) = tasks
-            .map(|(task, residuals)| mdp.update_residuals(task * BELIEFS_A_TASK, residuals, &values, &found))
+            .map(|(task, (residuals, actions))| {
+                mdp.update_residuals(task * BELIEFS_A_TASK, residuals, actions, &values, &found)
+            })
             .reduce(|| (f64::MAX, f64::MIN, 0.0), |a, b| (a.0.min(b.0), a.1.max(b.1), a.2.max(b.2)));
         iterations += 1;
 
         let gain = residuals[0];
         let span = (high - gain).max(gain - low);
-        let rounding = 16.0 * f64::EPSILON * (POLICY_SWEEPS as u64 * iterations) as f64 * high.abs();
+        let rounding = 16.0 * f64::EPSILON * (POLICY_SWEEPS * iterations) as f64 * high.abs();
         stalled = if moved <= STALLED_RESIDUAL * tolerance + rounding { stalled + 1 } else { 0 };
         let has_converged = span <= tolerance || stalled >= STALLED_ITERATIONS;
         if has_converged || deadline.has_passed() {
             return Outcome { actions: mdp.greedy_actions(&values, &found), gain, iterations, has_converged };
         }
-        let actions = (iterations > PLAIN_ITERATIONS).then(|| mdp.greedy_actions(&values, &found));
+
         values.iter_mut().zip(&residuals).for_each(|(value, residual)| *value += STEP * (residual - gain));
-        if let Some(actions) = actions {
-            mdp.follow(&actions, &mut values, deadline);
-        }
-        if iterations % 8 == 1 {
-            let first_span: f64 = *first_span.get_or_insert(span);
-            let fraction = ((first_span / span).ln() / (first_span / tolerance).ln()).max(0.0);
-            deadline.control.report(Progress::new(0.5 + 0.3 * fraction, "iterating"));
-        }
+        mdp.follow(&actions, &mut values, (2 * iterations).min(POLICY_SWEEPS), deadline);
+
+        let first_span: f64 = *first_span.get_or_insert(span);
+        let fraction = ((first_span / span).ln() / (first_span / tolerance).ln()).max(0.0);
+        deadline.control.report(Progress::new(0.5 + 0.3 * fraction, "iterating"));
     }
 }
 
@@ -126,9 +125,9 @@ impl<'a> Mdp<'a> {
     }
 
     /// Iterates `values` with the actions held.
-    fn follow(&self, actions: &[u16], values: &mut Vec<f64>, deadline: Deadline) {
+    fn follow(&self, actions: &[u16], values: &mut Vec<f64>, sweeps: u64, deadline: Deadline) {
         let mut next = values.clone();
-        for _ in (0..POLICY_SWEEPS).take_while(|_| !deadline.has_passed()) {
+        for _ in (0..sweeps).take_while(|_| !deadline.has_passed()) {
             let (found, reference) = (self.detection_values(values), values[0]);
             next.par_chunks_mut(BELIEFS_A_TASK).enumerate().for_each(|(task, next)| {
                 specialised(
@@ -147,11 +146,12 @@ impl<'a> Mdp<'a> {
         }
     }
 
-    /// Sets `Th − h` for the beliefs from `first`; returns the least, the greatest and the largest change.
+    /// Sets `Th − h` and the best action for the beliefs from `first`; returns the least, the greatest and the largest change.
     fn update_residuals(
         &self,
         first: usize,
         residuals: &mut [f64],
+        actions: &mut [u16],
         values: &[f64],
         found: &Rows,
     ) -> (f64, f64, f64) {
@@ -160,10 +160,11 @@ impl<'a> Mdp<'a> {
             #[inline(always)]
             |zones| {
                 let (mut low, mut high, mut moved) = (f64::MAX, f64::MIN, 0.0f64);
-                for (belief, residual) in (first..).zip(&mut *residuals) {
+                for ((belief, residual), chosen) in (first..).zip(&mut *residuals).zip(&mut *actions) {
                     let mut best = f64::MAX;
                     for action in 0..=self.scenario.sensors.len() {
-                        best = lower(best, self.action_value(zones, belief, action, values, found));
+                        let value = self.action_value(zones, belief, action, values, found);
+                        (best, *chosen) = if value < best { (value, action as u16) } else { (best, *chosen) };
                     }
                     let next = self.distortion[belief] + best - values[belief];
                     (low, high, moved) =

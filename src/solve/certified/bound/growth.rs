@@ -15,6 +15,9 @@ use crate::policy::{Lookahead, weighty};
 const GROWTH: f64 = 0.3;
 /// The share of the new points that come from the policy's runs.
 const SAMPLED: f64 = 0.1;
+/// The vectors show no Jensen gap where they are coarse, so the distance between them and the grid counts
+/// too, with this weight.
+const DISTRUST: f64 = 0.01;
 const FEWEST_NEW_POINTS: usize = 48;
 const OCCUPANCY_SWEEPS: usize = 30;
 const POINTS_A_BATCH: usize = 32;
@@ -94,7 +97,12 @@ impl Bound<'_> {
             let exact = policy.later_doubts(taken.iter().map(|taken| weighty(&taken.3)));
             let loss = |((at, place, weight, _), exact): (&(usize, usize, f64, Vec<f64>), f64)| {
                 let mix = &self.points[*at].successors[*place].mix;
-                (self.occupancy[*at] * weight * (exact - mix.value(&doubts)), *at, *place)
+                let (jensen_gap, distance) = (exact - mix.value(&doubts), exact - mix.value(&self.doubts));
+                (
+                    self.occupancy[*at] * weight * (jensen_gap.max(0.0) + DISTRUST * distance.abs()),
+                    *at,
+                    *place,
+                )
             };
             taken.iter().zip(exact).map(loss).filter(|loss| loss.0 > 0.0).collect::<Vec<_>>()
         };
