@@ -136,6 +136,10 @@ pub enum WarningCode {
     UncommandedSensor,
     /// The model gave this observation no chance.
     UnexpectedObservation,
+    /// A sensor's reports arrive more or less often than its model says.
+    DeliveryDrift,
+    /// A sensor sees the vehicle more or less often than its model says.
+    DetectionDrift,
 }
 
 /// Something that a user should know, though the work went on.

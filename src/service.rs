@@ -60,6 +60,7 @@ impl Service {
     /// Interrupts the jobs, which run again at the next start, and closes the store.
     pub async fn stop(&self) -> Result<()> {
         self.jobs.stop();
+        self.sink.store_silent_slots().await;
         self.store.close().await
     }
 }

@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each benchmark uses its own part")]
 
 pub mod floor;
+pub mod service;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -56,7 +57,7 @@ impl Run {
             megabytes = memory(child.id(), "VmHWM").unwrap_or(megabytes);
             match child.try_wait().unwrap() {
                 Some(status) => break status,
-                None => std::thread::sleep(Duration::from_millis(2)),
+                None => std::thread::sleep(Duration::from_millis(10)),
             }
         };
         let (seconds, output) = (started.elapsed().as_secs_f64(), reader.join().unwrap().unwrap());

@@ -33,20 +33,28 @@ pub struct Arguments {
     /// Stop after this many slots [default: at Ctrl-C]
     #[arg(long, value_name = "N")]
     slots: Option<u64>,
+    /// Listen beyond loopback with no token
+    #[arg(long)]
+    allow_unauthenticated: bool,
 }
 
 pub async fn run(arguments: Arguments, output: Output) -> Result<()> {
     let stop = super::told_to_stop();
     let is_free = |address| std::net::TcpListener::bind(address).is_ok();
     let default = if is_free(serve::DEFAULT_ADDRESS) { serve::DEFAULT_ADDRESS } else { "127.0.0.1:0" };
-    let settings = serve::Arguments::try_parse_from(["demo", "--log=warn"])
-        .map_err(|cause| Error::invalid(cause.to_string()))?;
+    let settings = serve::Arguments::try_parse_from(
+        ["demo", "--log=warn"]
+            .into_iter()
+            .chain(arguments.allow_unauthenticated.then_some("--allow-unauthenticated")),
+    )
+    .map_err(|cause| Error::invalid(cause.to_string()))?;
+    let token = settings.admin_token();
     let server = Server::start(settings.for_demo(arguments.listen.unwrap_or(default.into())), output).await?;
     let url = server.url.clone();
     output.print(&json!({ "url": url }), |_| {
         format!("pulltrack is listening on {url} (the API is at {url}/docs). Ctrl-C ends it.")
     });
-    let client = Client::new(&url, None, Duration::ZERO)?;
+    let client = Client::new(&url, token, Duration::ZERO)?;
     let tour = tour(client, arguments.slots.unwrap_or(u64::MAX), output);
     server
         .run_until(async {

@@ -1,5 +1,6 @@
 //! The command line. A command parses, calls the layers below, and prints for people or as JSON.
 
+mod backup;
 mod demo;
 mod evaluate;
 mod export;
@@ -34,7 +35,9 @@ enum Command {
     /// Track a simulated vehicle in a built-in warehouse
     Demo(demo::Arguments),
     /// Run the service
-    Serve(serve::Arguments),
+    Serve(Box<serve::Arguments>),
+    /// Copy the store of a service, running or not
+    Backup(backup::Arguments),
     /// Solve a scenario and measure the policy, without the service
     Solve(solve::Arguments),
     /// Solve a scenario by several methods, and simulate the policies side by side
@@ -46,7 +49,7 @@ enum Command {
     /// Write a scenario for other POMDP solvers, on standard output
     Export(export::Arguments),
     /// Play the sensors, simulated or from a recording, against a running service
-    Gateway(gateway::Arguments),
+    Gateway(Box<gateway::Arguments>),
 }
 
 /// Runs the `pulltrack` command with the process's arguments. This is not part of the library's API.
@@ -55,13 +58,14 @@ pub fn main() -> ExitCode {
     let output = Output { json };
     let outcome = match command {
         Command::Demo(arguments) => on_runtime(demo::run(arguments, output)),
-        Command::Serve(arguments) => on_runtime(serve::run(arguments, output)),
+        Command::Serve(arguments) => on_runtime(serve::run(*arguments, output)),
+        Command::Backup(arguments) => backup::run(&arguments, output),
         Command::Solve(arguments) => solve::run(&arguments, output),
         Command::Evaluate(arguments) => evaluate::run(&arguments, output),
         Command::Sweep(arguments) => sweep::run(arguments, output),
         Command::Reproduce(arguments) => reproduce::run(&arguments, output),
         Command::Export(arguments) => export::run(&arguments, output),
-        Command::Gateway(arguments) => on_runtime(gateway::run(arguments, output)),
+        Command::Gateway(arguments) => on_runtime(gateway::run(*arguments, output)),
     };
     outcome.map_or_else(|error| output.failure(&error), |()| ExitCode::SUCCESS)
 }

@@ -6,12 +6,11 @@ use std::sync::Arc;
 
 use futures_util::FutureExt;
 use tokio::net::TcpListener;
-use tokio_util::sync::CancellationToken;
 
 use super::output::Output;
 use crate::error::{Error, Result};
-use crate::http;
 use crate::service::{Limits, Service};
+use crate::{http, mqtt};
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
 pub const DEFAULT_FOLDER: &str = "pulltrack-data";
@@ -34,9 +33,15 @@ pub struct Arguments {
     limits: Limits,
     #[command(flatten)]
     http: http::Settings,
+    #[command(flatten)]
+    broker: mqtt::link::Broker,
 }
 
 impl Arguments {
+    pub fn admin_token(&self) -> Option<crate::secret::Secret> {
+        self.http.access.admin_token.clone()
+    }
+
     /// The demo keeps nothing, whatever the environment says.
     pub fn for_demo(self, listen: String) -> Self {
         Self { listen, data: None, in_memory: true, ..self }
@@ -62,6 +67,7 @@ pub struct Server {
 impl Server {
     pub async fn start(arguments: Arguments, output: Output) -> Result<Self> {
         start_logging(arguments.log, output);
+        allow_many_connections();
         let folder = match (arguments.in_memory, arguments.data) {
             (true, Some(_)) => {
                 return Err(Error::invalid("--in-memory and --data contradict each other; give one"));
@@ -72,12 +78,17 @@ impl Server {
             let cure = format_args!("{cause}; give --listen another address, such as 127.0.0.1:8081");
             Error::io(format_args!("listen on {}", arguments.listen), cure)
         };
-        let listener = TcpListener::bind(&arguments.listen).await.map_err(cannot_listen)?;
+        let addresses: Vec<SocketAddr> =
+            tokio::net::lookup_host(&arguments.listen).await.map_err(cannot_listen)?.collect();
+        addresses.iter().try_for_each(|&address| arguments.http.access.check_settings(address))?;
+        let broker = arguments.broker.options()?;
+        let listener = TcpListener::bind(&addresses[..]).await.map_err(cannot_listen)?;
         let address: SocketAddr = listener.local_addr().map_err(cannot_listen)?;
         let service = Arc::new(Service::start(folder.as_deref(), &arguments.limits)?);
         let store = folder.map_or("in memory".into(), |folder| folder.display().to_string());
         tracing::info!(%address, store, "started");
-        let context = http::Context { service, settings: arguments.http, stopping: CancellationToken::new() };
+        let broker = broker.map(|options| mqtt::start(options, &service.sink));
+        let context = http::Context::new(service, arguments.http, broker);
         Ok(Self { url: format!("http://{address}"), listener, context })
     }
 
@@ -111,4 +122,14 @@ fn start_logging(level: tracing::Level, output: Output) {
         false => lines.with_ansi(std::io::stderr().is_terminal()).boxed(),
     };
     _ = tracing_subscriber::registry().with(targets).with(lines).try_init();
+}
+
+/// The usual soft limit of 1,024 open files is below what `--max-connections` allows.
+fn allow_many_connections() {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+        let maximum = getrlimit(Resource::Nofile).maximum;
+        _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+    }
 }

@@ -5,6 +5,7 @@ pub mod document;
 pub mod file;
 pub mod policy;
 pub mod pomdp;
+pub mod problem;
 mod scenario;
 pub mod table;
 pub mod text;

@@ -1,6 +1,9 @@
 //! The HTTP door. A handler parses, calls one function of the service, and renders.
 
+mod access;
+mod events;
 mod extract;
+mod front;
 mod jobs;
 mod observations;
 mod openapi;
@@ -9,6 +12,7 @@ mod policies;
 mod probes;
 mod problem;
 mod scenarios;
+mod sensors;
 mod server;
 mod tracks;
 
@@ -23,8 +27,11 @@ use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 
 use crate::error::{Error, ErrorCode, Result};
+use crate::metrics::Requests;
+use crate::mqtt::link::Link;
 use crate::phrase::quote;
 use crate::service::Service;
+use tokio::sync::Semaphore;
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "HTTP")]
@@ -38,6 +45,14 @@ pub struct Settings {
     /// How long a client may idle, or take over a request's head or body
     #[arg(long, env = "PULLTRACK_CLIENT_TIMEOUT_SECONDS", default_value_t = 30, value_name = "SECONDS", value_parser = clap::value_parser!(u32).range(1..))]
     client_timeout_seconds: u32,
+    /// Event streams open at once
+    #[arg(long, env = "PULLTRACK_MAX_STREAMS", default_value_t = 1024, value_name = "N", value_parser = clap::value_parser!(u32).range(..=1_000_000))]
+    max_streams: u32,
+    /// The longest silence on an event stream
+    #[arg(long, env = "PULLTRACK_KEEP_ALIVE_SECONDS", default_value_t = 5, value_name = "SECONDS", value_parser = clap::value_parser!(u32).range(1..))]
+    keep_alive_seconds: u32,
+    #[command(flatten)]
+    pub access: access::Access,
 }
 
 /// What every handler can reach.
@@ -46,6 +61,23 @@ pub struct Context {
     pub settings: Settings,
     /// Cancelled when the service is told to stop, which ends waits and streams.
     pub stopping: CancellationToken,
+    broker: Option<Arc<Link>>,
+    requests: Requests,
+    stream_room: Arc<Semaphore>,
+}
+
+impl Context {
+    pub fn new(service: Arc<Service>, settings: Settings, broker: Option<Arc<Link>>) -> Self {
+        let stream_room = Arc::new(Semaphore::new(settings.max_streams as usize));
+        Self {
+            service,
+            settings,
+            stopping: CancellationToken::new(),
+            broker,
+            requests: Requests::default(),
+            stream_room,
+        }
+    }
 }
 
 type App = Arc<Context>;
@@ -59,6 +91,8 @@ pub async fn serve(listener: TcpListener, context: Context) -> Result<()> {
         .merge(policies::routes())
         .merge(tracks::routes())
         .merge(observations::routes())
+        .merge(events::routes())
+        .merge(sensors::routes())
         .merge(probes::routes())
         .split_for_parts();
     let crashed = |_| Error::internal("the request crashed its handler; please report it").into_response();
@@ -67,7 +101,9 @@ pub async fn serve(listener: TcpListener, context: Context) -> Result<()> {
         .fallback(no_route)
         .method_not_allowed_fallback(no_method)
         .layer(CatchPanicLayer::custom(crashed))
+        .layer(axum::middleware::from_fn_with_state(Arc::clone(&app), front::handle))
         .with_state(Arc::clone(&app));
+    let router = app.settings.access.cors().into_iter().fold(router, axum::Router::layer);
     server::run(listener, router, &app).await;
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! Observations, one at a time and in batches.
 
 use axum::extract::State;
+use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
@@ -10,12 +11,12 @@ use utoipa_axum::routes;
 
 use super::App;
 use super::extract::{Json, PathId, Query, Small};
-use super::problem::Problem;
 use super::tracks::{TrackId, WithBelief};
 use crate::error::{Error, Result};
 use crate::formats::document::Node;
+use crate::formats::problem::Problem;
 use crate::formats::text;
-use crate::sink::messages::{Report, TrackState};
+use crate::sink::messages::{Held, Reply, Report, TrackState};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(observe)).routes(routes!(observe_batch))
@@ -32,35 +33,50 @@ struct Batch {
 }
 
 #[derive(Serialize, ToSchema)]
-struct BatchResults {
+struct Outcomes {
     /// In the order of the observations.
-    results: Vec<BatchResult>,
+    results: Vec<Outcome>,
 }
 
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]
-enum BatchResult {
+enum Outcome {
     State(Box<TrackState>),
+    Held(Held),
     Refused { error: Problem },
+}
+
+impl From<Reply> for Outcome {
+    fn from(reply: Reply) -> Self {
+        match reply {
+            Reply::Applied(state) | Reply::Repeated(state) => Self::State(state),
+            Reply::Held(held) => Self::Held(held),
+        }
+    }
 }
 
 /// Report one slot, and get the estimate and the next command
 ///
 /// The same report again gets its first reply. Slots that are skipped count as FR.
 #[utoipa::path(post, path = "/v1/tracks/{track}/observations", tag = "observations", params(TrackId, WithBelief),
-    request_body = Report, responses((status = 200, description = "The new state", body = TrackState)))]
+    request_body = Report, responses((status = 200, description = "The new state", body = TrackState),
+        (status = 202, description = "On a clocked track, held in case the commanded sensor stays silent", body = Held)))]
 async fn observe(
     State(app): State<App>,
     PathId(id): PathId,
     Query(query): Query<WithBelief>,
     Json(report): Json<Report>,
 ) -> Result<impl IntoResponse> {
-    app.service.sink.clone().observe(id, report, query.belief).await.map(axum::Json)
+    let result = Outcome::from(app.service.sink.clone().observe(id, report, query.belief).await?);
+    Ok((
+        if matches!(result, Outcome::Held(_)) { StatusCode::ACCEPTED } else { StatusCode::OK },
+        axum::Json(result),
+    ))
 }
 
 /// Report slots of many tracks at once
 #[utoipa::path(post, path = "/v1/observations", tag = "observations", params(WithBelief), request_body = Batch,
-    responses((status = 200, description = "A state or an error for each observation", body = BatchResults)))]
+    responses((status = 200, description = "A state or an error for each observation", body = Outcomes)))]
 async fn observe_batch(
     State(app): State<App>,
     Query(query): Query<WithBelief>,
@@ -68,10 +84,10 @@ async fn observe_batch(
 ) -> Result<impl IntoResponse> {
     let outcomes = app.service.sink.clone().observe_batch(read_batch(&body)?, query.belief).await?;
     let results = outcomes.into_iter().enumerate().map(|(at, outcome)| match outcome {
-        Ok(state) => BatchResult::State(Box::new(state)),
-        Err(error) => BatchResult::Refused { error: error.under(&format!("/observations/{at}")).into() },
+        Ok(reply) => reply.into(),
+        Err(error) => Outcome::Refused { error: error.under(&format!("/observations/{at}")).into() },
     });
-    Ok(axum::Json(BatchResults { results: results.collect() }))
+    Ok(axum::Json(Outcomes { results: results.collect() }))
 }
 
 fn read_batch(body: &[u8]) -> Result<Vec<Result<(String, Report)>>> {

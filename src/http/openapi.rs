@@ -1,15 +1,17 @@
 //! The API's description, made from the handlers, and its browser.
 
 use axum::Router;
-use axum::http::header;
+use axum::http::{Method, header};
 use axum::routing::get;
 use utoipa::OpenApi;
+use utoipa::openapi::security::{HttpAuthScheme, HttpBuilder, SecurityRequirement, SecurityScheme};
 use utoipa::openapi::{ContentBuilder, Ref, ResponseBuilder};
 use utoipa_swagger_ui::{Config, SwaggerUi};
 
 use super::App;
-use super::problem::{self, Problem};
+use super::access::{self, Role};
 use crate::error::{Error, Result};
+use crate::formats::problem::{self, Problem};
 
 #[derive(OpenApi)]
 #[openapi(
@@ -28,11 +30,29 @@ pub fn finish(mut api: utoipa::openapi::OpenApi) -> Result<String> {
         let content = ContentBuilder::new().schema(Some(Ref::from_schema_name("Problem"))).build();
         ResponseBuilder::new().description(description).content(problem::MEDIA_TYPE, content).build()
     };
-    for item in api.paths.paths.values_mut() {
-        for operation in [&mut item.get, &mut item.put, &mut item.post, &mut item.patch, &mut item.delete]
-            .into_iter()
-            .flatten()
-        {
+    for (name, opens) in [("admin", "PULLTRACK_ADMIN_TOKEN"), ("gateway", "PULLTRACK_GATEWAY_TOKEN")] {
+        let scheme = HttpBuilder::new()
+            .scheme(HttpAuthScheme::Bearer)
+            .description(Some(format!("{opens}, where the service has tokens")));
+        api.components
+            .get_or_insert_default()
+            .add_security_scheme(name, SecurityScheme::Http(scheme.build()));
+    }
+    for (route, item) in &mut api.paths.paths {
+        let operations = [
+            (Method::GET, &mut item.get),
+            (Method::PUT, &mut item.put),
+            (Method::POST, &mut item.post),
+            (Method::PATCH, &mut item.patch),
+            (Method::DELETE, &mut item.delete),
+        ];
+        for (method, operation) in operations {
+            let Some(operation) = operation else { continue };
+            let tokens = [("admin", Role::Admin), ("gateway", Role::Gateway)].into_iter();
+            let tokens =
+                tokens.filter(|(_, role)| (Role::Gateway..=*role).contains(&access::needed(&method, route)));
+            operation.security =
+                Some(tokens.map(|(name, _)| SecurityRequirement::new(name, [""; 0])).collect());
             let responses = &mut operation.responses.responses;
             responses.insert("4XX".into(), problem("The request is refused, and nothing changed").into());
             responses

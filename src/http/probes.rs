@@ -1,4 +1,4 @@
-//! The health probes.
+//! The health probes and the metrics.
 
 use axum::extract::State;
 use axum::response::IntoResponse;
@@ -11,7 +11,7 @@ use super::App;
 use crate::error::{Error, ErrorCode, Result};
 
 pub fn routes() -> OpenApiRouter<App> {
-    OpenApiRouter::new().routes(routes!(healthz)).routes(routes!(readyz))
+    OpenApiRouter::new().routes(routes!(healthz)).routes(routes!(readyz)).routes(routes!(metrics))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -29,11 +29,32 @@ async fn healthz() -> impl IntoResponse {
     axum::Json(HEALTHY)
 }
 
-/// Whether observations can be taken
-#[utoipa::path(get, path = "/readyz", tag = "operations", responses((status = 200, description = "They can", body = Health)))]
+/// Whether the store takes writes and the broker, if there is one, is connected
+#[utoipa::path(get, path = "/readyz", tag = "operations", responses((status = 200, description = "Both are so", body = Health)))]
 async fn readyz(State(app): State<App>) -> Result<impl IntoResponse> {
     if app.service.store.is_failing() {
         return Err(Error::new(ErrorCode::Unavailable, "the store refuses writes; check its disk"));
     }
+    if let Some(cause) = app.broker.as_ref().and_then(|broker| broker.failure()) {
+        return Err(Error::new(
+            ErrorCode::Unavailable,
+            format!("the MQTT broker is not connected ({cause}); check it and --mqtt"),
+        ));
+    }
     Ok(axum::Json(HEALTHY))
+}
+
+/// Metrics for Prometheus
+#[utoipa::path(get, path = "/metrics", tag = "operations",
+    responses((status = 200, description = "OpenMetrics text", content_type = "application/openmetrics-text", body = String)))]
+async fn metrics(State(app): State<App>) -> Result<impl IntoResponse> {
+    let text = crate::metrics::render(
+        &app.service,
+        &app.requests,
+        app.broker.as_ref().map(|broker| broker.failure().is_none()),
+    )?;
+    Ok((
+        [(axum::http::header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")],
+        text,
+    ))
 }

@@ -29,6 +29,12 @@ pub async fn run(listener: TcpListener, router: Router, app: &App) {
             match listener.accept().await {
                 Ok((stream, _)) => {
                     _ = stream.set_nodelay(true);
+                    // The kernel drops a peer that takes nothing for so long, such as a stream's stuck reader.
+                    #[cfg(target_os = "linux")]
+                    let _ = rustix::net::sockopt::set_tcp_user_timeout(
+                        &stream,
+                        app.settings.client_timeout_seconds.saturating_mul(1000),
+                    );
                     let service = TowerToHyperService::new(router.clone());
                     let connection = graceful.watch(http.serve_connection(TokioIo::new(stream), service));
                     tokio::spawn(async move { drop((connection.await, permit)) });

@@ -149,6 +149,13 @@ impl Jobs {
         self.all.page(after, limit).iter().map(|entry| entry.snapshot()).collect()
     }
 
+    pub fn count_by_status(&self) -> [(JobStatus, usize); 5] {
+        let statuses: Vec<JobStatus> =
+            self.all.page(None, usize::MAX).iter().map(|entry| entry.job.borrow().status).collect();
+        [JobStatus::Queued, JobStatus::Running, JobStatus::Succeeded, JobStatus::Failed, JobStatus::Cancelled]
+            .map(|status| (status, statuses.iter().filter(|&&other| other == status).count()))
+    }
+
     /// Ends a job that has not ended; one that has stays as it is.
     pub async fn cancel(self: Arc<Self>, id: String) -> Result<Job> {
         uninterrupted(async move {

@@ -2,14 +2,19 @@
 
 use std::sync::Arc;
 
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use tokio::sync::broadcast;
 
-use super::messages::{Opening, PastSlot, Source, TrackState, ZoneEstimate};
+use super::clock::{Clock, Schedule};
+use super::health::{Device, Devices};
+use super::messages::{ClockState, Opening, PastSlot, SensorCommand, Source, TrackState, ZoneEstimate};
+use super::news::Applied;
 use super::record::{Reading, Record};
 use super::window::Window;
 use crate::catalog::{Catalog, Lease, PolicyEntry};
 use crate::error::{Error, Result};
-use crate::model::{Observation, Scenario};
+use crate::model::{Observation, Scenario, check};
 use crate::store::{self, Change, damaged};
 use crate::track::Track;
 
@@ -19,6 +24,17 @@ pub struct Settings {
     pub opening: Opening,
     /// Every policy that the track has run; the last is the current one.
     pub policies: Vec<Arc<str>>,
+    pub schedule: Option<Schedule>,
+    /// The report that is used if its slot closes in silence.
+    pub held: Option<(u64, Reading)>,
+}
+
+/// A command that has gone out to its gateway.
+#[derive(Clone, Copy)]
+pub struct Issued {
+    pub slot: u64,
+    pub id: u64,
+    pub at: Timestamp,
 }
 
 pub struct LiveTrack {
@@ -28,10 +44,46 @@ pub struct LiveTrack {
     pub policy: Lease<PolicyEntry>,
     pub track: Track,
     pub window: Window,
+    pub clock: Option<Clock>,
+    pub issued: Option<Issued>,
+    /// The health of each of the scenario's sensors.
+    pub devices: Vec<Arc<Device>>,
+    pub listeners: Option<broadcast::Sender<Arc<TrackState>>>,
+    /// Whether anybody listened when the track was last locked.
+    pub is_followed: bool,
+    /// What has happened since the last news went out.
+    pub untold: Vec<Applied>,
+    pub untold_skips: u64,
+    pub untold_late: u64,
 }
 
 impl LiveTrack {
-    pub fn open(id: Arc<str>, opening: Opening, catalog: &Catalog) -> Result<Self> {
+    fn new(
+        id: Arc<str>,
+        settings: Settings,
+        policy: Lease<PolicyEntry>,
+        track: Track,
+        records: Vec<Record>,
+        devices: &Devices,
+    ) -> Self {
+        Self {
+            clock: settings.schedule.map(|schedule| Clock::resume(schedule, track.slot())),
+            devices: devices.of(track.scenario()),
+            settings: Arc::new(settings),
+            window: Window::new(records),
+            issued: None,
+            listeners: None,
+            is_followed: false,
+            untold: Vec::new(),
+            untold_skips: 0,
+            untold_late: 0,
+            id,
+            policy,
+            track,
+        }
+    }
+
+    pub fn open(id: Arc<str>, opening: Opening, catalog: &Catalog, devices: &Devices) -> Result<Self> {
         let policy =
             catalog.policies.lease(&opening.policy_id).map_err(|error| error.with_field("/policy_id"))?;
         let track = match (&opening.initial_zone, &opening.initial_belief) {
@@ -54,11 +106,18 @@ impl LiveTrack {
             }
         };
         let start = Record::new(&track, 0, Source::Report, Reading::new(Observation::FailedReception, 0), 0);
-        let settings = Arc::new(Settings { opening, policies: vec![Arc::clone(&policy.id)] });
-        Ok(Self { id, settings, policy, track, window: Window::new(vec![start]) })
+        let schedule = schedule(&opening, track.scenario())?;
+        let settings = Settings { opening, policies: vec![Arc::clone(&policy.id)], schedule, held: None };
+        Ok(Self::new(id, settings, policy, track, vec![start], devices))
     }
 
-    pub fn restore(id: &str, document: &str, rows: Vec<(i64, Vec<u8>)>, catalog: &Catalog) -> Result<Self> {
+    pub fn restore(
+        id: &str,
+        document: &str,
+        rows: Vec<(i64, Vec<u8>)>,
+        catalog: &Catalog,
+        devices: &Devices,
+    ) -> Result<Self> {
         let damaged = |cause: &dyn std::fmt::Display| damaged(format_args!("the track {id}"), cause);
         let settings: Settings = serde_json::from_str(document).map_err(|cause| damaged(&cause))?;
         let policy = catalog
@@ -73,8 +132,7 @@ impl LiveTrack {
             return Err(damaged(&"its last slot is missing"));
         };
         let track = Track::resumed(&policy.policy, *slot, belief.to_vec(), (*action).into());
-        let mut live =
-            Self { id: id.into(), settings: Arc::new(settings), policy, track, window: Window::new(records) };
+        let mut live = Self::new(id.into(), settings, policy, track, records, devices);
         live.window.thin(live.policy_index());
         Ok(live)
     }
@@ -124,7 +182,34 @@ impl LiveTrack {
             command: record.command(scenario),
             warnings: record.warnings(scenario),
             belief,
+            clock: self.clock.zip(self.settings.schedule).map(|(clock, schedule)| {
+                let (opens_at, deadline) = clock.span(schedule, record.slot + 1);
+                ClockState { slot_seconds: schedule.slot_seconds, opens_at, deadline }
+            }),
         }
+    }
+
+    /// The command that has gone out and awaits its answer; none while idle.
+    pub fn standing_command(&self) -> Option<SensorCommand> {
+        let Issued { slot, id, at } = self.issued.filter(|issued| issued.slot > self.track.slot())?;
+        let action = self.track.action();
+        let span = self.clock.zip(self.settings.schedule).map(|(clock, schedule)| clock.span(schedule, slot));
+        Some(SensorCommand {
+            track: Arc::clone(&self.id),
+            sensor: Arc::clone(&self.devices[action.checked_sub(1)?].id),
+            opens_at: span.map_or(at, |span| span.0),
+            deadline: span.map(|span| span.1),
+            closes: self.clock.map(|clock| clock.closes(slot)),
+            slot,
+            action,
+            id,
+        })
+    }
+
+    /// Counts a late report from the sensor of `action`, which is 0 where that is not known.
+    pub fn count_late(&mut self, action: usize) {
+        self.untold_late += 1;
+        action.checked_sub(1).into_iter().for_each(|sensor| self.devices[sensor].reported_late());
     }
 
     pub fn past_slot(&self, record: &Record) -> PastSlot {
@@ -139,4 +224,25 @@ impl LiveTrack {
             warnings,
         }
     }
+}
+
+/// A clock that starts now, if `opening` asks for one.
+fn schedule(opening: &Opening, scenario: &Scenario) -> Result<Option<Schedule>> {
+    let given = opening
+        .slot_seconds
+        .map(|seconds| check::within(seconds, check::SLOT_SECONDS, "/slot_seconds"))
+        .transpose()?;
+    if opening.clocked != Some(true) {
+        return Ok(None);
+    }
+    let missing = || {
+        Error::at(
+            "/slot_seconds",
+            "a clocked track needs the length of a slot, and its scenario has none; add slot_seconds",
+        )
+    };
+    Ok(Some(Schedule {
+        start: Timestamp::now(),
+        slot_seconds: given.or(scenario.spec.slot_seconds).ok_or_else(missing)?,
+    }))
 }

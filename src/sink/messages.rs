@@ -89,6 +89,70 @@ pub struct TrackState {
     /// A probability for each zone, in order.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub belief: Option<Vec<f64>>,
+    /// On a clocked track only.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub clock: Option<ClockState>,
+}
+
+/// When the slot of a state's command is open.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct ClockState {
+    pub slot_seconds: f64,
+    #[schema(value_type = String, format = DateTime)]
+    pub opens_at: Timestamp,
+    #[schema(value_type = String, format = DateTime)]
+    pub deadline: Timestamp,
+}
+
+/// What the sink made of a report.
+#[derive(Clone, Debug)]
+pub enum Reply {
+    Applied(Box<TrackState>),
+    /// The report came before, and this was its reply.
+    Repeated(Box<TrackState>),
+    Held(Held),
+}
+
+/// A report from a sensor that was not commanded. It is used only if its slot closes without that one's.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Held {
+    #[schema(value_type = String)]
+    pub track: Arc<str>,
+    pub slot: u64,
+    /// Always true.
+    pub held: bool,
+}
+
+/// A command on its way to a sensor's gateway.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[schema(examples(json!({
+    "track": "agv-7", "slot": 2, "action": 1, "sensor": "cam-1",
+    "opens_at": "2026-03-02T09:15:00.5Z", "deadline": "2026-03-02T09:15:01Z"
+})))]
+pub struct SensorCommand {
+    #[schema(value_type = String)]
+    pub track: Arc<str>,
+    pub slot: u64,
+    pub action: usize,
+    #[schema(value_type = String)]
+    pub sensor: Arc<str>,
+    #[schema(value_type = String, format = DateTime)]
+    pub opens_at: Timestamp,
+    /// When the slot closes; null on a track without a clock.
+    #[schema(value_type = Option<String>, format = DateTime)]
+    pub deadline: Option<Timestamp>,
+    /// Rises from one command to the next, over all tracks.
+    #[serde(skip)]
+    pub id: u64,
+    /// `deadline` on the monotonic clock.
+    #[serde(skip)]
+    pub closes: Option<tokio::time::Instant>,
+}
+
+impl SensorCommand {
+    pub fn is_stale(&self) -> bool {
+        self.closes.is_some_and(|closes| tokio::time::Instant::now() >= closes)
+    }
 }
 
 /// An observation as the sink applied it.

@@ -3,10 +3,17 @@
 //! A track's lock is held from the start of a change to the fsync of its commit. So changes to one track
 //! are in order, nobody sees one that is not stored, and one that the store refuses is taken back whole.
 
+mod clock;
+mod clocked;
+mod drift;
+mod health;
+mod listening;
 mod live;
 pub mod messages;
+mod news;
 mod record;
 mod slots;
+mod timekeeping;
 mod window;
 
 use std::collections::HashMap;
@@ -20,9 +27,12 @@ use crate::error::{Error, ErrorCode, Result};
 use crate::phrase::quote;
 use crate::service::{Limits, check_room, uninterrupted};
 use crate::store::{Change, Store, damaged};
+pub use health::SensorHealth;
 use live::LiveTrack;
-use messages::{Opening, PastSlot, Report, TrackState};
+use messages::{Opening, PastSlot, Reply, Report, TrackState};
+pub use news::Item;
 use record::Record;
+use tokio::time::Instant;
 
 /// Empty while its track is being opened, and after it is deleted.
 type Place = Arc<Mutex<Option<LiveTrack>>>;
@@ -33,6 +43,8 @@ pub struct Sink {
     catalog: Arc<Catalog>,
     limits: Limits,
     tracks: DashMap<Arc<str>, Place>,
+    pub devices: health::Devices,
+    pub news: news::News,
 }
 
 impl Sink {
@@ -44,13 +56,35 @@ impl Sink {
         mut slots: HashMap<String, Vec<(i64, Vec<u8>)>>,
     ) -> Result<Arc<Self>> {
         let (store, catalog) = (Arc::clone(store), Arc::clone(catalog));
-        let sink = Arc::new(Self { store, catalog, limits: limits.clone(), tracks: DashMap::new() });
+        let sink = Arc::new(Self {
+            store,
+            catalog,
+            limits: limits.clone(),
+            tracks: DashMap::new(),
+            devices: Default::default(),
+            news: Default::default(),
+        });
         for (id, document) in tracks {
-            let live =
-                LiveTrack::restore(&id, &document, slots.remove(&id).unwrap_or_default(), &sink.catalog)?;
-            sink.tracks.insert(Arc::clone(&live.id), Arc::new(Mutex::new(Some(live))));
+            let mut live = LiveTrack::restore(
+                &id,
+                &document,
+                slots.remove(&id).unwrap_or_default(),
+                &sink.catalog,
+                &sink.devices,
+            )?;
+            sink.news.publish(&mut live);
+            let (id, is_clocked) = (Arc::clone(&live.id), live.clock.is_some());
+            let place = Arc::new(Mutex::new(Some(live)));
+            if is_clocked {
+                sink.keep_time(&place);
+            }
+            sink.tracks.insert(id, place);
         }
         Ok(sink)
+    }
+
+    pub fn len(&self) -> usize {
+        self.tracks.len()
     }
 
     /// Opens a track, and says whether it is new. The same request again changes nothing.
@@ -81,7 +115,12 @@ impl Sink {
                     .then(|| (false, live.state(with_belief)))
                     .ok_or(Error::new(ErrorCode::Conflict, detail));
             }
-            let live = self.create(&id, opening).await.inspect_err(|_| _ = self.tracks.remove(&id))?;
+            let mut live = self.create(&id, opening).await.inspect_err(|_| _ = self.tracks.remove(&id))?;
+            self.news.publish_state(&live);
+            self.news.publish(&mut live);
+            if live.clock.is_some() {
+                self.keep_time(OwnedMutexGuard::mutex(&place));
+            }
             Ok((true, place.insert(live).state(with_belief)))
         })
         .await
@@ -94,20 +133,16 @@ impl Sink {
             "tracks",
             "delete some, or raise --max-tracks",
         )?;
-        let mut live = LiveTrack::open(Arc::clone(id), opening, &self.catalog)?;
+        let mut live = LiveTrack::open(Arc::clone(id), opening, &self.catalog, &self.devices)?;
         self.save(&mut live, true).await?;
         Ok(live)
     }
 
-    pub async fn observe(
-        self: Arc<Self>,
-        id: String,
-        report: Report,
-        with_belief: bool,
-    ) -> Result<TrackState> {
+    pub async fn observe(self: Arc<Self>, id: String, report: Report, with_belief: bool) -> Result<Reply> {
+        let now = Instant::now();
         uninterrupted(async move {
-            let mut live = self.lock(&id).await?;
-            self.change(&mut live, |live| live.report(&report, with_belief)).await
+            let mut live = self.lock_at(&id, now).await?;
+            self.change(&mut live, |live| live.report(&report, now, with_belief)).await
         })
         .await
     }
@@ -117,7 +152,7 @@ impl Sink {
         self: Arc<Self>,
         batch: Vec<Result<(String, Report)>>,
         with_belief: bool,
-    ) -> Result<Vec<Result<TrackState>>> {
+    ) -> Result<Vec<Result<Reply>>> {
         if batch.len() > self.limits.max_batch {
             let detail = format!(
                 "there are {} observations, and the limit is {}; send fewer at once",
@@ -133,13 +168,14 @@ impl Sink {
                 Err(error) => results.push((at, Err(error))),
             }
         }
+        let now = Instant::now();
         let tracks = by_track.into_iter().map(|(id, reports)| {
             let sink = Arc::clone(&self);
             tokio::spawn(async move {
                 let apply = |live: &mut LiveTrack| {
-                    Ok(reports.iter().map(|(_, report)| live.report(report, with_belief)).collect())
+                    Ok(reports.iter().map(|(_, report)| live.report(report, now, with_belief)).collect())
                 };
-                let outcome = async { sink.change(&mut *sink.lock(&id).await?, apply).await }.await;
+                let outcome = async { sink.change(&mut *sink.lock_at(&id, now).await?, apply).await }.await;
                 let outcomes: Vec<_> = outcome.unwrap_or_else(|error| vec![Err(error); reports.len()]);
                 reports.iter().map(|(at, _)| *at).zip(outcomes).collect::<Vec<_>>()
             })
@@ -161,7 +197,9 @@ impl Sink {
             let mut live = self.lock(&id).await?;
             let policy =
                 self.catalog.policies.lease(&policy_id).map_err(|error| error.with_field("/policy_id"))?;
-            self.change(&mut live, |live| live.change_policy(policy).map(|()| live.state(with_belief))).await
+            self.change(&mut live, |live| live.change_policy(policy)).await?;
+            self.news.publish_state(&live);
+            Ok(live.state(with_belief))
         })
         .await
     }
@@ -205,18 +243,22 @@ impl Sink {
     /// Up to `limit` of the kept slots after `after`, oldest first.
     pub async fn history(&self, id: &str, after: u64, limit: usize) -> Result<Vec<PastSlot>> {
         let live = self.lock(id).await?;
+        Ok(self.records(&live, after, limit).await?.iter().map(|record| live.past_slot(record)).collect())
+    }
+
+    async fn records(&self, live: &LiveTrack, after: u64, limit: usize) -> Result<Vec<Record>> {
         let after = after.max(live.track.slot().saturating_sub(self.limits.history_slots));
         let mut records: Vec<Record> = Vec::new();
         if after.saturating_add(1) < live.window.records()[0].slot {
-            for pack in self.store.history(id, after, limit / window::PACK_RECORDS + 2).await? {
+            for pack in self.store.history(&live.id, after, limit / window::PACK_RECORDS + 2).await? {
                 records.extend(
                     postcard::from_bytes::<Vec<Record>>(&pack)
                         .map_err(|cause| damaged("a history", cause))?,
                 );
             }
         }
-        let wanted = records.iter().chain(live.window.records()).filter(|record| record.slot > after);
-        Ok(wanted.take(limit).map(|record| live.past_slot(record)).collect())
+        let all = records.iter().chain(live.window.records());
+        Ok(all.filter(|record| record.slot > after).take(limit).map(Record::without_belief).collect())
     }
 
     fn place(&self, id: &str) -> Result<Place> {
@@ -224,10 +266,18 @@ impl Sink {
     }
 
     async fn lock(&self, id: &str) -> Result<Locked> {
-        OwnedMutexGuard::try_map(self.place(id)?.lock_owned().await, Option::as_mut).map_err(|_| missing(id))
+        self.lock_at(id, Instant::now()).await
     }
 
-    /// Makes a change in memory and stores it, or takes it back.
+    /// The track, with its clock brought up to `now`.
+    async fn lock_at(&self, id: &str, now: Instant) -> Result<Locked> {
+        let mut live = OwnedMutexGuard::try_map(self.place(id)?.lock_owned().await, Option::as_mut)
+            .map_err(|_| missing(id))?;
+        self.catch_up(&mut live, now);
+        Ok(live)
+    }
+
+    /// Makes a change in memory, stores it and tells it, or takes it back.
     async fn change<T>(
         &self,
         live: &mut LiveTrack,
@@ -235,16 +285,19 @@ impl Sink {
     ) -> Result<T> {
         let (track, policy, settings) = (live.track.clone(), live.policy.clone(), Arc::clone(&live.settings));
         let records = live.window.records().len();
-        let outcome = make(live)?;
+        let outcome = make(live);
         let has_new_settings = !Arc::ptr_eq(&settings, &live.settings);
         if (has_new_settings || live.window.records().len() > records)
             && let Err(error) = self.save(live, has_new_settings).await
         {
             (live.track, live.policy, live.settings) = (track, policy, settings);
             live.window.truncate(records);
+            live.untold.clear();
+            live.untold_skips = 0;
             return Err(error);
         }
-        Ok(outcome)
+        self.news.publish(live);
+        outcome
     }
 
     async fn save(&self, live: &mut LiveTrack, with_settings: bool) -> Result<()> {

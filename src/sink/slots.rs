@@ -1,7 +1,10 @@
 //! The rules of slots: which report is new, which a retry, and what a gap becomes.
 
+use tokio::time::Instant;
+
 use super::live::LiveTrack;
-use super::messages::{Kind, Report, Source, TrackState};
+use super::messages::{Kind, Reply, Report, Source};
+use super::news::Applied;
 use super::record::{Reading, Record};
 use super::window::RETRY_SLOTS;
 use crate::error::{Error, ErrorCode, Result};
@@ -16,7 +19,10 @@ const HEAVY_WORK: f64 = 2e6;
 
 impl LiveTrack {
     /// Applies a report, or repeats the reply that it got. An error changes nothing.
-    pub fn report(&mut self, report: &Report, with_belief: bool) -> Result<TrackState> {
+    pub fn report(&mut self, report: &Report, now: Instant, with_belief: bool) -> Result<Reply> {
+        if let Some(clock) = self.clock {
+            return self.report_on_clock(report, clock, now, with_belief);
+        }
         let (observation, named) = self.resolve(report)?;
         let next = self.track.slot() + 1;
         let slot = report.slot.unwrap_or(next);
@@ -40,7 +46,7 @@ impl LiveTrack {
         self.track.check(reading.reporter(), observation)?;
         self.skip(gap);
         self.advance(Source::Report, reading, commanded, gap > 0);
-        Ok(self.state(with_belief))
+        Ok(Reply::Applied(self.state(with_belief).into()))
     }
 
     /// The observation in a report, and the action of the sensor that it names.
@@ -76,11 +82,14 @@ impl LiveTrack {
         observation: Observation,
         named: Option<usize>,
         with_belief: bool,
-    ) -> Option<TrackState> {
+    ) -> Option<Reply> {
         let at = self.window.find_report(slot)?;
         let record = &self.window.records()[at];
-        (record.reading == Reading::new(observation, named.unwrap_or(record.commanded.into())))
-            .then(|| self.reply(record, with_belief.then(|| self.window.belief_at(at, self.scenario()))))
+        (record.reading == Reading::new(observation, named.unwrap_or(record.commanded.into()))).then(|| {
+            Reply::Repeated(
+                self.reply(record, with_belief.then(|| self.window.belief_at(at, self.scenario()))).into(),
+            )
+        })
     }
 
     pub fn refusal(&self, code: ErrorCode, detail: String) -> Error {
@@ -89,6 +98,11 @@ impl LiveTrack {
 
     /// Applies `slots` slots that nobody answered as failed receptions.
     pub fn skip(&mut self, slots: u64) {
+        if slots == 0 {
+            return;
+        }
+        self.keep_untold_state();
+        self.untold_skips += slots;
         let is_heavy = slots as f64 * self.policy.policy.work_per_slot() > HEAVY_WORK;
         let mut work = || {
             if slots > RECORDED_GAP {
@@ -101,11 +115,29 @@ impl LiveTrack {
         if is_heavy { tokio::task::block_in_place(work) } else { work() }
     }
 
+    /// Listeners get every state, also one that the track leaves before it has been told.
+    fn keep_untold_state(&mut self) {
+        if self.is_followed && self.untold.last().is_some_and(|last| last.state.is_none()) {
+            let last = self.untold.len() - 1;
+            self.untold[last].state = Some(self.state(true));
+        }
+    }
+
     /// Moves on one slot.
     pub fn advance(&mut self, source: Source, reading: Reading, commanded: usize, follows_gap: bool) {
+        self.keep_untold_state();
         let expectation = self.track.step(reading.reporter(), reading.observation());
         let mut record = Record::new(&self.track, self.policy_index(), source, reading, commanded);
         (record.follows_gap, record.is_unexpected) = (follows_gap, !expectation.allowed);
         self.window.push(record);
+        if source != Source::Skipped {
+            self.untold.push(Applied {
+                source,
+                reading,
+                commanded,
+                detection_chance: expectation.detection_chance,
+                state: None,
+            });
+        }
     }
 }

@@ -57,6 +57,15 @@ impl Window {
         self.records.truncate(length);
     }
 
+    /// Drops the oldest slots of silence that the store does not have, if there are over `most`.
+    pub fn forget_unsaved_silence(&mut self, most: usize) {
+        if self.unsaved() > most {
+            let before = self.records[self.records.len() - most].slot;
+            self.records
+                .retain(|record| record.row != 0 || record.source == Source::Report || record.slot >= before);
+        }
+    }
+
     /// How many of the latest records the store does not have.
     pub fn unsaved(&self) -> usize {
         self.records.iter().rev().take_while(|record| record.row == 0).count()

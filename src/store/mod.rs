@@ -3,6 +3,7 @@
 //! The store knows rows, not their meaning. Its callers give it [`Change`]s and get an answer after the
 //! fsync of the commit that holds them.
 
+mod backup;
 mod change;
 mod load;
 mod schema;
@@ -16,6 +17,7 @@ use rusqlite::Connection;
 use tokio::sync::oneshot;
 
 use crate::error::{Error, ErrorCode, Result};
+pub use backup::backup;
 pub use change::Change;
 pub use load::Contents;
 use writer::Request;

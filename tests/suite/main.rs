@@ -2,17 +2,24 @@
 //!
 //! Ignored tests need something from outside; each says what, and `.ci/run` provides it.
 
+mod access;
 mod certified;
+mod clocked;
 mod command_line;
+mod conformance;
 mod docs;
+mod durability;
 mod evaluation;
 mod ipa;
 mod jobs;
 mod model;
+mod mqtt;
+mod operations;
 mod real_drive;
 mod restart;
 mod rvia;
 mod scenario_inputs;
+mod streams;
 mod support;
 mod sweeps;
 mod tracks;

@@ -10,26 +10,30 @@ use serde_json::Value;
 
 use crate::error::{Error, ErrorCode, Result};
 use crate::model::Scenario;
+use crate::secret::Secret;
 use crate::sink::messages::{Opening, Report, TrackState};
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(70);
-const RETRY_PAUSE: Duration = Duration::from_millis(100);
+pub const RETRY_PAUSE: Duration = Duration::from_millis(100);
 
 #[derive(Clone)]
 pub struct Client {
     http: reqwest::Client,
     url: String,
-    token: Option<String>,
+    token: Option<Secret>,
     /// How long a report is sent again while the service is away.
-    patience: Duration,
+    pub patience: Duration,
 }
 
 impl Client {
-    pub fn new(url: &str, token: Option<String>, patience: Duration) -> Result<Self> {
+    pub fn new(url: &str, token: Option<Secret>, patience: Duration) -> Result<Self> {
         let parsed = reqwest::Url::parse(url).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
         let parsed = parsed
             .ok_or_else(|| Error::invalid("--url is no HTTP address; write it as http://127.0.0.1:8080"))?;
-        let mut http = reqwest::Client::builder().no_proxy().connect_timeout(Duration::from_secs(5));
+        let mut http = reqwest::Client::builder()
+            .no_proxy()
+            .connect_timeout(Duration::from_secs(5))
+            .read_timeout(REQUEST_TIMEOUT);
         if parsed.scheme() == "http" {
             // Plain HTTP must work on a machine that has no root certificates.
             http = http.tls_certs_only([]);
@@ -40,7 +44,7 @@ impl Client {
 
     pub fn request(&self, method: Method, path: &str) -> reqwest::RequestBuilder {
         let request = self.http.request(method, format!("{}{path}", self.url));
-        self.token.iter().fold(request, reqwest::RequestBuilder::bearer_auth)
+        self.token.iter().fold(request, |request, token| request.bearer_auth(token.reveal()))
     }
 
     /// Sends a request, and turns a problem into the error that it carries.
@@ -89,14 +93,18 @@ impl Client {
         self.answer(self.request(Method::PUT, &format!("/v1/tracks/{track}?belief=true")).json(opening)).await
     }
 
+    /// Whether the service is only away, and has not been so for too long.
+    pub fn should_retry(&self, error: &Error, started: Instant) -> bool {
+        matches!(error.code, ErrorCode::Io | ErrorCode::Unavailable | ErrorCode::StorageFull)
+            && started.elapsed() < self.patience
+    }
+
     /// Posts a report until the service takes or refuses it. A report names its slot, so a repeat is safe.
     pub async fn observe(&self, track: &str, report: &Report) -> Result<TrackState> {
         let started = Instant::now();
         loop {
             match self.post(&format!("/v1/tracks/{track}/observations"), report).await {
-                Err(Error {
-                    code: ErrorCode::Io | ErrorCode::Unavailable | ErrorCode::StorageFull, ..
-                }) if started.elapsed() < self.patience => tokio::time::sleep(RETRY_PAUSE).await,
+                Err(error) if self.should_retry(&error, started) => tokio::time::sleep(RETRY_PAUSE).await,
                 outcome => return outcome,
             }
         }

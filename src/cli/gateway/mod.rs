@@ -1,6 +1,8 @@
 //! `pulltrack gateway`: plays the sensors against a running service, and scores the drive.
 
 pub mod client;
+mod clocked;
+mod events;
 pub mod stepped;
 
 use std::path::PathBuf;
@@ -8,7 +10,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::output::{Output, percent, table};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorCode, Result};
 use crate::evaluate::drive::Drive;
 use crate::evaluate::score::DriveScore;
 use crate::evaluate::world::World;
@@ -16,10 +18,13 @@ use crate::formats::table::Table;
 use crate::formats::trace;
 use crate::model::Scenario;
 use crate::model::check::within;
+use crate::mqtt::link::Broker;
 use crate::numeric::random::{Purpose, Random};
+use crate::secret::Secret;
 use crate::sink::check_track_id;
 use crate::sink::messages::{Opening, TrackState};
 use client::Client;
+use clocked::Witness;
 use stepped::Player;
 
 const DEFAULT_SIMULATED_SLOTS: u64 = 1000;
@@ -44,80 +49,140 @@ pub struct Arguments {
     /// The seed of the simulation
     #[arg(long, default_value_t = 0)]
     seed: u64,
-    /// Seconds from one report to the next
+    /// Without a clock: seconds from one report to the next
     #[arg(long, default_value_t = 0.0, value_name = "SECONDS")]
     interval: f64,
     /// How long a report is sent again while the service is away
     #[arg(long, default_value_t = 30, value_name = "SECONDS")]
     patience: u32,
+    /// Open the track with a clock, and play each sensor as a client of its own
+    #[arg(long, requires = "policy")]
+    clocked: bool,
+    /// The length of that clock's slot [default: the scenario's]
+    #[arg(long, requires = "clocked", value_name = "SECONDS")]
+    slot_seconds: Option<f64>,
+    /// The true world [default: the scenario of the track's policy, which only the admin token can read]
+    #[arg(long, value_name = "FILE")]
+    scenario: Option<PathBuf>,
+    /// The bearer token [default: PULLTRACK_ADMIN_TOKEN, else PULLTRACK_GATEWAY_TOKEN]
+    #[arg(long, env = "PULLTRACK_TOKEN", hide_env_values = true)]
+    token: Option<Secret>,
+    #[command(flatten)]
+    broker: Broker,
 }
 
 pub async fn run(arguments: Arguments, output: Output) -> Result<()> {
     check_track_id(&arguments.track)?;
-    let interval = Duration::from_secs_f64(within(arguments.interval, 0.0..=86_400.0, "--interval")?);
-    let client = Client::new(&arguments.url, None, Duration::from_secs(arguments.patience.into()))?;
-    let (scenario, drive, state) = prepare(&arguments, &client).await?;
-    let slots =
-        arguments.slots.unwrap_or(if arguments.trace.is_some() { u64::MAX } else { DEFAULT_SIMULATED_SLOTS });
-
-    let mut player = Player::new(client, scenario, drive, state);
-    let play = async {
-        for _ in 0..slots {
-            if !player.play_slot().await? {
-                break;
-            }
-            if !interval.is_zero() {
-                tokio::time::sleep(interval).await;
-            }
-        }
-        Ok::<(), Error>(())
+    let from_environment = || {
+        ["PULLTRACK_ADMIN_TOKEN", "PULLTRACK_GATEWAY_TOKEN"].iter().find_map(|name| std::env::var(name).ok())
     };
-    tokio::select! { outcome = play => outcome?, () = super::told_to_stop() => {} }
-    output.print(&player.score, describe);
+    let token = arguments.token.clone().or_else(|| from_environment().map(Secret::from));
+    let client = Client::new(&arguments.url, token, Duration::from_secs(arguments.patience.into()))?;
+    let mut score = DriveScore::default();
+    tokio::select! { outcome = play(&arguments, client, &mut score) => outcome?, () = super::told_to_stop() => {} }
+    output.print(&score, describe);
     Ok(())
 }
 
-/// The track's scenario, the drive, and the state that the drive starts from.
-async fn prepare(arguments: &Arguments, client: &Client) -> Result<(Arc<Scenario>, Drive, TrackState)> {
-    let existing: Option<TrackState> = match &arguments.policy {
-        Some(_) => None,
-        None => Some(client.get(&format!("/v1/tracks/{}", arguments.track)).await.map_err(|error| {
-            match error.code {
-                crate::ErrorCode::NotFound => {
-                    Error { detail: format!("{}, or give --policy", error.detail), ..error }
-                }
-                _ => error,
-            }
-        })?),
+async fn play(arguments: &Arguments, client: Client, score: &mut DriveScore) -> Result<()> {
+    let interval = Duration::from_secs_f64(within(arguments.interval, 0.0..=86_400.0, "--interval")?);
+    let slots =
+        arguments.slots.unwrap_or(if arguments.trace.is_some() { u64::MAX } else { DEFAULT_SIMULATED_SLOTS });
+    let existing = existing_state(arguments, &client).await?;
+    let witness = witness(arguments, &client, existing.as_ref()).await?;
+
+    if arguments.clocked || existing.as_ref().is_some_and(|state| state.clock.is_some()) {
+        let mut sensors = clocked::start_sensors(&witness, &client, &arguments.broker).await?;
+        if existing.is_none() {
+            open(arguments, &client, &witness).await?;
+        }
+        return tokio::select! {
+            scored = clocked::score(witness, &client, slots, score) => scored,
+            Some(ended) = sensors.join_next() => ended.map_err(Error::internal)?,
+        };
+    }
+    if arguments.broker.options()?.is_some() {
+        return Err(Error::invalid(
+            "--mqtt plays the sensors of a clocked track; add --clocked, or name such a track",
+        ));
+    }
+    let state = match existing {
+        Some(state) => state,
+        None => open(arguments, &client, &witness).await?,
     };
+    let mut player = Player::new(client, witness.scenario, witness.drive, state);
+    for _ in 0..slots {
+        if !player.play_slot().await? {
+            break;
+        }
+        score.clone_from(&player.score);
+        if !interval.is_zero() {
+            tokio::time::sleep(interval).await;
+        }
+    }
+    Ok(())
+}
+
+/// The state of the track, unless this run is to open it.
+async fn existing_state(arguments: &Arguments, client: &Client) -> Result<Option<TrackState>> {
+    if arguments.policy.is_some() {
+        return Ok(None);
+    }
+    client.get(&format!("/v1/tracks/{}", arguments.track)).await.map_err(|error| match error.code {
+        ErrorCode::NotFound => Error { detail: format!("{}, or give --policy", error.detail), ..error },
+        _ => error,
+    })
+}
+
+async fn witness(arguments: &Arguments, client: &Client, existing: Option<&TrackState>) -> Result<Witness> {
     let policy_id =
-        existing.as_ref().map(|state| &*state.policy_id).or(arguments.policy.as_deref()).unwrap_or_default();
-    let scenario = client.scenario_of(policy_id).await?;
+        existing.map(|state| &*state.policy_id).or(arguments.policy.as_deref()).unwrap_or_default();
+    let scenario = match &arguments.scenario {
+        Some(path) => Arc::new(Scenario::load(path)?),
+        None => client.scenario_of(policy_id).await.map_err(|error| match error.code {
+            ErrorCode::Forbidden => Error {
+                detail: format!("{}, or give the scenario's file with --scenario", error.detail),
+                ..error
+            },
+            _ => error,
+        })?,
+    };
     let drive = match &arguments.trace {
         Some(path) => Drive::recorded(
             trace::read(&mut Table::open(path)?, &scenario).map_err(|error| error.in_file(path))?,
         ),
         None => {
-            let start =
-                existing.as_ref().and_then(|state| state.belief.as_deref()).unwrap_or(&scenario.stationary);
-            Drive::Simulated(World::new(&scenario, start, Random::new(arguments.seed, Purpose::Gateway, 0)))
+            let belief = existing.and_then(|state| state.belief.as_deref()).unwrap_or(&scenario.stationary);
+            let belief = scenario.checked_belief(belief, "--scenario")?;
+            Drive::Simulated(World::new(&scenario, &belief, Random::new(arguments.seed, Purpose::Gateway, 0)))
         }
     };
-    if let Some(state) = existing {
-        return Ok((scenario, drive, state));
-    }
-    let initial_zone = drive.zone().map(|zone| scenario.zone_ids()[zone].clone());
-    let state = client
-        .open(&arguments.track, &Opening { policy_id: policy_id.into(), initial_zone, ..Opening::default() })
-        .await?;
+    Ok(Witness {
+        track: arguments.track.as_str().into(),
+        scenario,
+        drive,
+        slot: existing.map_or(0, |state| state.slot),
+    })
+}
+
+/// Opens the track in the zone where the drive starts.
+async fn open(arguments: &Arguments, client: &Client, witness: &Witness) -> Result<TrackState> {
+    let opening = Opening {
+        policy_id: arguments.policy.clone().unwrap_or_default(),
+        initial_zone: witness.drive.zone().map(|zone| witness.scenario.zone_ids()[zone].clone()),
+        initial_belief: None,
+        clocked: Some(arguments.clocked),
+        slot_seconds: arguments.slot_seconds,
+    };
+    let state = client.open(&arguments.track, &opening).await?;
     if state.slot > 0 {
         let detail = format!(
             "the track is at slot {} of an earlier drive; delete it, or give another --track",
             state.slot
         );
-        return Err(Error::new(crate::ErrorCode::Conflict, detail));
+        return Err(Error::new(ErrorCode::Conflict, detail));
     }
-    Ok((scenario, drive, state))
+    Ok(state)
 }
 
 fn describe(score: &DriveScore) -> String {

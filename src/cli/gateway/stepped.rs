@@ -28,12 +28,13 @@ impl Player {
             return Ok(false);
         }
         let command = self.state.command.clone();
-        let (kind, zone) = Kind::of(self.drive.answer(command.action), &self.scenario);
+        let action = command.sensor.as_ref().map_or(Ok(0), |sensor| self.scenario.action_of(sensor))?;
+        let (kind, zone) = Kind::of(self.drive.answer(action), &self.scenario);
         let report = Report { slot: Some(command.slot), kind, zone, sensor: command.sensor };
         self.state = self.client.observe(&self.state.track, &report).await?;
         if let Some(true_zone) = self.drive.zone() {
             let estimate = self.scenario.zones.find(&self.state.estimate.zone)?;
-            self.score.add(&self.scenario, true_zone, estimate, command.action);
+            self.score.add(&self.scenario, true_zone, estimate, action);
         }
         Ok(true)
     }

@@ -1,4 +1,5 @@
 pub mod app;
+pub mod events;
 pub mod plain;
 
 use std::path::{Path, PathBuf};

@@ -1,0 +1,68 @@
+//! What every request passes through: its id, the access check, its log line and its timing.
+
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
+
+use axum::extract::{MatchedPath, Request, State};
+use axum::http::header::X_CONTENT_TYPE_OPTIONS;
+use axum::http::{HeaderName, HeaderValue, Method};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+
+use super::App;
+use super::access::{self, Role};
+
+const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+const MAX_ID_BYTES: usize = 64;
+
+pub async fn handle(State(app): State<App>, request: Request, next: Next) -> Response {
+    let (started, id) = (Instant::now(), request_id(&request));
+    let (method, uri) = (request.method().clone(), request.uri().clone());
+    let matched = request.extensions().get::<MatchedPath>().cloned();
+    let route = matched.as_ref().map_or("unknown", MatchedPath::as_str);
+    let role = access::needed(&method, route);
+    let mut response = match app.settings.access.check(role, request.headers()) {
+        Ok(()) => next.run(request).await,
+        Err(refusal) => refusal.into_response(),
+    };
+
+    let (status, seconds) = (response.status(), started.elapsed().as_secs_f64());
+    let is_usual = [Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE].contains(&method);
+    app.requests.count(
+        [if is_usual { method.as_str() } else { "OTHER" }, route].join(" "),
+        status.as_str(),
+        seconds,
+    );
+    // The path without its query, where a careless client might have put a token.
+    macro_rules! log {
+        ($level:ident) => {
+            tracing::$level!(request_id = id.to_str().unwrap_or_default(), %method, path = uri.path(), status = status.as_u16(), seconds, "request")
+        };
+    }
+    match status.as_u16() {
+        500 => log!(error),
+        401 | 403 => log!(warn),
+        _ if role == Role::Admin && method != Method::GET => log!(info),
+        _ => log!(debug),
+    }
+    response.headers_mut().insert(REQUEST_ID, id);
+    response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    response
+}
+
+/// The caller's id if it is fit for a log, else the next of this process's own.
+fn request_id(request: &Request) -> HeaderValue {
+    static NEXT: LazyLock<AtomicU64> =
+        LazyLock::new(|| AtomicU64::new(jiff::Timestamp::now().as_microsecond() as u64));
+    let is_fit = |id: &&HeaderValue| {
+        (1..=MAX_ID_BYTES).contains(&id.len())
+            && id.as_bytes().iter().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(byte))
+    };
+    request
+        .headers()
+        .get(REQUEST_ID)
+        .filter(is_fit)
+        .cloned()
+        .unwrap_or_else(|| NEXT.fetch_add(1, Ordering::Relaxed).into())
+}

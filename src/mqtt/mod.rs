@@ -1,0 +1,115 @@
+//! The MQTT door: observations in; states, errors and commands out.
+
+pub mod link;
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use rumqttc::{MqttOptions, Publish, QoS};
+use tokio::sync::broadcast::error::RecvError;
+use tokio::sync::mpsc;
+
+use crate::error::{Error, ErrorCode, Result};
+use crate::formats::document;
+use crate::formats::problem::Problem;
+use crate::phrase::percent_encoded;
+use crate::sink::messages::{Reply, Report};
+use crate::sink::{Item, Sink};
+use link::Link;
+
+/// Tracks are spread over so many queues. Each keeps its order, and together they share commits.
+const QUEUES: usize = 128;
+const QUEUE_LENGTH: usize = 512;
+const MAX_MESSAGE_BYTES: usize = 16 << 10;
+
+/// `ending` is `observation`, `state` or `error`.
+pub fn track_topic(track: &str, ending: &str) -> String {
+    format!("pulltrack/v1/tracks/{track}/{ending}")
+}
+
+pub fn command_topic(sensor: &str) -> String {
+    format!("pulltrack/v1/sensors/{}/command", percent_encoded(sensor))
+}
+
+/// Serves `sink` through the broker for as long as the runtime lasts.
+pub fn start(options: MqttOptions, sink: &Arc<Sink>) -> Arc<Link> {
+    let link = Arc::new(Link::default());
+    let queue = |_| {
+        let (sender, mut receiver) = mpsc::channel::<(String, Report)>(QUEUE_LENGTH);
+        let (sink, link) = (Arc::clone(sink), Arc::clone(&link));
+        tokio::spawn(async move {
+            while let Some((track, report)) = receiver.recv().await {
+                match Arc::clone(&sink).observe(track.clone(), report, false).await {
+                    // A new state goes out with every other track's news. A retry asks for the old one again.
+                    Ok(Reply::Repeated(state)) => {
+                        link.publish(track_topic(&track, "state"), &state, QoS::AtMostOnce)
+                    }
+                    Ok(_) => {}
+                    Err(error) => refuse(&link, &track, error),
+                }
+            }
+        });
+        sender
+    };
+    let (queues, refuser): (Vec<_>, _) = ((0..QUEUES).map(queue).collect(), Arc::clone(&link));
+    let receive = move |message: Publish| {
+        let track = String::from_utf8_lossy(&message.topic).split('/').nth(3).unwrap_or_default().to_owned();
+        let queue = &queues[rustc_hash::FxBuildHasher.hash_one(&track) as usize % QUEUES];
+        let full = |_| {
+            Error::new(
+                ErrorCode::LimitReached,
+                format!("the limit of {QUEUE_LENGTH} waiting messages is reached; send this one again"),
+            )
+        };
+        if let Err(error) =
+            read(&message).and_then(|report| queue.try_send((track.clone(), report)).map_err(full))
+        {
+            refuse(&refuser, &track, error);
+        }
+    };
+    tokio::spawn(Arc::clone(&link).run(options, track_topic("+", "observation"), QoS::AtLeastOnce, receive));
+    tokio::spawn(forward_news(sink.news.listen_to_all(), Arc::clone(&link)));
+    link
+}
+
+fn read(message: &Publish) -> Result<Report> {
+    if message.retain {
+        return Err(Error::invalid(
+            "the broker kept this observation from earlier, so it is not used; publish without retain",
+        ));
+    }
+    if message.payload.len() > MAX_MESSAGE_BYTES {
+        return Err(Error::new(
+            ErrorCode::BodyTooLarge,
+            format!("the message is over the limit of {MAX_MESSAGE_BYTES} bytes; send one observation"),
+        ));
+    }
+    let report: Report = document::from_json(&message.payload)?;
+    report
+        .slot
+        .map(|_| report)
+        .ok_or_else(|| Error::at("/slot", "MQTT may deliver a message twice, so it needs its slot; add it"))
+}
+
+fn refuse(link: &Link, track: &str, error: Error) {
+    link.publish(track_topic(track, "error"), &Problem::from(error), QoS::AtMostOnce);
+}
+
+/// At QoS 0, which a broker does not keep for a gateway that is away, so no command reaches one late.
+async fn forward_news(mut news: tokio::sync::broadcast::Receiver<Item>, link: Arc<Link>) {
+    loop {
+        match news.recv().await {
+            Ok(Item::State(state)) => {
+                link.publish(track_topic(&state.track, "state"), &state, QoS::AtMostOnce)
+            }
+            Ok(Item::Command(command)) if command.is_stale() => {}
+            Ok(Item::Command(command)) => {
+                link.publish(command_topic(&command.sensor), &command, QoS::AtMostOnce)
+            }
+            Err(RecvError::Lagged(dropped)) => {
+                tracing::warn!(dropped, "messages for the broker came faster than it took them")
+            }
+            Err(RecvError::Closed) => return,
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! The rules of clocked tracks: silence is FR, and a report counts only while its slot is open.
+
+use std::sync::Arc;
+
+use tokio::time::Instant;
+
+use super::clock::Clock;
+use super::live::LiveTrack;
+use super::messages::{Held, Reply, Report, Source};
+use super::record::Reading;
+use crate::error::{Error, ErrorCode, Result};
+use crate::model::Observation;
+
+impl LiveTrack {
+    /// Closes every slot that ended before `now`. These slots follow from the clock alone, so a restart
+    /// can make them again and they need not be stored before they are shown.
+    pub fn close_past_slots(&mut self, now: Instant) {
+        let (Some(clock), next) = (self.clock, self.track.slot() + 1) else { return };
+        let open = clock.open_slot(now);
+        if open > next {
+            let commanded = self.track.action();
+            match self.settings.held.filter(|held| held.0 == next) {
+                Some((_, reading)) => self.advance(Source::Report, reading, commanded, false),
+                None if self.issued.is_some_and(|issued| issued.slot == next) => {
+                    self.advance(
+                        Source::Clock,
+                        Reading::new(Observation::FailedReception, commanded),
+                        commanded,
+                        false,
+                    );
+                }
+                None => {}
+            }
+            self.skip(open - 1 - self.track.slot());
+        }
+    }
+
+    /// Applies, holds or refuses a report that arrived at `now`, when past slots have been closed.
+    pub fn report_on_clock(
+        &mut self,
+        report: &Report,
+        clock: Clock,
+        now: Instant,
+        with_belief: bool,
+    ) -> Result<Reply> {
+        let (observation, named) = self.resolve(report)?;
+        let slot = report
+            .slot
+            .ok_or_else(|| Error::at("/slot", "a clocked track needs the slot; copy it from the command"))?;
+        if let Some(first) = self.first_reply(slot, observation, named, with_belief) {
+            return Ok(first);
+        }
+        // The clock's own task may have closed the slot while this report waited for the track.
+        let last = self.window.last();
+        let open = clock.open_slot(now).max(last.slot + u64::from(last.source != Source::Report));
+        let refusal = |code, detail| Error { expected_slot: Some(open), ..self.refusal(code, detail) };
+        if slot > open {
+            return Err(refusal(
+                ErrorCode::SlotNotOpen,
+                format!("slot {slot} has not opened, slot {open} is open; wait for its command"),
+            ));
+        }
+        if slot < open {
+            let refusal = refusal(
+                ErrorCode::SlotClosed,
+                format!("slot {slot} has closed, slot {open} is open; answer sooner, or lengthen the slots"),
+            );
+            let commanded = self
+                .window
+                .records()
+                .iter()
+                .rfind(|record| record.slot == slot)
+                .map(|record| record.commanded.into());
+            self.count_late(named.or(commanded).unwrap_or(0));
+            return Err(refusal);
+        }
+
+        let is_decided = slot == self.track.slot();
+        let commanded = if is_decided { last.commanded.into() } else { self.track.action() };
+        let reading = Reading::new(observation, named.unwrap_or(commanded));
+        self.track.check(reading.reporter(), observation)?;
+        if reading.reporter() != commanded {
+            if !is_decided {
+                self.hold(slot, reading);
+            }
+            return Ok(Reply::Held(Held { track: Arc::clone(&self.id), slot, held: true }));
+        }
+        if is_decided {
+            return Err(self.refusal(
+                ErrorCode::SlotConflict,
+                format!("slot {slot} has another report already; wait for the next command"),
+            ));
+        }
+        self.advance(Source::Report, reading, commanded, false);
+        Ok(Reply::Applied(self.state(with_belief).into()))
+    }
+
+    /// Of the reports that nobody asked for, the first of the most telling kind is kept.
+    fn hold(&mut self, slot: u64, reading: Reading) {
+        let worth = |reading: Reading| match reading.observation() {
+            Observation::State(_) => 2,
+            Observation::FailedDetection => 1,
+            Observation::FailedReception => 0,
+        };
+        if self
+            .settings
+            .held
+            .is_none_or(|(held_slot, held)| held_slot != slot || worth(reading) > worth(held))
+        {
+            Arc::make_mut(&mut self.settings).held = Some((slot, reading));
+        }
+    }
+}

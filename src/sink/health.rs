@@ -1,0 +1,123 @@
+//! What the sink has seen of each sensor since the service started, over all tracks.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use parking_lot::{Mutex, RwLock};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::drift::{Drift, Rates};
+use crate::error::{Error, ErrorCode, Result, Warning, WarningCode};
+use crate::model::{Observation, Scenario};
+use crate::phrase::quote;
+
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    commands: u64,
+    late_reports: u64,
+    delivery: Drift,
+    detection: Drift,
+}
+
+pub struct Device {
+    pub id: Arc<str>,
+    counts: Mutex<Counts>,
+}
+
+/// One sensor's observed and predicted rates.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct SensorHealth {
+    pub sensor: String,
+    /// Commands whose slot has ended.
+    pub commands: u64,
+    /// Reports that came after their slot had closed.
+    pub late_reports: u64,
+    /// Of the commands, those answered in time.
+    pub delivery: Rates,
+    /// Of those answers, the ones that saw the vehicle.
+    pub detection: Rates,
+    pub warnings: Vec<Warning>,
+}
+
+impl Device {
+    /// Counts a command and its answer, where that is known, with the model's `q` and chance of a detection.
+    pub fn commanded(&self, answer: Option<Observation>, reliability: f64, detection_chance: f64) {
+        let mut counts = self.counts.lock();
+        counts.commands += 1;
+        let Some(answer) = answer else { return };
+        let is_delivered = answer != Observation::FailedReception;
+        let mut is_news = counts.delivery.observe(is_delivered, reliability);
+        is_news |= is_delivered
+            && counts.detection.observe(answer != Observation::FailedDetection, detection_chance);
+        drop(counts);
+        if is_news {
+            self.health()
+                .warnings
+                .iter()
+                .for_each(|warning| tracing::warn!(detail = warning.detail, "a sensor has drifted"));
+        }
+    }
+
+    pub fn reported_late(&self) {
+        self.counts.lock().late_reports += 1;
+    }
+
+    pub fn health(&self) -> SensorHealth {
+        let Counts { commands, late_reports, delivery, detection } = *self.counts.lock();
+        let (delivery, detection) = (delivery.rates(), detection.rates());
+        let kinds = [
+            (WarningCode::DeliveryDrift, "delivers", delivery),
+            (WarningCode::DetectionDrift, "detects", detection),
+        ];
+        let warnings = kinds.into_iter().filter(|kind| kind.2.drifting).map(|(code, verb, rates)| {
+            let [observed, predicted] =
+                [rates.observed, rates.predicted].map(|rate| 100.0 * rate.unwrap_or_default());
+            Warning::new(code, format!("{} {verb} {observed:.0}%, the model says {predicted:.0}%", self.id))
+        });
+        SensorHealth {
+            sensor: self.id.to_string(),
+            commands,
+            late_reports,
+            delivery,
+            detection,
+            warnings: warnings.collect(),
+        }
+    }
+}
+
+/// Every sensor that a track has had. A sensor's id names one device across the service.
+#[derive(Default)]
+pub struct Devices(RwLock<BTreeMap<Arc<str>, Arc<Device>>>);
+
+impl Devices {
+    /// The devices of a scenario's sensors, in its order.
+    pub fn of(&self, scenario: &Scenario) -> Vec<Arc<Device>> {
+        let mut all = self.0.write();
+        let device = |id: &String| {
+            let new = |id: &Arc<str>| Arc::new(Device { id: Arc::clone(id), counts: Mutex::default() });
+            Arc::clone(all.entry(id.as_str().into()).or_insert_with_key(new))
+        };
+        scenario.sensor_ids().iter().map(device).collect()
+    }
+
+    pub fn get(&self, id: &str) -> Result<SensorHealth> {
+        let missing = || {
+            Error::new(
+                ErrorCode::NotFound,
+                format!("no track has had a sensor {}; GET /v1/sensors lists them", quote(id)),
+            )
+        };
+        self.0.read().get(id).map(|device| device.health()).ok_or_else(missing)
+    }
+
+    /// Up to `limit` sensors by rising id, from the one after `after`.
+    pub fn page(&self, after: Option<&str>, limit: usize) -> Vec<SensorHealth> {
+        let all = self.0.read();
+        all.values()
+            .filter(|device| after.is_none_or(|after| *device.id > *after))
+            .take(limit)
+            .map(|device| device.health())
+            .collect()
+    }
+}

@@ -1,0 +1,166 @@
+//! Tells listeners, gateways and the counters what a track has done.
+//!
+//! Every channel here is bounded and drops its oldest message, so a slow listener never slows a track.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use dashmap::DashMap;
+use jiff::Timestamp;
+use prometheus_client::metrics::counter::Counter;
+use tokio::sync::broadcast::{self, Receiver, Sender};
+use tokio::time::Instant;
+
+use super::live::{Issued, LiveTrack};
+use super::messages::{SensorCommand, Source, TrackState};
+use super::record::Reading;
+use crate::model::Observation;
+
+/// How far a listener to one track may fall behind.
+pub const TRACK_BACKLOG: usize = 256;
+/// How far a listener to one sensor, or to all tracks, may fall behind.
+const SHARED_BACKLOG: usize = 8192;
+
+/// A slot that has been applied and not yet told.
+pub struct Applied {
+    pub source: Source,
+    pub reading: Reading,
+    pub commanded: usize,
+    pub detection_chance: f64,
+    /// The state just after it, where that is not the track's present state and somebody listens.
+    pub state: Option<TrackState>,
+}
+
+#[derive(Clone)]
+pub enum Item {
+    State(Arc<TrackState>),
+    Command(Arc<SensorCommand>),
+}
+
+#[derive(Default)]
+pub struct Counters {
+    /// By kind: state, FD, FR.
+    pub observations: [Counter; 3],
+    pub skipped_slots: Counter,
+    pub late_reports: Counter,
+}
+
+pub struct News {
+    everything: Sender<Item>,
+    by_sensor: DashMap<String, Sender<Arc<SensorCommand>>>,
+    last_command_id: AtomicU64,
+    pub counters: Counters,
+}
+
+impl Default for News {
+    fn default() -> Self {
+        Self {
+            everything: Sender::new(SHARED_BACKLOG),
+            by_sensor: DashMap::new(),
+            last_command_id: AtomicU64::new(0),
+            counters: Counters::default(),
+        }
+    }
+}
+
+impl News {
+    /// Every track's states, without beliefs, and every command.
+    pub fn listen_to_all(&self) -> Receiver<Item> {
+        self.everything.subscribe()
+    }
+
+    pub fn listen_to_sensor(&self, sensor: &str) -> Receiver<Arc<SensorCommand>> {
+        self.by_sensor.retain(|_, listeners| listeners.receiver_count() > 0);
+        self.by_sensor
+            .entry(sensor.into())
+            .or_insert_with(|| broadcast::Sender::new(SHARED_BACKLOG))
+            .subscribe()
+    }
+
+    pub fn has_listeners(&self, live: &LiveTrack) -> bool {
+        self.everything.receiver_count() > 0
+            || live.listeners.as_ref().is_some_and(|listeners| listeners.receiver_count() > 0)
+    }
+
+    /// Tells the slots that `live` has applied, and its command if that slot is open.
+    pub(super) fn publish(&self, live: &mut LiveTrack) {
+        let mut applied = std::mem::take(&mut live.untold);
+        let (skipped, late) = (std::mem::take(&mut live.untold_skips), std::mem::take(&mut live.untold_late));
+        for (counter, count) in [(&self.counters.skipped_slots, skipped), (&self.counters.late_reports, late)]
+        {
+            if count > 0 {
+                counter.inc_by(count);
+            }
+        }
+        let has_moved = skipped > 0 || !applied.is_empty();
+        for slot in applied.drain(..) {
+            self.count(live, &slot);
+            if let Some(state) = slot.state {
+                self.tell_state(live, state);
+            }
+        }
+        applied.shrink_to(4);
+        live.untold = applied;
+        if has_moved {
+            self.publish_state(live);
+        }
+        self.issue_command(live);
+    }
+
+    pub(super) fn publish_state(&self, live: &LiveTrack) {
+        if self.has_listeners(live) {
+            self.tell_state(live, live.state(true));
+        }
+    }
+
+    fn tell_state(&self, live: &LiveTrack, state: TrackState) {
+        if self.everything.receiver_count() > 0 {
+            _ = self.everything.send(Item::State(Arc::new(TrackState { belief: None, ..state.clone() })));
+        }
+        if let Some(listeners) = &live.listeners {
+            _ = listeners.send(Arc::new(state));
+        }
+    }
+
+    fn count(&self, live: &LiveTrack, slot: &Applied) {
+        let observation = slot.reading.observation();
+        let kind = match observation {
+            Observation::State(_) => 0,
+            Observation::FailedDetection => 1,
+            Observation::FailedReception => 2,
+        };
+        self.counters.observations[kind].inc();
+        if let Some(sensor) = live.scenario().sensor(slot.commanded) {
+            // Another sensor's report closes a clocked slot only if the commanded one stayed silent.
+            // Without a clock it may simply have come first.
+            let is_own = slot.source == Source::Clock || slot.reading.reporter() == slot.commanded;
+            let answer =
+                if is_own { Some(observation) } else { live.clock.map(|_| Observation::FailedReception) };
+            live.devices[slot.commanded - 1].commanded(answer, sensor.reliability, slot.detection_chance);
+        }
+    }
+
+    fn issue_command(&self, live: &mut LiveTrack) {
+        let slot = live.track.slot() + 1;
+        if live.issued.is_some_and(|issued| issued.slot == slot)
+            || live.clock.is_some_and(|clock| clock.open_slot(Instant::now()) != slot)
+        {
+            return;
+        }
+        // Microseconds of the wall clock, made unique, so that ids go on rising after a restart.
+        let at = Timestamp::now();
+        let following = |last: u64| (last + 1).max(at.as_microsecond() as u64);
+        let last = self
+            .last_command_id
+            .fetch_update(Ordering::Relaxed, Ordering::Relaxed, |last| Some(following(last)));
+        live.issued = Some(Issued { slot, id: following(last.unwrap_or_else(|last| last)), at });
+
+        let listeners =
+            live.scenario().sensor_id(live.track.action()).and_then(|sensor| self.by_sensor.get(sensor));
+        let is_wanted = listeners.is_some() || self.everything.receiver_count() > 0;
+        if let Some(command) = is_wanted.then(|| live.standing_command()).flatten().map(Arc::new) {
+            listeners.iter().for_each(|listeners| _ = listeners.send(Arc::clone(&command)));
+            _ = self.everything.send(Item::Command(command));
+        }
+    }
+}

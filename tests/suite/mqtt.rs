@@ -1,0 +1,220 @@
+//! MQTT against a real Mosquitto, and the example gateways.
+
+use std::io::{BufRead, BufReader};
+use std::net::{TcpListener, TcpStream};
+use std::process::{Command, Stdio};
+
+use crate::clocked::assert_equals_offline_run;
+use crate::support::*;
+
+struct Mosquitto {
+    folder: tempfile::TempDir,
+    port: u16,
+    process: Option<Process>,
+}
+
+impl Mosquitto {
+    /// A broker that is set up and not yet started.
+    fn new(settings: &str) -> Self {
+        let (folder, port) = (
+            tempfile::tempdir().unwrap(),
+            TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port(),
+        );
+        // As root it would change to a user who cannot read the test's folder.
+        std::fs::write(
+            folder.path().join("conf"),
+            format!("user root\nset_tcp_nodelay true\nlistener {port} 127.0.0.1\n{settings}\n"),
+        )
+        .unwrap();
+        Self { folder, port, process: None }
+    }
+
+    fn start(&mut self) {
+        self.process = None;
+        self.process = Some(Process(
+            Command::new("mosquitto")
+                .current_dir(&self.folder)
+                .args(["-c", "conf"])
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap(),
+        ));
+        eventually("the broker", || TcpStream::connect(("127.0.0.1", self.port)).ok());
+    }
+
+    fn flag(&self) -> String {
+        format!("--mqtt=mqtt://127.0.0.1:{}", self.port)
+    }
+
+    fn tool(&self, name: &str) -> Command {
+        let mut command = Command::new(name);
+        command.args(["-h", "127.0.0.1", "-p", &self.port.to_string(), "-q", "1"]);
+        command
+    }
+}
+
+fn await_readiness(app: &TestApp, status: u16) {
+    eventually("readiness to change", || (app.get("/readyz").status == status).then_some(()));
+}
+
+fn await_reports(app: &TestApp, more: f64) {
+    let reports = || {
+        ["state", "FD"]
+            .map(|kind| app.metric(&format!("pulltrack_observations_total{{kind=\"{kind}\"}}")))
+            .iter()
+            .sum::<f64>()
+    };
+    let before = reports();
+    eventually("reports", || (reports() >= before + more).then_some(()));
+}
+
+#[test]
+#[ignore = "needs Mosquitto"]
+fn a_message_twice_moves_the_belief_once_and_a_bad_one_gets_an_error() {
+    let mut broker = Mosquitto::new("allow_anonymous true");
+    let app = TestApp::with(&[&broker.flag()]);
+    app.get("/readyz").problem(503, "", &["broker"]);
+    broker.start();
+    await_readiness(&app, 200);
+    let mut scenario = paper();
+    scenario["sensors"][1]["id"] = json!("a/#+");
+    app.open("a", &app.policy(&scenario, "cost_agnostic"), "1");
+
+    // A retained mark shows when the subscription stands.
+    stdout(broker.tool("mosquitto_pub").args(["-t", "mark", "-r", "-m", "0"]));
+    let filters = [
+        "-v",
+        "-t",
+        "pulltrack/v1/tracks/+/state",
+        "-t",
+        "pulltrack/v1/tracks/+/error",
+        "-t",
+        "pulltrack/v1/sensors/+/command",
+        "-t",
+        "mark",
+    ];
+    let mut listener =
+        Process(broker.tool("mosquitto_sub").args(filters).stdout(Stdio::piped()).spawn().unwrap());
+    let mut lines = BufReader::new(listener.0.stdout.take().unwrap()).lines();
+    let mut next = |topic: &str| -> Value {
+        serde_json::from_str(lines.next().unwrap().unwrap().strip_prefix(topic).unwrap()).unwrap()
+    };
+    let publish = |track: &str, message: &str| {
+        stdout(broker.tool("mosquitto_pub").args([
+            "-t",
+            &format!("pulltrack/v1/tracks/{track}/observation"),
+            "-m",
+            message,
+        ]))
+    };
+    next("mark");
+
+    publish("a", r#"{"slot": 1, "kind": "FD"}"#);
+    let first = next("pulltrack/v1/tracks/a/state");
+    assert_eq!(next("pulltrack/v1/sensors/a%2F%23%2B/command")["slot"], 2);
+    publish("a", r#"{"slot": 1, "kind": "FD"}"#);
+    assert_eq!(next("pulltrack/v1/tracks/a/state"), first);
+    let large = " ".repeat(100_000);
+    for (track, message, code) in [
+        ("a", r#"{"kind": "FD"}"#, "invalid"),
+        ("a", "{", "malformed"),
+        ("a", &large, "body_too_large"),
+        ("b", r#"{"slot": 1, "kind": "FR"}"#, "not_found"),
+    ] {
+        publish(track, message);
+        assert_eq!(next(&format!("pulltrack/v1/tracks/{track}/error"))["code"], code);
+    }
+    assert_eq!((app.state("a")["slot"].as_u64(), app.metric("pulltrack_broker_connected")), (Some(1), 1.0));
+}
+
+#[test]
+#[ignore = "needs Mosquitto and PULLTRACK_TEST_DATA"]
+fn the_real_drive_on_a_clock_runs_through_a_broker_restart_and_equals_an_offline_run() {
+    let mut broker = Mosquitto::new("allow_anonymous true");
+    broker.start();
+    let app = TestApp::with(&[&broker.flag()]);
+    let policy = app.solve(
+        &app.add_scenario(&read_json(data("flat/scenario.json"))),
+        "certified",
+        json!({"gap": 0.05}),
+    );
+    await_readiness(&app, 200);
+    let mut gateway = app.gateway("a");
+    gateway
+        .args(["--policy", &policy, "--clocked", "--slot-seconds=0.06", &broker.flag(), "--trace"])
+        .arg(data("flat/trace.csv"));
+    let mut gateway = Process(gateway.spawn().unwrap());
+    await_reports(&app, 10.0);
+    broker.process = None;
+    await_readiness(&app, 503);
+    broker.start();
+    await_reports(&app, 10.0);
+    assert!(gateway.0.wait().unwrap().success());
+    assert!(assert_equals_offline_run(&app, "a", &policy, "x0y5").len() > 350);
+}
+
+#[test]
+#[ignore = "needs Mosquitto and OpenSSL"]
+fn credentials_and_tls_work_and_wrong_ones_are_reported() {
+    let mut broker = Mosquitto::new(
+        "password_file users\ncafile ca.pem\ncertfile broker.pem\nkeyfile broker.key\nrequire_certificate true",
+    );
+    let script = "
+        new='openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2'
+        for ca in ca stranger; do $new -subj /CN=$ca -keyout $ca.key -out $ca.pem; done
+        for name in broker client; do
+            $new -subj /CN=$name -keyout $name.key -out $name.pem -CA ca.pem -CAkey ca.key \\
+                -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE
+        done
+        mosquitto_passwd -b -c users sink 'p@ss:word'";
+    stdout(Command::new("sh").current_dir(&broker.folder).args(["-ec", script]));
+    broker.start();
+    let file =
+        |flag: &str, name: &str| format!("--mqtt-{flag}={}", broker.folder.path().join(name).display());
+    let app = |password: &str, ca: &str| {
+        let url = format!("--mqtt=mqtts://sink:{password}@127.0.0.1:{}", broker.port);
+        TestApp::with(&[
+            &url,
+            &file("ca", ca),
+            &file("cert", "client.pem"),
+            &file("key", "client.key"),
+            "--log=debug",
+        ])
+    };
+    await_readiness(&app("p%40ss%3Aword", "ca.pem"), 200);
+    for (app, cause) in
+        [(app("wr0ng", "ca.pem"), "NotAuthorized"), (app("p%40ss%3Aword", "stranger.pem"), "certificate")]
+    {
+        eventually(cause, || {
+            Some(app.get("/readyz")).filter(|reply| reply.status == 503 && reply.text.contains(cause))
+        });
+        assert!(!app.log().contains("wr0ng") && !app.log().contains("ss%3Aword"));
+    }
+}
+
+#[test]
+#[ignore = "needs Mosquitto, and Python with paho-mqtt"]
+fn the_example_gateways_answer_commands() {
+    let mut broker = Mosquitto::new("allow_anonymous true");
+    broker.start();
+    let app = TestApp::with(&[&broker.flag(), "--admin-token=admin", "--gateway-token=gateway"]);
+    let policy = app.policy(&paper(), "round_robin");
+    app.put("/v1/tracks/a", &json!({"policy_id": policy, "clocked": true, "slot_seconds": 0.2})).json(201);
+    let python = |script: &str, arguments: &[&str]| {
+        Process(
+            Command::new("python3")
+                .arg(project_file(script))
+                .args(arguments)
+                .env("PULLTRACK_GATEWAY_TOKEN", "gateway")
+                .stdout(Stdio::null())
+                .spawn()
+                .unwrap(),
+        )
+    };
+    let _over_http = python("examples/http_gateway.py", &["s1", "--url", &app.url, "--sees", "2"]);
+    let _over_mqtt = python("examples/mqtt_gateway.py", &["s3", "--port", &broker.port.to_string()]);
+    let has = |sensor: &str, kind: &str| {
+        app.history("a").iter().any(|past| past["sensor"] == sensor && past["kind"] == kind)
+    };
+    eventually("both gateways", || (has("s1", "state") && has("s3", "FD")).then_some(()));
+}
