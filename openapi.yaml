@@ -49,6 +49,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
     post:
       tags:
       - scenarios
@@ -94,6 +96,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   "/v1/scenarios/{id}":
     get:
       tags:
@@ -125,6 +129,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
     delete:
       tags:
       - scenarios
@@ -151,6 +157,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   /v1/jobs/solve:
     post:
       tags:
@@ -194,6 +202,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   /v1/jobs/evaluate:
     post:
       tags:
@@ -237,6 +247,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   /v1/jobs/sweep:
     post:
       tags:
@@ -280,6 +292,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   "/v1/jobs/{id}/result":
     get:
       tags:
@@ -327,6 +341,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   /v1/jobs:
     get:
       tags:
@@ -367,6 +383,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   "/v1/jobs/{id}":
     get:
       tags:
@@ -406,6 +424,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
     delete:
       tags:
       - jobs
@@ -432,6 +452,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   "/v1/jobs/{id}/cancel":
     post:
       tags:
@@ -463,6 +485,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   /v1/policies:
     get:
       tags:
@@ -503,6 +527,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   "/v1/policies/{id}":
     get:
       tags:
@@ -534,6 +560,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
     delete:
       tags:
       - policies
@@ -560,6 +588,41 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+  "/v1/policies/{id}/download":
+    get:
+      tags:
+      - policies
+      summary: "Download a policy whole: its scenario, its figures and its rule"
+      operationId: download_policy
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        "200":
+          description: "`{format, scenario, report, rule}`; docs/methods.md explains the rules"
+          content:
+            application/json:
+              schema:
+                type: object
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   "/v1/policies/{id}/decide":
     post:
       tags:
@@ -597,6 +660,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   /v1/tracks:
     get:
       tags:
@@ -637,6 +702,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   "/v1/tracks/{track}":
     get:
       tags:
@@ -670,6 +737,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+      - gateway: []
     put:
       tags:
       - tracks
@@ -720,6 +790,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
     delete:
       tags:
       - tracks
@@ -748,6 +820,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
     patch:
       tags:
       - tracks
@@ -795,6 +869,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   "/v1/tracks/{track}/history":
     get:
       tags:
@@ -856,6 +932,8 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   "/v1/tracks/{track}/observations":
     post:
       tags:
@@ -890,6 +968,12 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/TrackState"
+        "202":
+          description: On a clocked track, held in case the commanded sensor stays silent
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Held"
         4XX:
           description: The request is refused, and nothing changed
           content:
@@ -902,6 +986,9 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+      - gateway: []
   /v1/observations:
     post:
       tags:
@@ -927,7 +1014,7 @@ paths:
           content:
             application/json:
               schema:
-                $ref: "#/components/schemas/BatchResults"
+                $ref: "#/components/schemas/Outcomes"
         4XX:
           description: The request is refused, and nothing changed
           content:
@@ -940,6 +1027,193 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+      - gateway: []
+  "/v1/tracks/{track}/events":
+    get:
+      tags:
+      - tracks
+      summary: Follow a track
+      description: |-
+        The present state with its belief, then each new one. An event's id is its slot. With `Last-Event-ID`
+        the stream begins with the slots missed, up to 1,000, without their beliefs.
+      operationId: track_events
+      parameters:
+      - name: track
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: agv-7
+      responses:
+        "200":
+          description: Each event's data is a state
+          content:
+            text/event-stream:
+              schema:
+                $ref: "#/components/schemas/TrackState"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+      - gateway: []
+  "/v1/sensors/{sensor}/commands":
+    get:
+      tags:
+      - sensors
+      summary: Follow a sensor's commands
+      description: |-
+        Those that stand unanswered, then each new one, from every track. A command whose slot has closed is
+        never sent. With `Last-Event-ID`, none is sent twice. The sensor need not be in any track yet.
+      operationId: sensor_commands
+      parameters:
+      - name: sensor
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        "200":
+          description: Each event's data is a command
+          content:
+            text/event-stream:
+              schema:
+                $ref: "#/components/schemas/SensorCommand"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+      - gateway: []
+  "/v1/jobs/{id}/events":
+    get:
+      tags:
+      - jobs
+      summary: Follow a job until it ends
+      operationId: job_events
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        "200":
+          description: Each event's data is the job
+          content:
+            text/event-stream:
+              schema:
+                $ref: "#/components/schemas/Job"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+  /v1/sensors:
+    get:
+      tags:
+      - sensors
+      summary: List the sensors of all tracks, with their observed and predicted rates
+      operationId: list_sensors
+      parameters:
+      - name: after
+        in: query
+        description: The id after which the page begins.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: The most items on the page; 100 by default.
+        required: false
+        schema:
+          type: integer
+          maximum: 1000
+          minimum: 1
+      responses:
+        "200":
+          description: A page
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Page_SensorHealth"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+  "/v1/sensors/{sensor}":
+    get:
+      tags:
+      - sensors
+      summary: Get one sensor's observed and predicted rates
+      operationId: get_sensor
+      parameters:
+      - name: sensor
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        "200":
+          description: Its health
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/SensorHealth"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   /healthz:
     get:
       tags:
@@ -965,15 +1239,16 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security: []
   /readyz:
     get:
       tags:
       - operations
-      summary: Whether observations can be taken
+      summary: Whether the store takes writes and the broker, if there is one, is connected
       operationId: readyz
       responses:
         "200":
-          description: They can
+          description: Both are so
           content:
             application/json:
               schema:
@@ -990,6 +1265,35 @@ paths:
             application/problem+json:
               schema:
                 $ref: "#/components/schemas/Problem"
+      security: []
+  /metrics:
+    get:
+      tags:
+      - operations
+      summary: Metrics for Prometheus
+      operationId: metrics
+      responses:
+        "200":
+          description: OpenMetrics text
+          content:
+            application/openmetrics-text:
+              schema:
+                type: string
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+      - gateway: []
 components:
   schemas:
     AverageCost:
@@ -1035,25 +1339,23 @@ components:
           slot: 1
           kind: state
           zone: dock
-    BatchResult:
-      oneOf:
-      - $ref: "#/components/schemas/TrackState"
-      - type: object
-        required:
-        - error
-        properties:
-          error:
-            $ref: "#/components/schemas/Problem"
-    BatchResults:
+    ClockState:
       type: object
+      description: When the slot of a state's command is open.
       required:
-      - results
+      - slot_seconds
+      - opens_at
+      - deadline
       properties:
-        results:
-          type: array
-          items:
-            $ref: "#/components/schemas/BatchResult"
-          description: In the order of the observations.
+        slot_seconds:
+          type: number
+          format: double
+        opens_at:
+          type: string
+          format: date-time
+        deadline:
+          type: string
+          format: date-time
     Command:
       type: object
       description: Which sensor is to report in `slot`.
@@ -1148,7 +1450,7 @@ components:
           type:
           - integer
           - "null"
-          description: "ipa: the policy's α-vectors."
+          description: "certified, ipa: the policy's α-vectors; 0 where a simple policy was best."
           minimum: 0
         value_min:
           type:
@@ -1168,6 +1470,12 @@ components:
           - "null"
           format: double
           description: "ipa: the bound of the paper's Proposition 3, at the first zone."
+        grid_points:
+          type:
+          - integer
+          - "null"
+          description: "certified: the beliefs that the bound is proved on."
+          minimum: 0
     Detection:
       oneOf:
       - type: object
@@ -1476,6 +1784,25 @@ components:
           example: ok
         version:
           type: string
+    Held:
+      type: object
+      description: >-
+        A report from a sensor that was not commanded. It is used only if its slot
+        closes without that one's.
+      required:
+      - track
+      - slot
+      - held
+      properties:
+        track:
+          type: string
+        slot:
+          type: integer
+          format: int64
+          minimum: 0
+        held:
+          type: boolean
+          description: Always true.
     Id:
       type:
       - string
@@ -1554,6 +1881,7 @@ components:
       type: string
       description: A way to make a policy.
       enum:
+      - certified
       - rvia
       - ipa
       - cost_aware
@@ -1651,6 +1979,26 @@ components:
       examples:
       - policy_id: 0194a5f0-9d42-7e10-8b77-5c1e0a9f3d26
         initial_zone: dock
+    Outcome:
+      oneOf:
+      - $ref: "#/components/schemas/TrackState"
+      - $ref: "#/components/schemas/Held"
+      - type: object
+        required:
+        - error
+        properties:
+          error:
+            $ref: "#/components/schemas/Problem"
+    Outcomes:
+      type: object
+      required:
+      - results
+      properties:
+        results:
+          type: array
+          items:
+            $ref: "#/components/schemas/Outcome"
+          description: In the order of the observations.
     Page_Job:
       type: object
       required:
@@ -1811,6 +2159,51 @@ components:
           - string
           - "null"
           description: The path and query of the next page; null on the last.
+    Page_SensorHealth:
+      type: object
+      required:
+      - items
+      properties:
+        items:
+          type: array
+          items:
+            type: object
+            description: One sensor's observed and predicted rates.
+            required:
+            - sensor
+            - commands
+            - late_reports
+            - delivery
+            - detection
+            - warnings
+            properties:
+              sensor:
+                type: string
+              commands:
+                type: integer
+                format: int64
+                description: Commands whose slot has ended.
+                minimum: 0
+              late_reports:
+                type: integer
+                format: int64
+                description: Reports that came after their slot had closed.
+                minimum: 0
+              delivery:
+                $ref: "#/components/schemas/Rates"
+                description: Of the commands, those answered in time.
+              detection:
+                $ref: "#/components/schemas/Rates"
+                description: Of those answers, the ones that saw the vehicle.
+              warnings:
+                type: array
+                items:
+                  $ref: "#/components/schemas/Warning"
+        next:
+          type:
+          - string
+          - "null"
+          description: The path and query of the next page; null on the last.
     Page_TrackState:
       type: object
       required:
@@ -1858,6 +2251,11 @@ components:
                   type: number
                   format: double
                 description: A probability for each zone, in order.
+              clock:
+                oneOf:
+                - $ref: "#/components/schemas/ClockState"
+                  description: On a clocked track only.
+                - type: "null"
             examples:
             - track: agv-7
               policy_id: 0194a5f0-9d42-7e10-8b77-5c1e0a9f3d26
@@ -2060,6 +2458,32 @@ components:
           - "null"
           format: double
           description: "`1 − lower_bound / average_cost`."
+    Rates:
+      type: object
+      description: How often something succeeded of late, beside what the model predicted.
+      required:
+      - trials
+      - drifting
+      properties:
+        trials:
+          type: integer
+          format: int64
+          description: How many outcomes there have been since the service started.
+          minimum: 0
+        observed:
+          type:
+          - number
+          - "null"
+          format: double
+          description: Over about the last 200 outcomes; null before the first.
+        predicted:
+          type:
+          - number
+          - "null"
+          format: double
+        drifting:
+          type: boolean
+          description: Whether the two have parted by more than chance explains.
     RunningAverage:
       type: object
       description: One point of a running average.
@@ -2222,6 +2646,76 @@ components:
         detection:
           $ref: "#/components/schemas/Detection"
       additionalProperties: false
+    SensorCommand:
+      type: object
+      description: A command on its way to a sensor's gateway.
+      required:
+      - track
+      - slot
+      - action
+      - sensor
+      - opens_at
+      properties:
+        track:
+          type: string
+        slot:
+          type: integer
+          format: int64
+          minimum: 0
+        action:
+          type: integer
+          minimum: 0
+        sensor:
+          type: string
+        opens_at:
+          type: string
+          format: date-time
+        deadline:
+          type:
+          - string
+          - "null"
+          format: date-time
+          description: When the slot closes; null on a track without a clock.
+      examples:
+      - track: agv-7
+        slot: 2
+        action: 1
+        sensor: cam-1
+        opens_at: "2026-03-02T09:15:00.5Z"
+        deadline: "2026-03-02T09:15:01Z"
+    SensorHealth:
+      type: object
+      description: One sensor's observed and predicted rates.
+      required:
+      - sensor
+      - commands
+      - late_reports
+      - delivery
+      - detection
+      - warnings
+      properties:
+        sensor:
+          type: string
+        commands:
+          type: integer
+          format: int64
+          description: Commands whose slot has ended.
+          minimum: 0
+        late_reports:
+          type: integer
+          format: int64
+          description: Reports that came after their slot had closed.
+          minimum: 0
+        delivery:
+          $ref: "#/components/schemas/Rates"
+          description: Of the commands, those answered in time.
+        detection:
+          $ref: "#/components/schemas/Rates"
+          description: Of those answers, the ones that saw the vehicle.
+        warnings:
+          type: array
+          items:
+            $ref: "#/components/schemas/Warning"
     SensorShare:
       type: object
       description: One sensor's use by one policy.
@@ -2253,6 +2747,19 @@ components:
           - "null"
           format: double
           description: "Every method: the time for solving and measuring (default 60)"
+        gap:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "certified: stop at this proved gap (default 0.001; 0 uses all the time)"
+        seed:
+          type:
+          - integer
+          - "null"
+          format: int64
+          description: "certified: the seed of its random numbers (default 0)"
+          minimum: 0
         depth:
           type:
           - integer
@@ -2371,9 +2878,9 @@ components:
       additionalProperties: false
       examples:
       - scenario_id: 0194a5f0-7c1e-7b52-9c3a-2f6d8e4b1a07
-        method: rvia
+        method: certified
         options:
-          depth: 5
+          gap: 0.01
     SolveResult:
       allOf:
       - $ref: "#/components/schemas/SolveReport"
@@ -2457,6 +2964,7 @@ components:
             type: string
             description: A way to make a policy.
             enum:
+            - certified
             - rvia
             - ipa
             - cost_aware
@@ -2531,6 +3039,11 @@ components:
             type: number
             format: double
           description: A probability for each zone, in order.
+        clock:
+          oneOf:
+          - $ref: "#/components/schemas/ClockState"
+            description: On a clocked track only.
+          - type: "null"
       examples:
       - track: agv-7
         policy_id: 0194a5f0-9d42-7e10-8b77-5c1e0a9f3d26
@@ -2634,8 +3147,19 @@ components:
       - skipped_slots
       - uncommanded_sensor
       - unexpected_observation
+      - delivery_drift
+      - detection_drift
     Zone:
       oneOf:
       - $ref: "#/components/schemas/Id"
       - $ref: "#/components/schemas/PlacedZone"
       description: "A zone: its id alone, or with its place."
+  securitySchemes:
+    admin:
+      type: http
+      scheme: bearer
+      description: PULLTRACK_ADMIN_TOKEN, where the service has tokens
+    gateway:
+      type: http
+      scheme: bearer
+      description: PULLTRACK_GATEWAY_TOKEN, where the service has tokens
