@@ -159,6 +159,445 @@ paths:
                 $ref: "#/components/schemas/Problem"
       security:
       - admin: []
+  "/v1/scenarios/{id}/coverage":
+    get:
+      tags:
+      - scenarios
+      summary: Draw the floor with each sensor's coverage
+      operationId: draw_coverage
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        "200":
+          description: A picture
+          content:
+            image/svg+xml:
+              schema:
+                type: string
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+  /v1/scenarios/fit:
+    post:
+      tags:
+      - logs
+      summary: Learn a scenario from a log, and keep it
+      operationId: fit_scenario
+      parameters:
+      - name: name
+        in: query
+        description: The scenario's name.
+        required: false
+        schema:
+          type: string
+      - name: cost
+        in: query
+        description: The cost of a command; 0.5 by default.
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: cell
+        in: query
+        description: The side of a grid cell, in metres (default 1)
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: slot
+        in: query
+        description: The length of a slot, in seconds (default 1)
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: max_gap
+        in: query
+        description: >-
+          A longer pause, in seconds, begins a new drive (default 60, or 10 slots if that
+          is longer)
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: sensor_columns
+        in: query
+        description: "The columns with a sensor's readings: names or patterns such as 'rssi_*', with commas between them"
+        required: false
+        schema:
+          type: string
+      - name: detect_above
+        in: query
+        description: "A reading of at least this is a detection (default: readings are 1 or 0)"
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: time_column
+        in: query
+        description: "The column of times: its name, or its number where there is no header"
+        required: false
+        schema:
+          type: string
+      - name: x_column
+        in: query
+        description: The column of x
+        required: false
+        schema:
+          type: string
+      - name: y_column
+        in: query
+        description: The column of y
+        required: false
+        schema:
+          type: string
+      - name: zone_column
+        in: query
+        description: The column of zone names, in place of x and y
+        required: false
+        schema:
+          type: string
+      - name: vehicle_column
+        in: query
+        description: The column that tells vehicles apart
+        required: false
+        schema:
+          type: string
+      - name: unit
+        in: query
+        description: "The unit of positions (default: as the header says, else m)"
+        required: false
+        schema:
+          type: string
+          enum:
+          - m
+          - cm
+          - mm
+      - name: time_unit
+        in: query
+        description: "The unit of times that are numbers (default: by the header, or by their size)"
+        required: false
+        schema:
+          type: string
+          enum:
+          - s
+          - ms
+          - us
+          - ns
+          - days
+      - name: date_order
+        in: query
+        description: The order of day and month in dates such as 03/08/2021
+        required: false
+        schema:
+          type: string
+          enum:
+          - dmy
+          - mdy
+      - name: readings_columns
+        in: query
+        description: >-
+          The columns of time, sensor and value in the file of readings, with commas
+          between them
+        required: false
+        schema:
+          type: string
+      - name: Idempotency-Key
+        in: header
+        description: >-
+          The same key with the same request gives the first answer again, for as long as
+          that is kept.
+        required: false
+        schema:
+          type: string
+          maxLength: 255
+          minLength: 1
+          pattern: ^[!-~]+$
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/LogFiles"
+          text/csv:
+            schema:
+              type: string
+        required: true
+      responses:
+        "201":
+          description: The scenario's id, and how the log was read
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Made_FitReport"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+  /v1/scenarios/import:
+    post:
+      tags:
+      - logs
+      summary: >-
+        Make a scenario out of a VDA 5050 LIF file or an openTCS plant model, and keep
+        it
+      operationId: import_scenario
+      parameters:
+      - name: layout
+        in: query
+        description: "Of a LIF file with several layouts, the id of the one to take (default: all, as one floor)"
+        required: false
+        schema:
+          type: string
+      - name: slot
+        in: query
+        description: The length of a slot, in seconds (default 1)
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: speed
+        in: query
+        description: The vehicle's speed, in metres a second (default 1)
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: cost
+        in: query
+        description: The cost of a command, in metres of error (default 0.5)
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: Idempotency-Key
+        in: header
+        description: >-
+          The same key with the same request gives the first answer again, for as long as
+          that is kept.
+        required: false
+        schema:
+          type: string
+          maxLength: 255
+          minLength: 1
+          pattern: ^[!-~]+$
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+          application/xml:
+            schema:
+              type: string
+        required: true
+      responses:
+        "201":
+          description: The scenario's id, and which numbers are placeholders
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Made_ImportReport"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+  /v1/replays:
+    post:
+      tags:
+      - logs
+      summary: "Run policies on a recording: a raw log, or a trace"
+      operationId: replay
+      parameters:
+      - name: policy_ids
+        in: query
+        description: Policies with the same zones and sensors, with commas between them.
+        required: true
+        schema:
+          type: string
+      - name: format
+        in: query
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - csv
+          - svg
+      - name: cell
+        in: query
+        description: The side of a grid cell, in metres (default 1)
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: slot
+        in: query
+        description: The length of a slot, in seconds (default 1)
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: max_gap
+        in: query
+        description: >-
+          A longer pause, in seconds, begins a new drive (default 60, or 10 slots if that
+          is longer)
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: sensor_columns
+        in: query
+        description: "The columns with a sensor's readings: names or patterns such as 'rssi_*', with commas between them"
+        required: false
+        schema:
+          type: string
+      - name: detect_above
+        in: query
+        description: "A reading of at least this is a detection (default: readings are 1 or 0)"
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: time_column
+        in: query
+        description: "The column of times: its name, or its number where there is no header"
+        required: false
+        schema:
+          type: string
+      - name: x_column
+        in: query
+        description: The column of x
+        required: false
+        schema:
+          type: string
+      - name: y_column
+        in: query
+        description: The column of y
+        required: false
+        schema:
+          type: string
+      - name: zone_column
+        in: query
+        description: The column of zone names, in place of x and y
+        required: false
+        schema:
+          type: string
+      - name: vehicle_column
+        in: query
+        description: The column that tells vehicles apart
+        required: false
+        schema:
+          type: string
+      - name: unit
+        in: query
+        description: "The unit of positions (default: as the header says, else m)"
+        required: false
+        schema:
+          type: string
+          enum:
+          - m
+          - cm
+          - mm
+      - name: time_unit
+        in: query
+        description: "The unit of times that are numbers (default: by the header, or by their size)"
+        required: false
+        schema:
+          type: string
+          enum:
+          - s
+          - ms
+          - us
+          - ns
+          - days
+      - name: date_order
+        in: query
+        description: The order of day and month in dates such as 03/08/2021
+        required: false
+        schema:
+          type: string
+          enum:
+          - dmy
+          - mdy
+      - name: readings_columns
+        in: query
+        description: >-
+          The columns of time, sensor and value in the file of readings, with commas
+          between them
+        required: false
+        schema:
+          type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/LogFiles"
+          text/csv:
+            schema:
+              type: string
+        required: true
+      responses:
+        "200":
+          description: Each policy's score, beside the model's prediction
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Replay"
+            text/csv:
+              schema:
+                type: string
+            image/svg+xml:
+              schema:
+                type: string
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   /v1/jobs/solve:
     post:
       tags:
@@ -891,7 +1330,7 @@ paths:
         required: false
         schema:
           type: integer
-          format: int64
+          format: u-int64
           minimum: 0
       - name: limit
         in: query
@@ -1365,7 +1804,7 @@ components:
       properties:
         slot:
           type: integer
-          format: int64
+          format: u-int64
           minimum: 0
         action:
           type: integer
@@ -1376,6 +1815,11 @@ components:
           - string
           - "null"
           description: Null when idle.
+    DateOrder:
+      type: string
+      enum:
+      - dmy
+      - mdy
     DecideRequest:
       type: object
       required:
@@ -1391,7 +1835,7 @@ components:
           type:
           - integer
           - "null"
-          format: int64
+          format: u-int64
           description: The slot of the belief. Only `round_robin` and `periodic` need it.
           minimum: 0
       additionalProperties: false
@@ -1424,7 +1868,7 @@ components:
           type:
           - integer
           - "null"
-          format: int32
+          format: u-int32
           description: "rvia: the truncation depth."
           minimum: 0
         beliefs:
@@ -1437,7 +1881,7 @@ components:
           type:
           - integer
           - "null"
-          format: int64
+          format: u-int64
           description: "rvia: the iterations run. ipa: the backups."
           minimum: 0
         model_cost:
@@ -1476,6 +1920,24 @@ components:
           - "null"
           description: "certified: the beliefs that the bound is proved on."
           minimum: 0
+        price:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "Under a budget: the price of a command at which the policy keeps it."
+        distortion:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "Under a budget: the policy's mean distortion."
+        distortion_bound:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "Under a budget: a proved bound on the distortion of any policy that keeps it."
     Detection:
       oneOf:
       - type: object
@@ -1597,6 +2059,41 @@ components:
                 type: number
                 format: double
       description: What it costs to estimate one zone when the vehicle is in another.
+    DriveScore:
+      type: object
+      description: >-
+        Running means over the slots of a drive. Each slot is charged for the command
+        that it answers.
+      required:
+      - slots
+      - commands
+      - mean_error
+      - cost
+      properties:
+        slots:
+          type: integer
+          format: u-int64
+          description: How many slots were scored.
+          minimum: 0
+        commands:
+          type: integer
+          format: u-int64
+          description: How many of them answered a command.
+          minimum: 0
+        mean_error:
+          type: number
+          format: double
+          description: The mean distortion between the true zone and the estimate.
+        mean_error_metres:
+          type:
+          - number
+          - "null"
+          format: double
+          description: The mean distance between them, where zones have coordinates.
+        cost:
+          type: number
+          format: double
+          description: The mean of distortion plus the command's cost.
     Error:
       type: object
       description: A failure, with the place at fault and the cure.
@@ -1619,7 +2116,7 @@ components:
           type:
           - integer
           - "null"
-          format: int64
+          format: u-int64
           description: The slot that the track would take next.
           minimum: 0
     ErrorCode:
@@ -1682,27 +2179,27 @@ components:
           type:
           - integer
           - "null"
-          format: int64
+          format: u-int64
           description: Scored slots in each run; 10,000 by default.
           minimum: 0
         runs:
           type:
           - integer
           - "null"
-          format: int64
+          format: u-int64
           description: Independent runs; 32 by default.
           minimum: 0
         seed:
           type:
           - integer
           - "null"
-          format: int64
+          format: u-int64
           minimum: 0
         warm_up:
           type:
           - integer
           - "null"
-          format: int64
+          format: u-int64
           description: >-
             Slots dropped at the start of each run; by default enough that the start does
             not show.
@@ -1752,27 +2249,56 @@ components:
           description: In the order in which the policies were given.
         slots:
           type: integer
-          format: int64
+          format: u-int64
           description: "The slots scored in each run: fewer than were asked for, if the time ran out."
           minimum: 0
         runs:
           type: integer
-          format: int64
+          format: u-int64
           description: The independent runs.
           minimum: 0
         seed:
           type: integer
-          format: int64
+          format: u-int64
           description: The seed of their random numbers.
           minimum: 0
         warm_up:
           type: integer
-          format: int64
+          format: u-int64
           description: The slots dropped at the start of each run.
           minimum: 0
         stop_reason:
           $ref: "#/components/schemas/StopReason"
           description: "`converged`, or `time_limit`."
+    FitReport:
+      type: object
+      required:
+      - zones
+      - sensors
+      - reading
+      - thin_zones
+      - held_out
+      - warnings
+      properties:
+        zones:
+          type: integer
+          minimum: 0
+        sensors:
+          type: integer
+          minimum: 0
+        reading:
+          $ref: "#/components/schemas/LogReading"
+        thin_zones:
+          type: array
+          items:
+            type: string
+          description: The zones with fewer than 10 slots.
+        held_out:
+          $ref: "#/components/schemas/HeldOut"
+        warnings:
+          type: array
+          items:
+            $ref: "#/components/schemas/Warning"
     Health:
       type: object
       required:
@@ -1798,16 +2324,80 @@ components:
           type: string
         slot:
           type: integer
-          format: int64
+          format: u-int64
           minimum: 0
         held:
           type: boolean
           description: Always true.
+    HeldOut:
+      type: object
+      description: >-
+        How well a model made from the first four fifths of the slots predicts the last
+        fifth.
+      required:
+      - moves
+      - impossible_moves
+      - reports
+      properties:
+        moves:
+          type: integer
+          format: u-int64
+          minimum: 0
+        move_log_likelihood:
+          type:
+          - number
+          - "null"
+          format: double
+          description: >-
+            The mean natural logarithm of a move's probability; null without moves. Nearer
+            0 is better.
+        impossible_moves:
+          type: integer
+          format: u-int64
+          description: Moves that the model gave no chance. They are not in the mean.
+          minimum: 0
+        reports:
+          type: integer
+          format: u-int64
+          minimum: 0
+        report_log_likelihood:
+          type:
+          - number
+          - "null"
+          format: double
+          description: Likewise for whether a report was a detection. A coin would get −0.693.
     Id:
       type:
       - string
       - number
       description: Text. A number in its place is that id as text, never an index.
+    ImportReport:
+      type: object
+      required:
+      - format
+      - zones
+      - moves
+      - sensors
+      - warnings
+      properties:
+        format:
+          type: string
+          description: What the file was read as.
+        zones:
+          type: integer
+          minimum: 0
+        moves:
+          type: integer
+          description: Moves between two zones, each direction by itself.
+          minimum: 0
+        sensors:
+          type: integer
+          minimum: 0
+        warnings:
+          type: array
+          items:
+            $ref: "#/components/schemas/Warning"
+          description: Which numbers are placeholders, and what of the layout needs a look.
     Job:
       type: object
       required:
@@ -1877,6 +2467,301 @@ components:
       - state
       - FD
       - FR
+    LengthUnit:
+      type: string
+      enum:
+      - m
+      - cm
+      - mm
+    LogFiles:
+      type: object
+      description: A log with the files that go with it, each as text.
+      required:
+      - log
+      properties:
+        log:
+          type: string
+        readings:
+          type:
+          - string
+          - "null"
+          description: "A row for each reading: time, sensor, value."
+        zones:
+          type:
+          - string
+          - "null"
+          description: "For a fit: a scenario, or a table of zones."
+        sensors:
+          type:
+          - string
+          - "null"
+          description: "For a fit: a table of sensors."
+      additionalProperties: false
+      examples:
+      - log: |
+          time,x,y
+          0,0.5,0.5
+          1,1.5,0.5
+          2,0.5,0.5
+        sensors: |
+          id,x,y,range
+          cam-1,0,0,3
+    LogReading:
+      type: object
+      description: How a log was read. Every row is counted here.
+      required:
+      - table
+      - columns
+      - unused_columns
+      - time
+      - vehicles
+      - drives
+      - slots
+      - rows_out_of_order
+      - repeated_times
+      - rows_without_zone
+      - rows_moved_to_nearest_zone
+      - rows_outside_slots
+      properties:
+        table:
+          $ref: "#/components/schemas/TableReading"
+        columns:
+          type: array
+          items:
+            type: string
+          description: Each column that was used, and as what.
+        unused_columns:
+          type: array
+          items:
+            type: string
+        time:
+          type: string
+          description: What the times were taken to be.
+        vehicles:
+          type: integer
+          minimum: 0
+        drives:
+          type: integer
+          format: u-int64
+          minimum: 0
+        slots:
+          type: integer
+          format: u-int64
+          description: Slots with a position.
+          minimum: 0
+        rows_out_of_order:
+          type: integer
+          format: u-int64
+          description: Rows with an earlier time than the row above them, which were sorted.
+          minimum: 0
+        repeated_times:
+          type: integer
+          format: u-int64
+          description: >-
+            Rows with the time of another row of their vehicle. The last one's position
+            counts.
+          minimum: 0
+        rows_without_zone:
+          type: integer
+          format: u-int64
+          description: >-
+            Rows with an empty position, or one outside every polygon. Their readings still
+            count.
+          minimum: 0
+        rows_moved_to_nearest_zone:
+          type: integer
+          format: u-int64
+          description: >-
+            Rows in a cell that is no zone of the scenario, which count for the nearest
+            zone.
+          minimum: 0
+        rows_outside_slots:
+          type: integer
+          format: u-int64
+          description: >-
+            Rows without a zone, from either file, in a slot where no row has one. They are
+            not used.
+          minimum: 0
+        readings:
+          oneOf:
+          - $ref: "#/components/schemas/TableReading"
+            description: How the file of readings was read.
+          - type: "null"
+    LogSource:
+      type: object
+      description: How a log is read. What is not given is recognised, and the reading is reported.
+      properties:
+        cell:
+          type:
+          - number
+          - "null"
+          format: double
+          description: The side of a grid cell, in metres (default 1)
+        slot:
+          type:
+          - number
+          - "null"
+          format: double
+          description: The length of a slot, in seconds (default 1)
+        max_gap:
+          type:
+          - number
+          - "null"
+          format: double
+          description: >-
+            A longer pause, in seconds, begins a new drive (default 60, or 10 slots if that
+            is longer)
+        sensor_columns:
+          type:
+          - string
+          - "null"
+          description: "The columns with a sensor's readings: names or patterns such as 'rssi_*', with commas between them"
+        detect_above:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "A reading of at least this is a detection (default: readings are 1 or 0)"
+        time_column:
+          type:
+          - string
+          - "null"
+          description: "The column of times: its name, or its number where there is no header"
+        x_column:
+          type:
+          - string
+          - "null"
+          description: The column of x
+        y_column:
+          type:
+          - string
+          - "null"
+          description: The column of y
+        zone_column:
+          type:
+          - string
+          - "null"
+          description: The column of zone names, in place of x and y
+        vehicle_column:
+          type:
+          - string
+          - "null"
+          description: The column that tells vehicles apart
+        unit:
+          oneOf:
+          - $ref: "#/components/schemas/LengthUnit"
+            description: "The unit of positions (default: as the header says, else m)"
+          - type: "null"
+        time_unit:
+          oneOf:
+          - $ref: "#/components/schemas/TimeUnit"
+            description: "The unit of times that are numbers (default: by the header, or by their size)"
+          - type: "null"
+        date_order:
+          oneOf:
+          - $ref: "#/components/schemas/DateOrder"
+            description: The order of day and month in dates such as 03/08/2021
+          - type: "null"
+        readings_columns:
+          type:
+          - string
+          - "null"
+          description: >-
+            The columns of time, sensor and value in the file of readings, with commas
+            between them
+        polygons:
+          type:
+          - object
+          - "null"
+          description: The corners of each zone, in metres, where the zones are polygons.
+          additionalProperties:
+            type: array
+            items:
+              type: array
+              items:
+                type: number
+                format: double
+          propertyNames:
+            type: string
+      additionalProperties: false
+    Made_FitReport:
+      allOf:
+      - type: object
+        required:
+        - zones
+        - sensors
+        - reading
+        - thin_zones
+        - held_out
+        - warnings
+        properties:
+          zones:
+            type: integer
+            minimum: 0
+          sensors:
+            type: integer
+            minimum: 0
+          reading:
+            $ref: "#/components/schemas/LogReading"
+          thin_zones:
+            type: array
+            items:
+              type: string
+            description: The zones with fewer than 10 slots.
+          held_out:
+            $ref: "#/components/schemas/HeldOut"
+          warnings:
+            type: array
+            items:
+              $ref: "#/components/schemas/Warning"
+      - type: object
+        required:
+        - id
+        - name
+        properties:
+          id:
+            type: string
+          name:
+            type: string
+      description: A scenario that has been made and kept.
+    Made_ImportReport:
+      allOf:
+      - type: object
+        required:
+        - format
+        - zones
+        - moves
+        - sensors
+        - warnings
+        properties:
+          format:
+            type: string
+            description: What the file was read as.
+          zones:
+            type: integer
+            minimum: 0
+          moves:
+            type: integer
+            description: Moves between two zones, each direction by itself.
+            minimum: 0
+          sensors:
+            type: integer
+            minimum: 0
+          warnings:
+            type: array
+            items:
+              $ref: "#/components/schemas/Warning"
+            description: Which numbers are placeholders, and what of the layout needs a look.
+      - type: object
+        required:
+        - id
+        - name
+        properties:
+          id:
+            type: string
+          name:
+            type: string
+      description: A scenario that has been made and kept.
     Method:
       type: string
       description: A way to make a policy.
@@ -1899,7 +2784,7 @@ components:
           type:
           - integer
           - "null"
-          format: int64
+          format: u-int64
           description: By default the next, but then a retry cannot be told from a new report.
           minimum: 0
         kind:
@@ -2070,7 +2955,7 @@ components:
               properties:
                 slot:
                   type: integer
-                  format: int64
+                  format: u-int64
                   minimum: 0
                 at:
                   type: string
@@ -2181,12 +3066,12 @@ components:
                 type: string
               commands:
                 type: integer
-                format: int64
+                format: u-int64
                 description: Commands whose slot has ended.
                 minimum: 0
               late_reports:
                 type: integer
-                format: int64
+                format: u-int64
                 description: Reports that came after their slot had closed.
                 minimum: 0
               delivery:
@@ -2228,7 +3113,7 @@ components:
                 type: string
               slot:
                 type: integer
-                format: int64
+                format: u-int64
                 minimum: 0
               observation:
                 oneOf:
@@ -2290,6 +3175,7 @@ components:
       - beta
       - xi
       - depth
+      - max_activation_rate
     PastSlot:
       allOf:
       - $ref: "#/components/schemas/Observed"
@@ -2304,7 +3190,7 @@ components:
         properties:
           slot:
             type: integer
-            format: int64
+            format: u-int64
             minimum: 0
           at:
             type: string
@@ -2401,6 +3287,22 @@ components:
           created_at:
             type: string
             format: date-time
+    Prediction:
+      type: object
+      required:
+      - mean_error
+      - activation_rate
+      - cost
+      properties:
+        mean_error:
+          type: number
+          format: double
+        activation_rate:
+          type: number
+          format: double
+        cost:
+          type: number
+          format: double
     Problem:
       allOf:
       - $ref: "#/components/schemas/Error"
@@ -2416,7 +3318,7 @@ components:
             type: string
           status:
             type: integer
-            format: int32
+            format: u-int16
             minimum: 0
       description: "An error: a stable `code`, a `detail` that says how to mend it, and the `field` at fault."
       examples:
@@ -2467,7 +3369,7 @@ components:
       properties:
         trials:
           type: integer
-          format: int64
+          format: u-int64
           description: How many outcomes there have been since the service started.
           minimum: 0
         observed:
@@ -2484,6 +3386,46 @@ components:
         drifting:
           type: boolean
           description: Whether the two have parted by more than chance explains.
+    Replay:
+      type: object
+      required:
+      - policies
+      - warnings
+      properties:
+        policies:
+          type: array
+          items:
+            $ref: "#/components/schemas/ReplayedPolicy"
+        reading:
+          oneOf:
+          - $ref: "#/components/schemas/LogReading"
+            description: How a raw log was read; null for a trace.
+          - type: "null"
+        warnings:
+          type: array
+          items:
+            $ref: "#/components/schemas/Warning"
+    ReplayedPolicy:
+      allOf:
+      - $ref: "#/components/schemas/DriveScore"
+      - type: object
+        required:
+        - method
+        - activation_rate
+        - predicted
+        properties:
+          policy_id:
+            type:
+            - string
+            - "null"
+          method:
+            $ref: "#/components/schemas/Method"
+          activation_rate:
+            type: number
+            format: double
+          predicted:
+            $ref: "#/components/schemas/Prediction"
+            description: What the model expects of this policy in the long run.
     RunningAverage:
       type: object
       description: One point of a running average.
@@ -2493,7 +3435,7 @@ components:
       properties:
         slot:
           type: integer
-          format: int64
+          format: u-int64
           description: Scored slots so far.
           minimum: 0
         cost:
@@ -2531,6 +3473,11 @@ components:
             $ref: "#/components/schemas/Sensor"
         distortion:
           $ref: "#/components/schemas/Distortion"
+        source:
+          oneOf:
+          - $ref: "#/components/schemas/LogSource"
+            description: How `fit` read its log, so that `replay` reads another the same way.
+          - type: "null"
       additionalProperties: false
       examples:
       - name: dock-area
@@ -2660,7 +3607,7 @@ components:
           type: string
         slot:
           type: integer
-          format: int64
+          format: u-int64
           minimum: 0
         action:
           type: integer
@@ -2698,12 +3645,12 @@ components:
           type: string
         commands:
           type: integer
-          format: int64
+          format: u-int64
           description: Commands whose slot has ended.
           minimum: 0
         late_reports:
           type: integer
-          format: int64
+          format: u-int64
           description: Reports that came after their slot had closed.
           minimum: 0
         delivery:
@@ -2757,14 +3704,20 @@ components:
           type:
           - integer
           - "null"
-          format: int64
+          format: u-int64
           description: "certified: the seed of its random numbers (default 0)"
           minimum: 0
+        max_activation_rate:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "certified: command a sensor in at most this share of slots, with the least distortion"
         depth:
           type:
           - integer
           - "null"
-          format: int32
+          format: u-int32
           description: "rvia: the truncation depth K (default: the deepest up to 7 with at most 100,000 beliefs)"
           minimum: 0
         tolerance:
@@ -2795,14 +3748,14 @@ components:
           type:
           - integer
           - "null"
-          format: int32
+          format: u-int32
           description: "ipa: do exactly so many backups from V = 0"
           minimum: 0
         period:
           type:
           - integer
           - "null"
-          format: int64
+          format: u-int64
           description: "periodic: command a sensor once in so many slots (default 2)"
           minimum: 0
       additionalProperties: false
@@ -2851,7 +3804,7 @@ components:
           - number
           - "null"
           format: double
-          description: "`1 − lower_bound / (value + margin)`."
+          description: "`1 − lower_bound / (value + margin)`; under a budget, the same for the distortion."
         details:
           $ref: "#/components/schemas/Details"
           description: The method's own figures.
@@ -2999,6 +3952,46 @@ components:
           items:
             $ref: "#/components/schemas/SweepPoint"
           description: By value, then by method, in the order given.
+    TableReading:
+      type: object
+      description: How a table was read.
+      required:
+      - encoding
+      - separator
+      - decimal_comma
+      - rows
+      - skipped_lines
+      properties:
+        encoding:
+          type: string
+        separator:
+          type: string
+        decimal_comma:
+          type: boolean
+        header_line:
+          type:
+          - integer
+          - "null"
+          format: u-int64
+          description: The line of the header; none where the table has no header.
+          minimum: 0
+        rows:
+          type: integer
+          format: u-int64
+          minimum: 0
+        skipped_lines:
+          type: integer
+          format: u-int64
+          description: Titles, comments, empty rows and repeats of the header.
+          minimum: 0
+    TimeUnit:
+      type: string
+      enum:
+      - s
+      - ms
+      - us
+      - ns
+      - days
     TrackState:
       type: object
       description: A track after one of its slots.
@@ -3016,7 +4009,7 @@ components:
           type: string
         slot:
           type: integer
-          format: int64
+          format: u-int64
           minimum: 0
         observation:
           oneOf:
@@ -3149,6 +4142,11 @@ components:
       - unexpected_observation
       - delivery_drift
       - detection_drift
+      - budget_not_filled
+      - placeholder
+      - thin_data
+      - unused_rows
+      - layout
     Zone:
       oneOf:
       - $ref: "#/components/schemas/Id"

@@ -101,6 +101,11 @@ impl Error {
         self
     }
 
+    /// Puts a place that no JSON pointer can name in front of the detail.
+    pub(crate) fn about(self, place: impl std::fmt::Display) -> Self {
+        Self { detail: format!("{place}: {}", self.detail), ..self }
+    }
+
     /// Names the file that the error is about.
     pub(crate) fn in_file(self, path: &std::path::Path) -> Self {
         Self { detail: format!("{} (in {})", self.detail, path.display()), ..self }
@@ -140,6 +145,16 @@ pub enum WarningCode {
     DeliveryDrift,
     /// A sensor sees the vehicle more or less often than its model says.
     DetectionDrift,
+    /// No single price of a command makes a policy use nearly all of its budget.
+    BudgetNotFilled,
+    /// Some numbers are assumed, not measured.
+    Placeholder,
+    /// A log has too few slots in some zones.
+    ThinData,
+    /// Some rows of a log were not used as they stand.
+    UnusedRows,
+    /// A layout has something that needs a look.
+    Layout,
 }
 
 /// Something that a user should know, though the work went on.

@@ -5,6 +5,7 @@ mod cli;
 mod control;
 mod error;
 mod evaluate;
+mod fit;
 mod formats;
 mod http;
 mod jobs;

@@ -44,6 +44,7 @@ pub struct Service {
     pub catalog: Arc<Catalog>,
     pub sink: Arc<Sink>,
     pub jobs: Arc<Jobs>,
+    heavy_room: Arc<tokio::sync::Semaphore>,
 }
 
 impl Service {
@@ -54,7 +55,28 @@ impl Service {
         let catalog = Arc::new(Catalog::restore(&store, limits, contents.scenarios, contents.policies)?);
         let sink = Sink::restore(&store, &catalog, limits, contents.tracks, contents.slots)?;
         let jobs = Jobs::restore(&store, &catalog, limits, contents.jobs)?;
-        Ok(Self { store, catalog, sink, jobs })
+        Ok(Self {
+            store,
+            catalog,
+            sink,
+            jobs,
+            heavy_room: Arc::new(tokio::sync::Semaphore::new(limits.job_workers.into())),
+        })
+    }
+
+    /// Runs work that is answered within its request, such as a fit: in turn, and at a job's low priority.
+    pub async fn heavy<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let turn = Arc::clone(&self.heavy_room).acquire_owned().await.map_err(Error::internal)?;
+        let (done, answer) = tokio::sync::oneshot::channel();
+        let thread = std::thread::Builder::new().spawn(move || {
+            crate::jobs::lower_priority();
+            drop((done.send(work()), turn));
+        });
+        thread.map_err(|cause| Error::io("start a thread", cause))?;
+        answer.await.map_err(|_| Error::internal("the work crashed; please report the request"))?
     }
 
     /// Interrupts the jobs, which run again at the next start, and closes the store.

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::model::spec::{DetectionSpec, ScenarioSpec, TransitionSpec};
 use crate::model::{Scenario, check};
 use crate::phrase::{name_of, number};
-use crate::solve::{Method, SolveOptions, SolveReport, check_methods, solve};
+use crate::solve::{Method, SolveOptions, SolveReport, check_methods, period_within, solve};
 
 const MAX_VALUES: usize = 200;
 
@@ -32,6 +32,8 @@ pub enum Parameter {
     Xi,
     /// RVIA's K.
     Depth,
+    /// The budget of airtime. `periodic` takes the shortest period that keeps it.
+    MaxActivationRate,
 }
 
 #[derive(Clone, Debug)]
@@ -88,6 +90,7 @@ impl Parameter {
             Self::Beta => "transition decay β",
             Self::Xi => "detection decay ξ",
             Self::Depth => "truncation depth K",
+            Self::MaxActivationRate => "share of slots with a command",
         }
     }
 
@@ -109,7 +112,7 @@ impl Parameter {
                 });
                 (decays.collect(), "a detection in the form index_decay")
             }
-            (Self::Depth, _) => return Ok(spec),
+            (Self::Depth | Self::MaxActivationRate, _) => return Ok(spec),
         };
         if places.is_empty() {
             let detail = format!(
@@ -124,7 +127,7 @@ impl Parameter {
 
     fn check(self, value: f64, field: &str) -> Result<f64> {
         match self {
-            Self::Reliability | Self::Stay => check::probability(value, field),
+            Self::Reliability | Self::Stay | Self::MaxActivationRate => check::probability(value, field),
             Self::Cost | Self::Beta | Self::Xi => check::non_negative(value, field),
             Self::Depth if value.fract() != 0.0 => {
                 Err(Error::at(field, format!("{} is no depth; write a whole number", number(value))))
@@ -135,19 +138,31 @@ impl Parameter {
 
     /// The method whose option this parameter is, where it is not a part of the scenario.
     fn option_of(self) -> Option<Method> {
-        (self == Self::Depth).then_some(Method::Rvia)
+        match self {
+            Self::Depth => Some(Method::Rvia),
+            Self::MaxActivationRate => Some(Method::Certified),
+            _ => None,
+        }
     }
 }
 
 impl Sweep {
     fn methods(&self) -> Vec<Method> {
-        self.methods.clone().unwrap_or_else(|| vec![self.parameter.option_of().unwrap_or_default()])
+        self.methods.clone().unwrap_or_else(|| match self.parameter {
+            Parameter::MaxActivationRate => Method::CERTIFIED_AND_SIMPLE.into(),
+            other => vec![other.option_of().unwrap_or_default()],
+        })
     }
 
     fn options_at(&self, method: Method, value: f64) -> SolveOptions {
         let mut options = self.options.get(&method).cloned().unwrap_or_default();
-        if (self.parameter, method) == (Parameter::Depth, Method::Rvia) {
-            options.depth = Some(value as u32);
+        match (self.parameter, method) {
+            (Parameter::Depth, Method::Rvia) => options.depth = Some(value as u32),
+            (Parameter::MaxActivationRate, Method::Certified) => options.max_activation_rate = Some(value),
+            (Parameter::MaxActivationRate, Method::Periodic) => {
+                options.period = period_within(value).or(Some(u64::MAX))
+            }
+            _ => {}
         }
         options
     }

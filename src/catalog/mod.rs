@@ -8,7 +8,6 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::formats::document;
 use crate::model::Scenario;
 use crate::model::spec::ScenarioSpec;
 use crate::policy::Policy;
@@ -98,14 +97,14 @@ impl Catalog {
         Ok(catalog)
     }
 
-    /// Checks and keeps a scenario in JSON or YAML. With a key that came before, gives that scenario again.
+    /// Keeps the scenario that `make` gives, off the live path. With a key that came before, gives that scenario again.
     pub async fn add_scenario(
         self: Arc<Self>,
-        text: impl AsRef<[u8]> + Send + 'static,
+        make: impl FnOnce() -> Result<Scenario> + Send + 'static,
         idempotency_key: Option<String>,
     ) -> Result<Arc<ScenarioEntry>> {
         let (entry, document) = in_background(move || {
-            let scenario = Arc::new(Scenario::from_spec(document::from_json_or_yaml(text.as_ref())?)?);
+            let scenario = Arc::new(make()?);
             let stored =
                 StoredScenario { created_at: Timestamp::now(), idempotency_key, scenario: &scenario.spec };
             let document = store::to_json(&stored)?;

@@ -4,9 +4,11 @@ mod backup;
 mod demo;
 mod evaluate;
 mod export;
+mod fit;
 mod gateway;
 mod methods;
 mod output;
+mod replay;
 mod reproduce;
 mod serve;
 mod solve;
@@ -38,6 +40,12 @@ enum Command {
     Serve(Box<serve::Arguments>),
     /// Copy the store of a service, running or not
     Backup(backup::Arguments),
+    /// Learn a scenario from a log
+    Fit(Box<fit::FitArguments>),
+    /// Make a scenario to start from, out of a floor layout
+    Import(fit::ImportArguments),
+    /// Compare policies on a recording
+    Replay(Box<replay::Arguments>),
     /// Solve a scenario and measure the policy, without the service
     Solve(solve::Arguments),
     /// Solve a scenario by several methods, and simulate the policies side by side
@@ -60,6 +68,9 @@ pub fn main() -> ExitCode {
         Command::Demo(arguments) => on_runtime(demo::run(arguments, output)),
         Command::Serve(arguments) => on_runtime(serve::run(*arguments, output)),
         Command::Backup(arguments) => backup::run(&arguments, output),
+        Command::Fit(arguments) => fit::run_fit(*arguments, output),
+        Command::Import(arguments) => fit::run_import(&arguments, output),
+        Command::Replay(arguments) => replay::run(*arguments, output),
         Command::Solve(arguments) => solve::run(&arguments, output),
         Command::Evaluate(arguments) => evaluate::run(&arguments, output),
         Command::Sweep(arguments) => sweep::run(arguments, output),

@@ -48,6 +48,9 @@ fn describe(scenario: &Scenario, report: &SolveReport) -> String {
     if let (Some(bound), Some(gap)) = (report.lower_bound, report.gap) {
         rows.push(["lower bound".into(), format!("{bound:.6} (gap {:.4}%)", 100.0 * gap)]);
     }
+    if let (None, Some(gap)) = (report.lower_bound, report.gap) {
+        rows.push(["gap of the distortion".into(), format!("{:.4}%", 100.0 * gap)]);
+    }
     rows.push(["mean distortion".into(), format!("{:.6}", report.distortion)]);
     rows.push(["activation rate".into(), percent(report.activation_rate)]);
     rows.push([

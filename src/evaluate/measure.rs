@@ -60,8 +60,17 @@ pub struct Measurement {
     pub activation_rate: f64,
     /// The part of the cost that is distortion.
     pub distortion: f64,
+    /// The margins of those two, on the basis of the cost.
+    pub activation_margin: f64,
+    pub distortion_margin: f64,
     /// Whether the deadline ended the measuring, so that another machine may get other numbers.
     pub was_cut_short: bool,
+}
+
+impl Measurement {
+    pub fn distortion_at_most(&self) -> f64 {
+        self.distortion + self.distortion_margin
+    }
 }
 
 /// How hard to try.
@@ -97,7 +106,7 @@ impl Effort {
         Self {
             work,
             exact_goal: goal,
-            exact_accepted: (2.0 * goal).max(STEADIED_ROUNDING),
+            exact_accepted: (2.0 * goal).max(STEADIED_ROUNDING / 4.0),
             simulation_goal: goal,
         }
     }

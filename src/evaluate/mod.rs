@@ -4,6 +4,7 @@ mod compare;
 pub(crate) mod drive;
 mod measure;
 mod renewal;
+pub(crate) mod replay;
 pub(crate) mod score;
 mod simulation;
 pub(crate) mod world;

@@ -133,11 +133,14 @@ pub fn measure(policy: &Arc<Policy>, effort: Effort, seed: u64, deadline: Deadli
             || slots >= most_slots
             || deadline.has_passed()
         {
-            let distortion = (cost.value - mean(&means(|sums| sums.transmission))).max(0.0);
+            let (distortions, rates) =
+                (means(|sums| sums.cost - sums.transmission), means(|sums| sums.commands));
             return Measurement {
                 cost,
-                activation_rate: mean(&means(|sums| sums.commands)),
-                distortion,
+                activation_rate: mean(&rates),
+                activation_margin: half_width(&rates),
+                distortion: mean(&distortions).max(0.0),
+                distortion_margin: half_width(&distortions),
                 was_cut_short,
             };
         }

@@ -37,6 +37,20 @@ impl World {
         (self.delivery_luck, self.detection_luck) = (self.random.uniform(), self.random.uniform());
     }
 
+    /// Puts the vehicle in `zone` for a new slot, and draws for each sensor whether it detects; none where
+    /// its report is lost.
+    pub fn every_answer_in(&mut self, zone: usize) -> Vec<Option<bool>> {
+        let sensors = self.scenario.sensors.len();
+        let answer = |action| {
+            self.advance();
+            self.zone = zone;
+            Some(self.answer(action))
+                .filter(|&seen| seen != Observation::FailedReception)
+                .map(|seen| seen != Observation::FailedDetection)
+        };
+        (1..=sensors).map(answer).collect()
+    }
+
     /// What the sink gets in this slot in answer to `action`.
     pub fn answer(&self, action: usize) -> Observation {
         match self.scenario.sensor(action).filter(|sensor| self.delivery_luck < sensor.reliability) {

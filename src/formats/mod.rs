@@ -3,6 +3,9 @@
 pub mod csv_out;
 pub mod document;
 pub mod file;
+pub mod floor_files;
+pub mod layout;
+pub mod log;
 pub mod policy;
 pub mod pomdp;
 pub mod problem;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{document, file};
-use crate::error::Result;
+use crate::error::{Error, Result, Warning};
 use crate::model::Scenario;
 
 impl Scenario {
@@ -16,5 +16,35 @@ impl Scenario {
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         Self::parse(file::read(path)?).map_err(|error| error.in_file(path))
+    }
+
+    /// Whether the ending of `path` asks for YAML rather than JSON.
+    pub(crate) fn is_saved_as_yaml(path: &Path) -> Result<bool> {
+        match path
+            .extension()
+            .map(|ending| ending.to_ascii_lowercase())
+            .as_ref()
+            .and_then(|ending| ending.to_str())
+        {
+            Some("yaml" | "yml") => Ok(true),
+            Some("json") => Ok(false),
+            _ => Err(Error::at(
+                "--out",
+                "the ending does not say which format to write; end it in .yaml or .json",
+            )),
+        }
+    }
+
+    /// Writes the scenario; as YAML, with `notes` as comments above it.
+    pub(crate) fn save(&self, path: &Path, notes: &[Warning]) -> Result<()> {
+        if !Self::is_saved_as_yaml(path)? {
+            return file::write(
+                path,
+                serde_json::to_string_pretty(&self.spec).map_err(Error::internal)? + "\n",
+            );
+        }
+        let comments: String =
+            notes.iter().map(|note| format!("# {}\n", note.detail.replace(char::is_control, " "))).collect();
+        file::write(path, comments + &serde_saphyr::to_string(&self.spec).map_err(Error::internal)?)
     }
 }

@@ -47,3 +47,17 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
     }
     Ok(text)
 }
+
+/// As [`decode`], but XML whose declaration names a legacy code page is read in that page.
+pub fn decode_as_declared(bytes: &[u8]) -> Result<Cow<'_, str>> {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]);
+    let label =
+        head.strip_prefix("<?xml").and_then(|rest| rest.split_once("encoding=")?.1.split(['"', '\'']).nth(1));
+    match label
+        .and_then(|label| Encoding::for_label(label.as_bytes()))
+        .filter(|encoding| encoding.is_single_byte())
+    {
+        Some(encoding) => Ok(encoding.decode_without_bom_handling(bytes).0),
+        None => decode(bytes),
+    }
+}

@@ -3,12 +3,15 @@
 //! The columns are `slot`, `zone` (the truth) and one for each sensor, which holds what the sensor would
 //! have answered: `1` for a detection, `0` for a failed one, nothing for a failed reception.
 
+use super::log::columns;
 use super::table::Table;
 use crate::error::{Error, Result};
 use crate::model::{Observation, Scenario};
 
 /// The latest slot that a trace may name.
 const MAX_SLOT: f64 = 1e15;
+/// The longest gap in a trace, in slots.
+const MAX_GAP: u64 = 1_000_000;
 
 /// One slot of a recorded drive.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,21 +44,13 @@ pub fn read(table: &mut Table, scenario: &Scenario) -> Result<Vec<TraceSlot>> {
     while let Some(row) = table.next_row()? {
         let number =
             row.number(&slot)?.filter(|number| number.fract() == 0.0 && (0.0..=MAX_SLOT).contains(number));
-        let detections = sensors.iter().map(|column| {
-            match row.flag(column).map(f64::from).or(row.number(column).ok().flatten()) {
-                Some(flag) if flag == 0.0 || flag == 1.0 => Ok(Some(flag == 1.0)),
-                _ if row.is_missing(column) => Ok(None),
-                _ => Err(
-                    row.fault(column, "is no report; write 1 (detected), 0 (not detected) or nothing (lost)")
-                ),
-            }
-        });
+        let detections = sensors.iter().map(|column| columns::detection(&row, column, None));
         let read = TraceSlot {
             slot: number.ok_or_else(|| row.fault(&slot, "is no slot; write a whole number from 0"))? as u64,
             zone: scenario
                 .zones
                 .find(row.text(&zone))
-                .map_err(|error| Error::invalid(format!("line {}: {}", row.line, error.detail)))?,
+                .map_err(|error| error.about(format_args!("line {}", row.line)))?,
             detections: detections.collect::<Result<_>>()?,
         };
         slots.push((row.line, read));
@@ -65,6 +60,12 @@ pub fn read(table: &mut Table, scenario: &Scenario) -> Result<Vec<TraceSlot>> {
     if let Some(pair) = slots.windows(2).find(|pair| pair[0].1.slot == pair[1].1.slot) {
         let (first, second, slot) = (pair[0].0, pair[1].0, pair[0].1.slot);
         return Err(Error::invalid(format!("lines {first} and {second} differ about slot {slot}; keep one")));
+    }
+    if let Some(pair) = slots.windows(2).find(|pair| pair[1].1.slot - pair[0].1.slot > MAX_GAP) {
+        return Err(Error::invalid(format!(
+            "line {} is over the limit of {MAX_GAP} slots after the slot before it; split the trace there",
+            pair[1].0
+        )));
     }
     if slots.len() < 2 {
         return Err(Error::invalid(

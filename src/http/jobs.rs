@@ -6,11 +6,12 @@ use axum::extract::State;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
-use utoipa::{IntoParams, ToSchema};
+use utoipa::IntoParams;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
+use super::download::{Format, download};
 use super::extract::{IdempotencyKey, Json, PathId, Query};
 use super::page::{Page, Paging};
 use crate::error::{Error, ErrorCode, Result};
@@ -38,21 +39,13 @@ struct Wait {
     wait: Option<f64>,
 }
 
-#[derive(Clone, Copy, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-enum ResultFormat {
-    Json,
-    Csv,
-    Svg,
-}
-
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 #[serde(deny_unknown_fields)]
 struct ResultQuery {
     /// JSON by default. An evaluation and a sweep also come as a table and as a plot.
     #[param(inline)]
-    format: Option<ResultFormat>,
+    format: Option<Format>,
 }
 
 async fn submit(app: App, request: JobRequest, key: IdempotencyKey) -> Result<impl IntoResponse> {
@@ -111,15 +104,7 @@ async fn get_result(
             .table_and_chart()
             .ok_or_else(|| Error::at("/format", "a solve has no table or plot; ask for json"))
     };
-    Ok(match query.format.unwrap_or(ResultFormat::Json) {
-        ResultFormat::Json => axum::Json(&result).into_response(),
-        ResultFormat::Csv => {
-            ([(header::CONTENT_TYPE, "text/csv; charset=utf-8")], drawn()?.0).into_response()
-        }
-        ResultFormat::Svg => {
-            ([(header::CONTENT_TYPE, "image/svg+xml")], drawn()?.1.to_svg()?).into_response()
-        }
-    })
+    download(query.format, &result, drawn)
 }
 
 /// List the jobs, oldest first

@@ -1,10 +1,12 @@
 //! The HTTP door. A handler parses, calls one function of the service, and renders.
 
 mod access;
+mod download;
 mod events;
 mod extract;
 mod front;
 mod jobs;
+mod logs;
 mod observations;
 mod openapi;
 mod page;
@@ -87,6 +89,7 @@ pub async fn serve(listener: TcpListener, context: Context) -> Result<()> {
     let app = Arc::new(context);
     let (router, description) = OpenApiRouter::with_openapi(openapi::Outline::openapi())
         .merge(scenarios::routes())
+        .merge(logs::routes())
         .merge(jobs::routes())
         .merge(policies::routes())
         .merge(tracks::routes())

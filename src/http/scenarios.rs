@@ -14,12 +14,15 @@ use super::extract::{IdempotencyKey, PathId, Query, Upload};
 use super::page::{Page, Paging};
 use crate::catalog::ScenarioEntry;
 use crate::error::{Result, Warning};
+use crate::model::Scenario;
 use crate::model::spec::ScenarioSpec;
+use crate::plot::floor::coverage;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
         .routes(routes!(create_scenario, list_scenarios))
         .routes(routes!(get_scenario, delete_scenario))
+        .routes(routes!(draw_coverage))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -66,7 +69,7 @@ async fn create_scenario(
     key: IdempotencyKey,
     Upload(text): Upload,
 ) -> Result<impl IntoResponse> {
-    let entry = app.service.catalog.clone().add_scenario(text, key.0).await?;
+    let entry = app.service.catalog.clone().add_scenario(move || Scenario::parse(text), key.0).await?;
     let location = [(header::LOCATION, format!("/v1/scenarios/{}", entry.id))];
     Ok((StatusCode::CREATED, location, axum::Json(ScenarioSummary::from(&*entry))))
 }
@@ -92,6 +95,14 @@ async fn get_scenario(State(app): State<App>, PathId(id): PathId) -> Result<impl
         detection: entry.scenario.sensors.iter().map(|sensor| sensor.detection.clone()).collect(),
         stationary_belief: entry.scenario.stationary.clone(),
     }))
+}
+
+/// Draw the floor with each sensor's coverage
+#[utoipa::path(get, path = "/v1/scenarios/{id}/coverage", tag = "scenarios", params(("id" = String, Path)),
+    responses((status = 200, description = "A picture", content_type = "image/svg+xml", body = String)))]
+async fn draw_coverage(State(app): State<App>, PathId(id): PathId) -> Result<impl IntoResponse> {
+    let entry = app.service.catalog.scenarios.get(&id)?;
+    app.service.heavy(move || coverage(&entry.scenario)).await.map(super::download::svg)
 }
 
 /// Delete a scenario that no policy and no unfinished job uses

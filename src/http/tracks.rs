@@ -144,7 +144,7 @@ async fn get_history(
         return Ok(axum::Json(page).into_response());
     }
     let link = page.next.map(|next| [(header::LINK, format!("<{next}&format=csv>; rel=\"next\""))]);
-    Ok((link, [(header::CONTENT_TYPE, "text/csv; charset=utf-8")], history_csv(&page.items)).into_response())
+    Ok((link, super::download::csv(history_csv(&page.items))).into_response())
 }
 
 fn history_csv(slots: &[PastSlot]) -> String {

@@ -19,6 +19,7 @@ use crate::service::{Limits, check_room, key_reused, new_id, uninterrupted};
 use crate::store::{self, Change, Store, damaged};
 pub use job::{Job, JobKind, JobStatus};
 use work::{Finished, Holdings, JobRequest};
+pub use worker::lower_priority;
 
 /// The longest that a caller may wait for a job in one request.
 pub const MAX_WAIT: Duration = Duration::from_secs(60);

@@ -25,7 +25,7 @@ pub fn broken(scenario: &Scenario, long_run: &LongRun) -> Vec<Warning> {
         warn(WarningCode::ReducibleChain, detail);
     }
 
-    let periods = long_run.classes.iter().map(|class| chain::period(&scenario.transition, &class.states));
+    let periods = long_run.classes.iter().map(|class| chain::period(&scenario.transition, &class.states).0);
     if let Some(period) = periods.max().filter(|&period| period > 1) {
         let detail =
             format!("the vehicle returns to a zone only at multiples of {period} slots; can it never stay?");

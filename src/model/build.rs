@@ -30,7 +30,7 @@ impl Scenario {
         let mut scenario = Self {
             certain_distortion: distortion.iter().map(least).collect(),
             stationary: long_run.distribution(),
-            has_several_ends: long_run.classes.len() > 1,
+            parts: long_run.parts(&transition),
             positions: floor.positions.into_iter().collect(),
             zones: floor.zones,
             spec,
@@ -51,6 +51,9 @@ fn check_outline(spec: &ScenarioSpec) -> Result<()> {
     }
     if let Some(seconds) = spec.slot_seconds {
         check::within(seconds, check::SLOT_SECONDS, "/slot_seconds")?;
+    }
+    if let Some(source) = &spec.source {
+        source.check().map_err(|error| error.under("/source"))?;
     }
     if spec.zones.is_empty() {
         return Err(Error::at("/zones", "there are no zones; list at least one"));

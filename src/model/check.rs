@@ -97,9 +97,13 @@ impl Ids {
         &self.ids
     }
 
+    pub fn get(&self, id: &str) -> Option<usize> {
+        self.index.get(id).copied()
+    }
+
     /// The index of `id`, or an error that names the nearest id.
     pub fn find(&self, id: &str) -> Result<usize> {
-        self.index.get(id).copied().ok_or_else(|| Error::invalid(unknown(self.kind, id, &self.ids)))
+        self.get(id).ok_or_else(|| Error::invalid(unknown(self.kind, id, &self.ids)))
     }
 
     /// Values keyed by id, laid out in the declared order, with 0 where one is absent.

@@ -12,6 +12,7 @@ mod build;
 pub(crate) mod check;
 mod estimator;
 mod scenario;
+pub(crate) mod source;
 pub(crate) mod spec;
 mod transition;
 

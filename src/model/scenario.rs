@@ -25,8 +25,8 @@ pub struct Scenario {
     /// `L` of the belief that is certain of each zone: zero, unless `D` has no zero in that row.
     pub(crate) certain_distortion: Vec<f64>,
     pub(crate) stationary: Vec<f64>,
-    /// Whether the vehicle can end in parts of the floor that it cannot get between.
-    pub(crate) has_several_ends: bool,
+    /// The sets of zones that never mix: the closed classes, each cut by the step of its period.
+    pub(crate) parts: Vec<Vec<usize>>,
     pub(crate) warnings: Vec<Warning>,
 }
 

@@ -7,6 +7,8 @@ use serde::{Deserialize, Deserializer, Serialize};
 use utoipa::openapi::schema::{ObjectBuilder, Schema, SchemaType, Type};
 use utoipa::{PartialSchema, ToSchema};
 
+use super::source::Source;
+
 /// Stands for an id in the API's description: text, or a number that is taken as text.
 pub struct Id;
 
@@ -42,6 +44,9 @@ pub struct ScenarioSpec {
     pub transition: TransitionSpec,
     pub sensors: Vec<SensorSpec>,
     pub distortion: DistortionSpec,
+    /// How `fit` read its log, so that `replay` reads another the same way.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub source: Option<Source>,
 }
 
 /// A zone: its id alone, or with its place.
@@ -144,6 +149,12 @@ pub enum DistortionSpec {
 }
 
 impl ZoneSpec {
+    pub fn new(id: &str, position: Option<[f64; 2]>) -> Self {
+        position.map_or(Self::Named(id.into()), |[x, y]| {
+            Self::Placed(PlacedZone { id: id.into(), x: Some(x), y: Some(y) })
+        })
+    }
+
     pub fn id(&self) -> &str {
         match self {
             Self::Named(id) | Self::Placed(PlacedZone { id, .. }) => id,

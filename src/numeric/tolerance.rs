@@ -65,3 +65,10 @@ pub const UNVISITED: f64 = 1e-11;
 
 /// The least margin of a steadied simulation, whose scores pass through `f32`. Relative.
 pub const STEADIED_ROUNDING: f64 = 1e-5;
+
+/// A position this far before the edge of a grid cell is on it: 0.3 / 0.1 is below 3. Cells.
+pub const CELL_EDGE: f64 = 1e-9;
+
+/// A time this far before the edge of a slot is on it, so that a log saved to the millisecond keeps its
+/// slots. Seconds.
+pub const SLOT_EDGE_SECONDS: f64 = 0.002;

@@ -1,6 +1,7 @@
 //! Plots as SVG, each with its numbers as CSV.
 
 mod draw;
+pub mod floor;
 pub mod results;
 
 use crate::formats::csv_out::{CsvOut, text};

@@ -2,10 +2,11 @@
 
 use super::{Chart, Series, Stroke};
 use crate::evaluate::PolicyEvaluation;
+use crate::evaluate::replay::{Replay, ReplayedPolicy};
 use crate::formats::csv_out::{CsvOut, optional, text};
 use crate::phrase::name_of;
 use crate::solve::{Method, SolveReport};
-use crate::sweep::SweepResult;
+use crate::sweep::{Parameter, SweepResult};
 
 pub const COST_AXIS: &str = "average cost a slot";
 /// The look of a lower bound.
@@ -39,6 +40,9 @@ impl SweepResult {
         let mut methods: Vec<Method> = self.points.iter().map(|point| point.parts().1).collect();
         methods.sort_unstable();
         methods.dedup();
+        if self.parameter == Parameter::MaxActivationRate {
+            return self.airtime_chart(&methods);
+        }
         let costs = methods.iter().map(|&method| {
             Series::new(
                 method.to_string(),
@@ -64,8 +68,36 @@ impl SweepResult {
         )
     }
 
+    /// Each policy at the airtime that it really uses.
+    fn airtime_chart(&self, methods: &[Method]) -> Chart {
+        let policies = methods.iter().map(|&method| {
+            let (rates, errors) = (
+                self.curve(method, |report| Some(report.activation_rate)),
+                self.curve(method, |report| Some(report.distortion)),
+            );
+            Series::new(
+                method.to_string(),
+                look(method),
+                Stroke::Marked,
+                rates.iter().zip(errors).map(|(rate, error)| (rate.1, error.1)),
+            )
+        });
+        let bound = Series::new(
+            "proved bound",
+            BOUND,
+            Stroke::Dashed,
+            self.curve(Method::Certified, |report| report.details.distortion_bound),
+        );
+        Chart::new(
+            "Distortion against airtime",
+            self.parameter.label(),
+            "mean distortion",
+            policies.chain([bound]).collect(),
+        )
+    }
+
     pub fn to_csv(&self) -> String {
-        let header = "value,method,average_cost,margin,basis,distortion,activation_rate,lower_bound,gap,stop_reason,seconds,error";
+        let header = "value,method,average_cost,margin,basis,distortion,activation_rate,lower_bound,gap,price,stop_reason,seconds,error";
         let mut table = CsvOut::new(header.split(','));
         for (value, method, outcome) in self.points.iter().map(|point| point.parts()) {
             let (report, cost) = (outcome.ok(), outcome.ok().map(|report| report.average_cost));
@@ -79,6 +111,7 @@ impl SweepResult {
                 optional(report.map(|report| report.activation_rate)),
                 optional(report.and_then(|report| report.lower_bound)),
                 optional(report.and_then(|report| report.gap)),
+                optional(report.and_then(|report| report.details.price)),
                 optional(report.map(|report| name_of(&report.stop_reason))),
                 optional(report.map(|report| report.seconds)),
                 optional(outcome.err().map(|error| text(&error.detail))),
@@ -128,4 +161,44 @@ pub fn evaluation_csv(policies: &[EvaluatedPolicy]) -> String {
         );
     }
     table.finish()
+}
+
+impl Replay {
+    /// Each policy's running cost, with the model's prediction as a dashed line.
+    pub fn chart(&self) -> Chart {
+        let series = self.policies.iter().flat_map(
+            |ReplayedPolicy { method, running_average, predicted, score, .. }| {
+                let prediction = [1.0, score.slots as f64].map(|slot| (slot, predicted.cost));
+                [
+                    Series::new(
+                        method.to_string(),
+                        look(*method),
+                        Stroke::Plain,
+                        running_average.iter().copied(),
+                    ),
+                    Series::new(format!("{method}, model"), look(*method), Stroke::Dashed, prediction),
+                ]
+            },
+        );
+        Chart::new("Cost on the recording", "scored slot", "average cost up to the slot", series.collect())
+    }
+
+    pub fn to_csv(&self) -> String {
+        let header = "method,slots,commands,mean_error,mean_error_metres,cost,predicted_error,predicted_activation_rate,predicted_cost";
+        let mut table = CsvOut::new(header.split(','));
+        for ReplayedPolicy { method, score, predicted, .. } in &self.policies {
+            let measured = [
+                Some(score.slots as f64),
+                Some(score.commands as f64),
+                Some(score.mean_error),
+                score.mean_error_metres,
+                Some(score.cost),
+            ];
+            let expected = [predicted.mean_error, predicted.activation_rate, predicted.cost].map(Some);
+            table.row(
+                std::iter::once(method.to_string()).chain(measured.into_iter().chain(expected).map(optional)),
+            );
+        }
+        table.finish()
+    }
 }

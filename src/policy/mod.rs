@@ -120,6 +120,11 @@ impl Policy {
         (action, 0.0)
     }
 
+    /// How many vectors a look-ahead policy has; 0 for any other.
+    pub(crate) fn vector_count(&self) -> usize {
+        if let Rule::Lookahead(policy) = &self.rule { policy.vectors.columns() } else { 0 }
+    }
+
     /// After how many slots the policy's dependence on the slot repeats.
     pub(crate) fn period(&self) -> u64 {
         match self.rule {

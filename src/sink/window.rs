@@ -14,7 +14,7 @@ pub const RETRY_SLOTS: u64 = 64;
 const BELIEF_SPACING: u64 = 16;
 const KEPT_RECORDS: usize = (RETRY_SLOTS + BELIEF_SPACING) as usize;
 /// Older records go to the store's history this many at a time.
-pub const PACK_RECORDS: usize = 64;
+pub const PACK_RECORDS: usize = 32;
 
 /// Never empty: a track begins with the record of slot 0.
 pub struct Window {
@@ -44,11 +44,7 @@ impl Window {
     pub fn push(&mut self, record: Record) {
         if self.records.len() == self.records.capacity() {
             // Doubling would waste most of the memory of ten thousand windows.
-            self.records.reserve_exact(if self.records.len() < KEPT_RECORDS + PACK_RECORDS {
-                16
-            } else {
-                256
-            });
+            self.records.reserve_exact(KEPT_RECORDS + PACK_RECORDS);
         }
         self.records.push(record);
     }
@@ -174,7 +170,7 @@ impl Window {
         self.records.drain(..flush.packed);
         let first_new = self.records.len() - flush.new_rows.len();
         self.records[first_new..].iter_mut().zip(flush.new_rows).for_each(|(record, row)| record.row = row);
-        self.records.shrink_to(KEPT_RECORDS + PACK_RECORDS + 16);
+        self.records.shrink_to(KEPT_RECORDS + PACK_RECORDS + 1);
         if self.records[first_new..].iter().any(|record| record.slot.is_multiple_of(BELIEF_SPACING / 2)) {
             self.thin(policy);
         }

@@ -13,8 +13,8 @@ use crate::error::{Result, Warning, WarningCode};
 use crate::evaluate::{AverageCost, Basis, Effort, Measurement, measure};
 use crate::model::Scenario;
 use crate::policy::{Policy, Rule};
-pub(crate) use options::check_methods;
 pub use options::{Method, SolveOptions};
+pub(crate) use options::{check_methods, period_within};
 pub use report::{Details, SolveReport, StopReason};
 
 /// The share of the time limit that a solver may take. The rest is for measuring its policy.
@@ -98,6 +98,10 @@ pub fn solve(
 
     let ran_out =
         measured.was_cut_short && matches!(solved.stop_reason, StopReason::Converged | StopReason::Gap);
+    let bounded = solved
+        .lower_bound
+        .zip(Some(measured.cost.at_most()))
+        .or(solved.details.distortion_bound.zip(Some(measured.distortion_at_most())));
     let report = SolveReport {
         method,
         stop_reason: if ran_out { StopReason::TimeLimit } else { solved.stop_reason },
@@ -106,8 +110,8 @@ pub fn solve(
         distortion: measured.distortion,
         activation_rate: measured.activation_rate,
         lower_bound: solved.lower_bound,
-        gap: solved.lower_bound.map(|bound| report::gap(bound, measured.cost.at_most())),
-        details: solved.details,
+        gap: bounded.map(|(bound, at_most)| report::gap(bound, at_most)),
+        details: Details { distortion: solved.details.price.map(|_| measured.distortion), ..solved.details },
         warnings,
     };
     Ok(Solution { policy, report })

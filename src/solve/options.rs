@@ -7,8 +7,10 @@ use utoipa::ToSchema;
 
 use crate::control::time_limit;
 use crate::error::{Error, Result};
-use crate::model::check::within;
+use crate::model::check::{probability, within};
 use crate::phrase::list;
+
+const MAX_PERIOD: f64 = 1e4;
 
 /// A way to make a policy.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
@@ -35,10 +37,13 @@ pub enum Method {
 }
 
 impl Method {
+    pub(crate) const CERTIFIED_AND_SIMPLE: [Self; 6] =
+        [Self::Certified, Self::CostAware, Self::CostAgnostic, Self::RoundRobin, Self::Periodic, Self::Idle];
+
     /// The options that the method takes besides `time_limit_seconds`.
     fn own_options(self) -> &'static [&'static str] {
         match self {
-            Self::Certified => &["gap", "seed"],
+            Self::Certified => &["gap", "seed", "max_activation_rate"],
             Self::Rvia => &["depth", "tolerance", "merge_tolerance"],
             Self::Ipa => &["discount", "tolerance", "prune_tolerance", "horizon"],
             Self::Periodic => &["period"],
@@ -79,6 +84,10 @@ pub struct SolveOptions {
     #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seed: Option<u64>,
+    /// certified: command a sensor in at most this share of slots, with the least distortion
+    #[arg(long, value_name = "SHARE")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_activation_rate: Option<f64>,
     /// rvia: the truncation depth K (default: the deepest up to 7 with at most 100,000 beliefs)
     #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -124,6 +133,7 @@ impl SolveOptions {
             return Err(Error::at(format!("/{name}"), detail));
         }
         time_limit(self.time_limit_seconds)?;
+        self.max_activation_rate.map(|share| probability(share, "/max_activation_rate")).transpose()?;
         let ranges = [
             (self.gap, 0.0..=1.0, "/gap"),
             (self.depth.map(f64::from), 0.0..=1000.0, "/depth"),
@@ -132,7 +142,7 @@ impl SolveOptions {
             (self.discount, 0.0..=0.999_999, "/discount"),
             (self.prune_tolerance, 0.0..=1e6, "/prune_tolerance"),
             (self.horizon.map(f64::from), 1.0..=1e6, "/horizon"),
-            (self.period.map(|period| period as f64), 1.0..=1e4, "/period"),
+            (self.period.map(|period| period as f64), 1.0..=MAX_PERIOD, "/period"),
         ];
         ranges
             .into_iter()
@@ -151,4 +161,11 @@ pub(crate) fn check_methods(methods: &[Method], options: &BTreeMap<Method, Solve
         let checked = if methods.contains(method) { options.check(*method) } else { Err(absent()) };
         checked.map_err(|error| error.under(&format!("/options/{method}")))
     })
+}
+
+/// The shortest period that keeps a budget of airtime; none where that is longer than a period may be.
+pub(crate) fn period_within(budget: f64) -> Option<u64> {
+    Some((budget.recip() * (1.0 - crate::numeric::tolerance::TIE)).ceil())
+        .filter(|&period| period <= MAX_PERIOD)
+        .map(|period| period as u64)
 }

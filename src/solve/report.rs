@@ -43,7 +43,7 @@ pub struct SolveReport {
     pub activation_rate: f64,
     /// A proved bound on the optimal average cost, where the method gives one.
     pub lower_bound: Option<f64>,
-    /// `1 − lower_bound / (value + margin)`.
+    /// `1 − lower_bound / (value + margin)`; under a budget, the same for the distortion.
     pub gap: Option<f64>,
     /// The method's own figures.
     pub details: Details,
@@ -82,6 +82,15 @@ pub struct Details {
     /// certified: the beliefs that the bound is proved on.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub grid_points: Option<usize>,
+    /// Under a budget: the price of a command at which the policy keeps it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub price: Option<f64>,
+    /// Under a budget: the policy's mean distortion.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub distortion: Option<f64>,
+    /// Under a budget: a proved bound on the distortion of any policy that keeps it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub distortion_bound: Option<f64>,
 }
 
 /// `1 − bound / cost`, and 0 where the two meet.

@@ -36,9 +36,9 @@ fn a_simulated_cost_is_the_same_in_another_process_on_another_number_of_threads(
             .env("RAYON_NUM_THREADS", threads)
             .arg("solve")
             .arg(project_file("tests/reference/corridor.json"));
-        let mut report =
-            json_output(command.args(["--method=rvia", "--depth=1", "--time-limit-seconds=600"]));
+        let mut report = json_output(command.args(["--method=round_robin", "--time-limit-seconds=600"]));
         report["seconds"].take();
+        assert_eq!(report["average_cost"]["basis"], "simulation");
         report
     };
     assert_eq!(solve("1"), solve("3"));

@@ -11,13 +11,13 @@ fn schemathesis_finds_no_server_error_and_no_departure_from_the_description() {
     let scenario = app.add_scenario(&paper());
     let policy = app.solve(&scenario, "cost_aware", json!({}));
     let job = app.submit("evaluate", &json!({"policy_ids": [policy], "slots": 10}));
-    app.open("agv-7", &policy, "1");
+    app.open("kept", &policy, "1");
     // Real ids, so that requests get past the look-up and replies with content are checked too.
     let real = [
         ("scenarios", "id", &*scenario),
         ("policies", "id", &policy),
         ("jobs", "id", &job),
-        ("tracks", "track", "agv-7"),
+        ("tracks", "track", "kept"),
         ("sensors", "sensor", "s1"),
     ];
     let settings = real.map(|(kind, name, id)| {

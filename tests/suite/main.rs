@@ -3,6 +3,7 @@
 //! Ignored tests need something from outside; each says what, and `.ci/run` provides it.
 
 mod access;
+mod budget;
 mod certified;
 mod clocked;
 mod command_line;
@@ -10,8 +11,11 @@ mod conformance;
 mod docs;
 mod durability;
 mod evaluation;
+mod fit;
+mod import;
 mod ipa;
 mod jobs;
+mod log_inputs;
 mod model;
 mod mqtt;
 mod operations;

@@ -44,7 +44,7 @@ pub fn solve(graph: &Graph, scenario: &Scenario, deadline: Deadline) -> Option<M
         dense::add_scaled(&mut rates, class.probability / sums[0], &sums);
     }
     let [_, distortion, transmission, activation_rate, mut charge] = rates;
-    if scenario.has_several_ends || long_run.classes.len() > 1 {
+    if scenario.parts.len() > 1 || long_run.classes.len() > 1 {
         // Here a merge on the way can change where the process ends.
         charge += long_run.transient.iter().map(|&(hub, visits)| visits * totals[hub][4]).sum::<f64>();
     }
@@ -59,6 +59,8 @@ pub fn solve(graph: &Graph, scenario: &Scenario, deadline: Deadline) -> Option<M
         cost,
         activation_rate: activation_rate.min(1.0),
         distortion,
+        activation_margin: 2.0 * charge,
+        distortion_margin: margin,
         was_cut_short: false,
     })
 }

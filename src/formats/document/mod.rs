@@ -65,10 +65,24 @@ pub fn from_json_or_yaml<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
 
 /// Reads the parameters of a URL's query.
 pub fn from_query<T: DeserializeOwned>(query: &str) -> Result<T> {
-    Node::Map(
-        form_urlencoded::parse(query.as_bytes()).map(|(key, value)| (key, Node::Plain(value))).collect(),
-    )
-    .read()
+    Node::Map(parameters(query).collect()).read()
+}
+
+/// Reads the parameters named in `first` as one value, and the rest as another.
+pub fn from_query_in_two<A: DeserializeOwned, B: DeserializeOwned>(
+    query: &str,
+    first: &[&str],
+) -> Result<(A, B)> {
+    let (named, rest) = parameters(query).partition(|(key, _)| first.contains(&key.as_ref()));
+    Ok((Node::Map(named).read()?, Node::Map(rest).read()?))
+}
+
+fn parameters(query: &str) -> impl Iterator<Item = (Cow<'_, str>, Node<'_>)> {
+    form_urlencoded::parse(query.as_bytes()).map(|(key, value)| {
+        // A query has no null: a parameter without a value is left out.
+        let node = Node::Plain(value.clone());
+        (key, if node.is_null() { Node::Text(value) } else { node })
+    })
 }
 
 /// Refuses a key that a map has twice.

@@ -45,7 +45,7 @@ impl Node<'_> {
         Error::invalid(format!("found {found}; write {wanted}"))
     }
 
-    fn is_null(&self) -> bool {
+    pub(super) fn is_null(&self) -> bool {
         match self {
             Self::Plain(text) => matches!(text.as_ref(), "~" | "null" | "Null" | "NULL"),
             other => matches!(other, Self::Null),
@@ -55,6 +55,7 @@ impl Node<'_> {
     /// Text, where a number counts as its digits.
     fn text(&self) -> Option<Cow<'_, str>> {
         match self {
+            _ if self.is_null() => None,
             Self::Text(text) | Self::Plain(text) => Some(Cow::Borrowed(text)),
             Self::Whole(value) => Some(value.to_string().into()),
             Self::Number(value) => Some(value.to_string().into()),
@@ -102,7 +103,7 @@ impl<'de> Deserializer<'de> for &Node<'_> {
     }
 
     fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        visitor.visit_str(&self.text().ok_or_else(|| self.mismatch("text"))?)
+        visitor.visit_str(&self.text().ok_or_else(|| self.mismatch("text, in quotes if need be"))?)
     }
 
     fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {

@@ -18,7 +18,7 @@ use super::text;
 use crate::error::{Error, ErrorCode, Result};
 use crate::phrase::quote;
 use cells::{Cells, Splitter};
-pub use column::Column;
+pub use column::{Column, fold};
 use dialect::Dialect;
 
 /// How much of a table is looked at to find its encoding and dialect.
@@ -175,9 +175,14 @@ impl<'t> Row<'t> {
         cell.is_empty() || cell.len() <= 4 && MARKS.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
     }
 
+    /// The number in `column`; none where the cell holds anything else.
+    pub fn finite(&self, column: &Column) -> Option<f64> {
+        cells::number(self.text(column), self.decimal_comma)
+    }
+
     /// The number in `column`; none where the cell is missing.
     pub fn number(&self, column: &Column) -> Result<Option<f64>> {
-        match cells::number(self.text(column), self.decimal_comma) {
+        match self.finite(column) {
             Some(value) => Ok(Some(value)),
             None if self.is_missing(column) => Ok(None),
             None => {

@@ -6,6 +6,7 @@
 
 mod backup;
 mod bound;
+mod budget;
 mod contest;
 mod sampling;
 mod trainer;
@@ -31,6 +32,9 @@ const MEASURING_WORK: f64 = 4e5;
 const STALLED_ROUNDS: u32 = 8;
 
 pub fn solve(scenario: &Arc<Scenario>, options: &SolveOptions, deadline: Deadline) -> Solved {
+    if let Some(budget) = options.max_activation_rate {
+        return budget::solve(scenario, budget, options, deadline);
+    }
     let (wanted_gap, seed) = (options.gap.unwrap_or(DEFAULT_GAP), options.seed.unwrap_or(0));
     let (control, rounds) = (deadline.control, deadline.share(0.98));
     let prices: Vec<f64> = scenario.sensors.iter().map(|sensor| sensor.cost).collect();
@@ -89,7 +93,10 @@ pub fn solve(scenario: &Arc<Scenario>, options: &SolveOptions, deadline: Deadlin
         winner.policy.rule.clone(),
         Some(winner.measured).filter(|measured| measured.cost.basis == Basis::Exact),
     );
-    let vectors = if let Rule::Lookahead(policy) = &rule { policy.vectors.columns() } else { 0 };
-    let details = Details { vectors: Some(vectors), grid_points: Some(grid_points), ..Details::default() };
+    let details = Details {
+        vectors: Some(winner.policy.vector_count()),
+        grid_points: Some(grid_points),
+        ..Details::default()
+    };
     Solved { rule, stop_reason, lower_bound: Some(lower_bound), details, warnings: Vec::new(), effort, exact }
 }

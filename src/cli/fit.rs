@@ -1,0 +1,159 @@
+//! `pulltrack fit` and `pulltrack import`.
+
+use std::path::{Path, PathBuf};
+
+use super::output::{Output, table};
+use crate::error::{Error, Result};
+use crate::fit::import::{ImportOptions, import};
+use crate::fit::{FitReport, Inputs, fit};
+use crate::formats::file;
+use crate::formats::log::LogReading;
+use crate::formats::table::Table;
+use crate::model::Scenario;
+use crate::model::source::Source;
+use crate::phrase::list;
+use crate::plot::floor::coverage;
+
+#[derive(clap::Args)]
+pub struct FitArguments {
+    /// A table with times and positions, or times and zone names
+    log: PathBuf,
+    /// The scenario to write: .json, .yaml or .yml
+    #[arg(long, value_name = "SCENARIO")]
+    out: PathBuf,
+    /// Where to draw each sensor's coverage [default: --out, ending in .svg]
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+    /// The cost of a command, in the units of the error [default: 0.5]
+    #[arg(long, value_name = "ALPHA")]
+    cost: Option<f64>,
+    /// Your own zones in place of a grid: a scenario, or a table (id, x, y) of points or of polygons' corners
+    #[arg(long, value_name = "FILE", conflicts_with = "cell")]
+    zones: Option<PathBuf>,
+    /// Sensor readings in a table of their own: time, sensor, value
+    #[arg(long, value_name = "FILE")]
+    readings: Option<PathBuf>,
+    /// Where the sensors stand: id, x, y, and where there are no readings, range
+    #[arg(long, value_name = "FILE")]
+    sensors: Option<PathBuf>,
+    #[command(flatten)]
+    source: Source,
+}
+
+#[derive(clap::Args)]
+pub struct ImportArguments {
+    /// A VDA 5050 LIF file, or an openTCS plant model
+    #[arg(value_name = "LAYOUT")]
+    file: PathBuf,
+    /// The scenario to write: .json, .yaml or .yml
+    #[arg(long, value_name = "SCENARIO")]
+    out: PathBuf,
+    #[command(flatten)]
+    options: ImportOptions,
+}
+
+pub fn run_fit(arguments: FitArguments, output: Output) -> Result<()> {
+    let FitArguments { log, out, svg, cost, zones, readings, sensors, source } = arguments;
+    check_out(&out, &log)?;
+    let (zones, sensors) =
+        (zones.as_deref().map(file::read).transpose()?, sensors.as_deref().map(file::read).transpose()?);
+    let (scenario, report) = fit(Inputs {
+        name: out.file_stem().unwrap_or_default().to_string_lossy().into(),
+        log: Table::open(&log)?,
+        readings: readings.as_deref().map(Table::open).transpose()?,
+        zones: zones.as_deref(),
+        sensors: sensors.as_deref(),
+        source,
+        cost,
+    })
+    .map_err(|error| error.about(format_args!("cannot fit {}", log.display())))?;
+    let svg = svg.unwrap_or_else(|| out.with_extension("svg"));
+    file::write(&svg, coverage(&scenario)?)?;
+    scenario.save(&out, &report.warnings)?;
+    output.warn(&report.warnings);
+    output.print(&report, |report| {
+        describe(report, &scenario, &format!("{} and {}", out.display(), svg.display()))
+    });
+    Ok(())
+}
+
+pub fn run_import(
+    ImportArguments { file: path, out, options }: &ImportArguments,
+    output: Output,
+) -> Result<()> {
+    check_out(out, path)?;
+    let (scenario, report) = import(&file::read(path)?, options).map_err(|error| error.in_file(path))?;
+    scenario.save(out, &report.warnings)?;
+    output.warn(&report.warnings);
+    output.print(&report, |report| {
+        format!(
+            "{}: {} zones and {} moves, in metres; wrote {}",
+            report.format,
+            report.zones,
+            report.moves,
+            out.display()
+        )
+    });
+    Ok(())
+}
+
+/// Refuses, before any work, a file that cannot be written or that is the input.
+fn check_out(out: &Path, input: &Path) -> Result<()> {
+    if out.canonicalize().is_ok_and(|out| input.canonicalize().is_ok_and(|input| input == out)) {
+        return Err(Error::at("--out", "this is the input file; name another"));
+    }
+    Scenario::is_saved_as_yaml(out).map(drop)
+}
+
+/// How a log was read, as rows of a table.
+pub fn reading_rows(reading: &LogReading) -> Vec<[String; 2]> {
+    let file = &reading.table;
+    let header = file.header_line.map_or("no header".into(), |line| format!("header on line {line}"));
+    let counts = [
+        (file.skipped_lines, "title, comment or empty lines skipped"),
+        (reading.rows_out_of_order, "out of order and sorted"),
+        (reading.repeated_times, "at a repeated time"),
+        (reading.rows_without_zone, "without a zone"),
+        (reading.readings.as_ref().map_or(0, |readings| readings.rows), "more in the file of readings"),
+    ];
+    let counts: String =
+        counts.iter().filter(|count| count.0 > 0).map(|(count, what)| format!(", {count} {what}")).collect();
+    let mut rows = vec![
+        ["file".into(), format!("{}, separated by {}, {header}", file.encoding, file.separator)],
+        ["rows".into(), format!("{}{counts}", file.rows)],
+        ["columns".into(), reading.columns.join(", ")],
+        ["not used".into(), list(&reading.unused_columns)],
+        ["times".into(), reading.time.clone()],
+        [
+            "slots".into(),
+            format!("{} (drives: {}, vehicles: {})", reading.slots, reading.drives, reading.vehicles),
+        ],
+    ];
+    rows.retain(|row| !row[1].is_empty());
+    rows
+}
+
+fn describe(report: &FitReport, scenario: &Scenario, written: &str) -> String {
+    let mean = |value: Option<f64>, of: &str| value.map(|value| format!("{value:.3} a {of}"));
+    let held_out = &report.held_out;
+    let means: Vec<String> =
+        [mean(held_out.move_log_likelihood, "move"), mean(held_out.report_log_likelihood, "report")]
+            .into_iter()
+            .flatten()
+            .collect();
+    let distortion =
+        if scenario.positions.is_some() { "euclidean" } else { "indicator (the zones have no coordinates)" };
+    let mut rows = reading_rows(&report.reading);
+    rows.extend([
+        [
+            "scenario".into(),
+            format!("{} zones, {} sensors, distortion {distortion}", report.zones, report.sensors),
+        ],
+        [
+            "held out".into(),
+            format!("log-likelihood {}; {} moves had no chance", means.join(", "), held_out.impossible_moves),
+        ],
+        ["wrote".into(), written.into()],
+    ]);
+    table(&rows)
+}

@@ -1,0 +1,327 @@
+//! A testbed's log, read into drives and slots.
+
+pub mod columns;
+mod slots;
+mod time;
+pub mod zoning;
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::table::{Column, Table, TableReading};
+use crate::error::{Error, Result, Warning, WarningCode};
+use crate::model::Scenario;
+use crate::model::source::Source;
+use crate::phrase::quote;
+use columns::Position;
+use time::Times;
+use zoning::{KnownZones, Numbering, Placed, Zoning};
+
+/// The zone of a row that has none.
+const NOWHERE: u32 = u32::MAX;
+
+/// How a log was read. Every row is counted here.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct LogReading {
+    pub table: TableReading,
+    /// Each column that was used, and as what.
+    pub columns: Vec<String>,
+    pub unused_columns: Vec<String>,
+    /// What the times were taken to be.
+    pub time: String,
+    pub vehicles: usize,
+    pub drives: u64,
+    /// Slots with a position.
+    pub slots: u64,
+    /// Rows with an earlier time than the row above them, which were sorted.
+    pub rows_out_of_order: u64,
+    /// Rows with the time of another row of their vehicle. The last one's position counts.
+    pub repeated_times: u64,
+    /// Rows with an empty position, or one outside every polygon. Their readings still count.
+    pub rows_without_zone: u64,
+    /// Rows in a cell that is no zone of the scenario, which count for the nearest zone.
+    pub rows_moved_to_nearest_zone: u64,
+    /// Rows without a zone, from either file, in a slot where no row has one. They are not used.
+    pub rows_outside_slots: u64,
+    /// How the file of readings was read.
+    pub readings: Option<TableReading>,
+}
+
+/// A log's rows, column by column, in under 24 bytes a row for up to 16 sensors.
+pub struct Log {
+    seconds: Vec<f64>,
+    vehicles: Vec<u32>,
+    zones: Vec<u32>,
+    /// Two bits for each row and sensor: whether it reported, and whether it detected.
+    reports: Vec<u8>,
+    /// The rows by vehicle, then time.
+    order: Vec<u32>,
+    pub sensors: Vec<String>,
+    pub zoning: Zoning,
+    pub reading: LogReading,
+    /// The options, with the columns that were recognised.
+    pub source: Source,
+}
+
+enum Whereabouts {
+    Position(Box<Position>),
+    Zone(Column),
+}
+
+/// A row of the file of readings: seconds, vehicle, sensor, detected.
+type Reading = (f64, Option<u32>, u32, Option<bool>);
+
+impl Log {
+    pub fn read(
+        table: &mut Table,
+        readings: Option<&mut Table>,
+        mut source: Source,
+        zones: Option<KnownZones>,
+    ) -> Result<Self> {
+        source.check()?;
+        let mut times = Times::new(columns::time(table, &source.time_column, "--time-column")?);
+        let can_place =
+            source.zone_column.is_none() && zones.as_ref().is_none_or(|zones| zones.positions.is_some());
+        let whereabouts = match if can_place { Position::find(table, &source)? } else { None } {
+            Some(position) => Whereabouts::Position(Box::new(position)),
+            None => Whereabouts::Zone(columns::zone(table, &source)?),
+        };
+        let vehicle = columns::vehicle(table, &source.vehicle_column)?;
+        let sensor_columns = source
+            .sensor_columns
+            .as_ref()
+            .map(|patterns| columns::sensors(table, patterns))
+            .transpose()?
+            .unwrap_or_default();
+
+        let mut used = vec![("time".to_owned(), &times.column)];
+        match &whereabouts {
+            Whereabouts::Position(position) => {
+                used.extend(["x", "y"].iter().zip(&position.0).map(|(axis, (column, units))| {
+                    (
+                        if *units == 1.0 {
+                            format!("{axis} in metres")
+                        } else {
+                            format!("{axis} in 1/{units} m")
+                        },
+                        column,
+                    )
+                }))
+            }
+            Whereabouts::Zone(column) => used.push(("zone".into(), column)),
+        }
+        used.extend(vehicle.iter().map(|column| ("vehicle".into(), column)));
+        if let Some((id, _)) = sensor_columns
+            .iter()
+            .find(|(_, column)| used.iter().any(|(_, other)| other.index == column.index))
+        {
+            return Err(Error::invalid(format!(
+                "--sensor-columns also matches {}, which is no sensor; narrow the pattern",
+                quote(id)
+            )));
+        }
+        used.extend(sensor_columns.iter().map(|(_, column)| ("a sensor".into(), column)));
+        let reading = LogReading::of_columns(table, &used);
+        source.time_column.get_or_insert_with(|| super::table::fold(&times.column.bare_name));
+
+        let (mut sensors, mut vehicles) = (Numbering::<String>::default(), Numbering::<String>::default());
+        if let Some((id, _)) = sensor_columns
+            .iter()
+            .enumerate()
+            .find(|(at, (id, _))| sensors.number(id) as usize != *at)
+            .map(|found| found.1)
+        {
+            return Err(Error::invalid(format!(
+                "two columns are called {}; rename or remove one",
+                quote(id)
+            )));
+        }
+        let readings = readings.map(|table| {
+            Ok::<_, Error>((
+                read_readings(table, &source, &mut sensors, &mut vehicles)?,
+                table.reading.clone(),
+            ))
+        });
+        let (readings, readings_table) =
+            readings.transpose().map_err(|error| error.about("the file of readings"))?.unzip();
+        let zoning = match (zones, &whereabouts) {
+            (Some(zones), _) => Zoning::Known(zones),
+            (None, Whereabouts::Position(_)) => {
+                Zoning::Grid(*source.cell.get_or_insert(1.0), Numbering::default())
+            }
+            (None, Whereabouts::Zone(_)) => Zoning::Names(Numbering::default()),
+        };
+        let (seconds, zones, reports, order) = Default::default();
+        let mut log = Self {
+            seconds,
+            vehicles: Vec::new(),
+            zones,
+            reports,
+            order,
+            sensors: sensors.keys,
+            zoning,
+            reading,
+            source,
+        };
+
+        while let Some(row) = table.next_row()? {
+            let zone = match &whereabouts {
+                Whereabouts::Position(position) => position.read(&row)?.map(|position| log.place(position)),
+                Whereabouts::Zone(column) => {
+                    Some(row.text(column)).filter(|name| !name.is_empty()).map(|name| log.zoning.name(name))
+                }
+            };
+            let zone = zone
+                .transpose()
+                .map_err(|error| error.about(format_args!("line {}", row.line)))?
+                .unwrap_or(NOWHERE);
+            log.reading.rows_without_zone += u64::from(zone == NOWHERE);
+            log.push(
+                times.read(&row)?,
+                vehicle.as_ref().map_or(0, |column| vehicles.number(row.text(column))),
+                zone,
+            );
+            for (sensor, (_, column)) in sensor_columns.iter().enumerate() {
+                log.mark(sensor, columns::detection(&row, column, log.source.detect_above)?);
+            }
+        }
+        if log.zones.iter().all(|&zone| zone == NOWHERE) {
+            return Err(Error::invalid(format!(
+                "none of the {} rows has a position in a zone; check the columns, --unit and the zones",
+                log.zones.len()
+            )));
+        }
+        log.reading.time = times.resolve(&mut log.seconds, &log.source)?;
+        log.reading.rows_out_of_order =
+            log.seconds.windows(2).filter(|pair| pair[1] < pair[0]).count() as u64;
+        (log.reading.table, log.reading.readings) = (table.reading.clone(), readings_table);
+        log.reading.vehicles = if vehicle.is_some() { vehicles.keys.len() } else { 1 };
+        log.add_readings(&readings.unwrap_or_default())?;
+        log.arrange();
+        Ok(log)
+    }
+
+    fn place(&mut self, position: [f64; 2]) -> Result<u32> {
+        let placed = self.zoning.place(position)?;
+        self.reading.rows_moved_to_nearest_zone += u64::from(matches!(placed, Placed::Near(_)));
+        Ok(if let Placed::In(zone) | Placed::Near(zone) = placed { zone } else { NOWHERE })
+    }
+
+    fn report_bytes(&self) -> usize {
+        self.sensors.len().div_ceil(4)
+    }
+
+    fn push(&mut self, time: f64, vehicle: u32, zone: u32) {
+        self.seconds.push(time);
+        self.vehicles.push(vehicle);
+        self.zones.push(zone);
+        self.reports.resize(self.seconds.len() * self.report_bytes(), 0);
+    }
+
+    /// Notes a sensor's report in the last row.
+    fn mark(&mut self, sensor: usize, detected: Option<bool>) {
+        let at = self.reports.len() - self.report_bytes() + sensor / 4;
+        self.reports[at] |= detected.map_or(0, |detected| 1 | u8::from(detected) << 1) << (2 * (sensor % 4));
+    }
+
+    fn add_readings(&mut self, readings: &[Reading]) -> Result<()> {
+        for &(seconds, vehicle, sensor, detected) in readings {
+            if vehicle.is_none() && self.reading.vehicles > 1 {
+                return Err(Error::invalid(
+                    "the log has several vehicles, and the readings do not say which they saw; add a column \"vehicle\"",
+                ));
+            }
+            self.push(seconds, vehicle.unwrap_or(0), NOWHERE);
+            self.mark(sensor as usize, detected);
+        }
+        Ok(())
+    }
+}
+
+fn read_readings(
+    table: &mut Table,
+    source: &Source,
+    sensors: &mut Numbering<String>,
+    vehicles: &mut Numbering<String>,
+) -> Result<Vec<Reading>> {
+    let cure = "name the columns of time, sensor and value with --readings-columns";
+    let given = |at: usize| source.readings_columns.as_ref().and_then(|names| names.split(',').nth(at));
+    let column = |at: usize, usual: &[&str]| {
+        given(at).map_or_else(|| table.require(usual, cure), |name| table.require(&[name], cure))
+    };
+    let mut times = Times::new(columns::time(table, &given(0).map(Into::into), "--readings-columns")?);
+    let sensor = column(1, &["sensor", "sensor_id", "anchor", "anchor_id", "camera", "gateway", "device"])?;
+    let value = column(2, &["value", "reading", "rssi", "detected"])?;
+    let vehicle =
+        columns::vehicle(table, &source.vehicle_column).or_else(|_| columns::vehicle(table, &None))?;
+    let (mut seconds, mut rest) = (Vec::new(), Vec::new());
+    while let Some(row) = table.next_row()? {
+        let number = sensors.number(row.text(&sensor));
+        if row.text(&sensor).is_empty() || number as usize >= Scenario::MAX_SENSORS {
+            return Err(row.fault(
+                &sensor,
+                &format!(
+                    "is empty, or one sensor over the limit of {}; is it the right column?",
+                    Scenario::MAX_SENSORS
+                ),
+            ));
+        }
+        seconds.push(times.read(&row)?);
+        rest.push((
+            vehicle.as_ref().map(|column| vehicles.number(row.text(column))),
+            number,
+            columns::detection(&row, &value, source.detect_above)?,
+        ));
+    }
+    times.resolve(&mut seconds, source)?;
+    Ok(seconds
+        .into_iter()
+        .zip(rest)
+        .map(|(seconds, (vehicle, sensor, detected))| (seconds, vehicle, sensor, detected))
+        .collect())
+}
+
+impl LogReading {
+    /// A warning for each kind of row that was not used as it stands.
+    pub fn warnings(&self) -> impl Iterator<Item = Warning> + use<> {
+        let kinds = [
+            (self.rows_outside_slots, "are in no slot with a position, and are not used"),
+            (
+                self.rows_moved_to_nearest_zone,
+                "lie in cells that are not zones, and count for the nearest zone",
+            ),
+            (
+                self.repeated_times,
+                "repeat a time, so the last position counts; if they are of several vehicles, give --vehicle-column",
+            ),
+        ];
+        kinds
+            .into_iter()
+            .filter(|kind| kind.0 > 0)
+            .map(|(rows, what)| Warning::new(WarningCode::UnusedRows, format!("{rows} rows {what}")))
+    }
+
+    fn of_columns(table: &Table, used: &[(String, &Column)]) -> Self {
+        let is_unused = |column: &&Column| used.iter().all(|(_, other)| other.index != column.index);
+        Self {
+            table: table.reading.clone(),
+            columns: used.iter().map(|(role, column)| format!("{} as {role}", quote(&column.name))).collect(),
+            unused_columns: table
+                .columns
+                .iter()
+                .filter(is_unused)
+                .map(|column| column.name.clone())
+                .collect(),
+            time: String::new(),
+            vehicles: 0,
+            drives: 0,
+            slots: 0,
+            rows_out_of_order: 0,
+            repeated_times: 0,
+            rows_without_zone: 0,
+            rows_moved_to_nearest_zone: 0,
+            rows_outside_slots: 0,
+            readings: None,
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! Logs and layouts: fit, import and replay. Each is answered in its request, off the live path.
+
+use std::sync::Arc;
+
+use axum::body::Bytes;
+use axum::extract::State;
+use axum::http::{HeaderMap, StatusCode, Uri, header};
+use axum::response::{IntoResponse, Response};
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::App;
+use super::download::{Format, download};
+use super::extract::{IdempotencyKey, Query, Upload};
+use crate::control::{Control, DEFAULT_SECONDS, Deadline};
+use crate::error::{Error, Result};
+use crate::evaluate::replay::{Recording, Replay};
+use crate::fit::import::{ImportOptions, ImportReport, import};
+use crate::fit::{FitReport, Inputs, fit};
+use crate::formats::document;
+use crate::formats::table::Table;
+use crate::model::Scenario;
+use crate::model::source::Source;
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new()
+        .routes(routes!(fit_scenario))
+        .routes(routes!(import_scenario))
+        .routes(routes!(replay))
+}
+
+/// A log with the files that go with it, each as text.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(examples(json!({"log": "time,x,y\n0,0.5,0.5\n1,1.5,0.5\n2,0.5,0.5\n", "sensors": "id,x,y,range\ncam-1,0,0,3\n"})))]
+struct LogFiles {
+    log: String,
+    /// A row for each reading: time, sensor, value.
+    readings: Option<String>,
+    /// For a fit: a scenario, or a table of zones.
+    zones: Option<String>,
+    /// For a fit: a table of sensors.
+    sensors: Option<String>,
+}
+
+/// The log, then the readings, the zones and the sensors. A JSON body has them all; any other is the log.
+fn files(body: Bytes, headers: &HeaderMap) -> Result<(Bytes, [Option<String>; 3])> {
+    if !headers.get(header::CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"application/json"))
+    {
+        return Ok((body, Default::default()));
+    }
+    let LogFiles { log, readings, zones, sensors } = document::from_json(&body)?;
+    Ok((log.into(), [readings, zones, sensors]))
+}
+
+fn table(text: &Option<String>) -> Result<Option<Table<'_>>> {
+    text.as_ref().map(|text| Table::new(text.as_bytes())).transpose()
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct FitQuery {
+    /// The scenario's name.
+    name: Option<String>,
+    /// The cost of a command; 0.5 by default.
+    cost: Option<f64>,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct ReplayQuery {
+    /// Policies with the same zones and sensors, with commas between them.
+    policy_ids: String,
+    #[param(inline)]
+    format: Option<Format>,
+}
+
+/// A scenario that has been made and kept.
+#[derive(Serialize, ToSchema)]
+struct Made<R> {
+    id: String,
+    name: String,
+    #[serde(flatten)]
+    report: R,
+}
+
+async fn keep<R: Serialize>(
+    app: &App,
+    (scenario, report): (Scenario, R),
+    key: IdempotencyKey,
+) -> Result<Response> {
+    let entry = app.service.catalog.clone().add_scenario(move || Ok(scenario), key.0).await?;
+    let made = Made { id: entry.id.clone(), name: entry.scenario.name().into(), report };
+    Ok((StatusCode::CREATED, [(header::LOCATION, format!("/v1/scenarios/{}", entry.id))], axum::Json(made))
+        .into_response())
+}
+
+/// Learn a scenario from a log, and keep it
+#[utoipa::path(post, path = "/v1/scenarios/fit", tag = "logs", params(FitQuery, Source, IdempotencyKey),
+    request_body(content((String = "text/csv"), (LogFiles = "application/json"))),
+    responses((status = 201, description = "The scenario's id, and how the log was read", body = Made<FitReport>)))]
+async fn fit_scenario(
+    State(app): State<App>,
+    uri: Uri,
+    headers: HeaderMap,
+    key: IdempotencyKey,
+    Upload(body): Upload,
+) -> Result<Response> {
+    let (FitQuery { name, cost }, source) =
+        document::from_query_in_two(uri.query().unwrap_or_default(), &["name", "cost"])?;
+    let fitted = app.service.heavy(move || {
+        let (log, [readings, zones, sensors]) = files(body, &headers)?;
+        let (zones, sensors) = (zones.as_ref().map(String::as_bytes), sensors.as_ref().map(String::as_bytes));
+        fit(Inputs {
+            name: name.unwrap_or("fitted".into()),
+            log: Table::new(&log[..])?,
+            readings: table(&readings)?,
+            zones,
+            sensors,
+            source,
+            cost,
+        })
+    });
+    keep(&app, fitted.await?, key).await
+}
+
+/// Make a scenario out of a VDA 5050 LIF file or an openTCS plant model, and keep it
+#[utoipa::path(post, path = "/v1/scenarios/import", tag = "logs", params(ImportOptions, IdempotencyKey),
+    request_body(content((Object = "application/json"), (String = "application/xml"))),
+    responses((status = 201, description = "The scenario's id, and which numbers are placeholders", body = Made<ImportReport>)))]
+async fn import_scenario(
+    State(app): State<App>,
+    Query(options): Query<ImportOptions>,
+    key: IdempotencyKey,
+    Upload(body): Upload,
+) -> Result<Response> {
+    keep(&app, app.service.heavy(move || import(&body, &options)).await?, key).await
+}
+
+/// Run policies on a recording: a raw log, or a trace
+#[utoipa::path(post, path = "/v1/replays", tag = "logs", params(ReplayQuery, Source),
+    request_body(content((String = "text/csv"), (LogFiles = "application/json"))),
+    responses((status = 200, description = "Each policy's score, beside the model's prediction",
+        content((Replay = "application/json"), (String = "text/csv"), (String = "image/svg+xml")))))]
+async fn replay(
+    State(app): State<App>,
+    uri: Uri,
+    headers: HeaderMap,
+    Upload(body): Upload,
+) -> Result<Response> {
+    let (query, source): (ReplayQuery, Source) =
+        document::from_query_in_two(uri.query().unwrap_or_default(), &["policy_ids", "format"])?;
+    let find = |id| app.service.catalog.policies.get(id).map_err(|error| error.with_field("/policy_ids"));
+    let entries = query.policy_ids.split(',').map(find).collect::<Result<Vec<_>>>()?;
+    let scenario = Arc::clone(entries[0].policy.scenario());
+    if !entries.iter().all(|entry| entry.policy.scenario().has_same_ids(&scenario)) {
+        return Err(Error::at(
+            "/policy_ids",
+            "the policies differ in their zones or sensors; replay them apart",
+        ));
+    }
+    let replayed = app.service.heavy(move || {
+        let ((log, [readings, ..]), control) = (files(body, &headers)?, Control::default());
+        let recording =
+            Recording::read(&mut Table::new(&log[..])?, table(&readings)?.as_mut(), source, &scenario)?;
+        let mut replay = recording.replay(
+            entries.iter().map(|entry| (&entry.policy, &entry.report)),
+            Deadline::new(&control, DEFAULT_SECONDS),
+        )?;
+        replay
+            .policies
+            .iter_mut()
+            .zip(&entries)
+            .for_each(|(policy, entry)| policy.policy_id = Some(entry.id.to_string()));
+        Ok(replay)
+    });
+    let replay = replayed.await?;
+    download(query.format, &replay, || Ok((replay.to_csv(), replay.chart())))
+}
