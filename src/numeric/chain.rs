@@ -61,6 +61,17 @@ impl LongRun {
         Self { classes: classes.collect(), transient: transient.collect() }
     }
 
+    /// The closed classes, each cut into the states that the chain is in at one step of its period.
+    pub fn parts(&self, rows: &[Sparse]) -> Vec<Vec<usize>> {
+        let cut = |class: &ClosedClass| {
+            let (period, steps) = period(rows, &class.states);
+            let mut parts = vec![Vec::new(); period];
+            class.states.iter().zip(steps).for_each(|(&state, step)| parts[step].push(state));
+            parts
+        };
+        self.classes.iter().flat_map(cut).collect()
+    }
+
     /// The long-run share of time in each state.
     pub fn distribution(&self) -> Vec<f64> {
         let recurrent: usize = self.classes.iter().map(|class| class.states.len()).sum();
@@ -135,8 +146,9 @@ fn balance(mut chain: DMatrix<f64>) -> Vec<f64> {
     shares
 }
 
-/// The greatest common divisor of the lengths of the cycles in a closed class.
-pub fn period(rows: &[Sparse], class: &[usize]) -> usize {
+/// The greatest common divisor of the lengths of the cycles in a closed class, and for each of its states
+/// the step of that period at which the chain is there.
+pub fn period(rows: &[Sparse], class: &[usize]) -> (usize, Vec<usize>) {
     fn gcd(a: usize, b: usize) -> usize {
         if b == 0 { a } else { gcd(b, a % b) }
     }
@@ -153,5 +165,5 @@ pub fn period(rows: &[Sparse], class: &[usize]) -> usize {
             period = gcd(period, known.abs_diff(steps + 1));
         }
     }
-    period
+    (period, class.iter().map(|&state| depth[state].unwrap_or(0) % period.max(1)).collect())
 }

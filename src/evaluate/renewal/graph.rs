@@ -133,10 +133,22 @@ impl Builder<'_> {
         }
     }
 
+    /// Beliefs share a cell only if they allow the same parts of the floor. A merge across parts, however
+    /// light, would join ends that the vehicle cannot get between.
+    fn cell_of(&self, belief: &[f64], phase: u64) -> u64 {
+        let allowed =
+            self.policy.scenario.parts.iter().map(|part| part.iter().any(|&zone| belief[zone] > 0.0));
+        cell(
+            belief,
+            allowed.fold(phase, |tag, is_allowed| tag.wrapping_mul(3).wrapping_add(is_allowed.into())),
+            self.cell_width,
+        )
+    }
+
     /// Lets branches merge into the nodes from `first` on. The heaviest node in a cell keeps it.
     fn register(&mut self, first: usize) {
         for at in first..self.graph.nodes.len() {
-            let key = cell(self.beliefs.row(at), self.graph.nodes[at].phase, self.cell_width);
+            let key = self.cell_of(self.beliefs.row(at), self.graph.nodes[at].phase);
             self.cells.entry(key).or_insert(at as u32);
         }
     }
@@ -157,7 +169,7 @@ impl Builder<'_> {
 
     /// Points an edge at the node in the cell of `belief`, if there is one.
     fn merge(&mut self, from: usize, edge: usize, belief: &[f64], phase: u64) -> bool {
-        let found = self.cells.get(&cell(belief, phase, self.cell_width)).copied();
+        let found = self.cells.get(&self.cell_of(belief, phase)).copied();
         found.inspect(|&to| self.link(from, edge, to, belief)).is_some()
     }
 
