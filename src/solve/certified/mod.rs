@@ -26,7 +26,7 @@ use trainer::Trainer;
 
 const DEFAULT_GAP: f64 = 0.001;
 const FEWEST_BELIEFS: usize = 300;
-/// The work of measuring a round's policy, for each point of the grid.
+/// The work of measuring a round's policy, for each point of the grid, or of a thousand if it has fewer.
 const MEASURING_WORK: f64 = 4e5;
 /// The solve has converged when neither figure has improved in so many rounds.
 const STALLED_ROUNDS: u32 = 8;
@@ -70,7 +70,7 @@ pub fn solve(scenario: &Arc<Scenario>, options: &SolveOptions, deadline: Deadlin
 
         let beliefs = (FEWEST_BELIEFS + bound.len() / 2).min(trainer.most_beliefs(control.memory_bytes));
         trainer.round(beliefs, rounds);
-        let effort = Effort::for_gap(reached, MEASURING_WORK * bound.len() as f64);
+        let effort = Effort::for_gap(reached, MEASURING_WORK * bound.len().max(1000) as f64);
         contest.enter(Policy::new(scenario, Rule::Lookahead(trainer.policy.clone())), effort, rounds);
         bound.round(
             &trainer.policy,

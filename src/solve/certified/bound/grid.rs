@@ -2,12 +2,36 @@
 
 use crate::model::Scenario;
 use crate::numeric::sparse::{self, Sparse};
+use crate::numeric::tolerance::MIX_ROUNDING;
 
 /// Weights `w` on grid beliefs with `Σ w_k b_k ≤ successor`. Certain beliefs take the rest.
 #[derive(Clone, Default)]
 pub struct Mix(pub Box<[(u32, f32)]>);
 
 impl Mix {
+    /// The weights, scaled down until they fit in `target` by a check in `f64`. Every mix is made here.
+    pub fn fitted(weights: Vec<(u32, f64)>, points: &[Point], target: &[f64]) -> Mix {
+        let mut used = vec![0.0; target.len()];
+        weights.iter().for_each(|&(point, weight)| {
+            sparse::add_scaled(&mut used, weight, &points[point as usize].belief)
+        });
+        let room = used
+            .iter()
+            .zip(target)
+            .filter(|(used, target)| used > target)
+            .map(|(used, target)| target / used)
+            .fold(1.0, f64::min);
+        let rounded_down = |weight: f64| {
+            Some(weight as f32)
+                .filter(|&rounded| f64::from(rounded) <= weight)
+                .unwrap_or((weight as f32).next_down())
+        };
+        let scaled = weights
+            .into_iter()
+            .map(|(point, weight)| (point, rounded_down(weight * room * (1.0 - MIX_ROUNDING))));
+        Mix(scaled.filter(|entry| entry.1.is_normal() && entry.1 > 0.0).collect())
+    }
+
     #[inline(always)]
     pub fn value(&self, doubts: &[f64]) -> f64 {
         self.0.iter().map(|&(point, weight)| f64::from(weight) * doubts[point as usize]).sum()

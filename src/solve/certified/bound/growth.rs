@@ -1,10 +1,10 @@
 //! Where the grid grows, and which of its mixes are chosen again: where its own policy spends its time.
 
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Bound;
-use super::grid::Point;
+use super::grid::{Mix, Point};
 use crate::control::Deadline;
 use crate::numeric::dense::{cell, normalise};
 use crate::numeric::sparse::{self, Sparse};
@@ -21,6 +21,22 @@ const DISTRUST: f64 = 0.01;
 const FEWEST_NEW_POINTS: usize = 48;
 const OCCUPANCY_SWEEPS: usize = 30;
 const POINTS_A_BATCH: usize = 32;
+
+/// The successor that a new point was made from: its point, and its place among that point's successors.
+#[derive(Clone, Copy)]
+pub struct Origin {
+    pub point: usize,
+    place: usize,
+}
+
+/// What a round adds to the grid.
+#[derive(Default)]
+pub struct Growth {
+    pub beliefs: Vec<Sparse>,
+    /// The points of those beliefs, and old points that a mix passes over though they equal its successor.
+    /// Nothing visits those, so their own mixes have gone stale.
+    pub points: Vec<(usize, Option<Origin>)>,
+}
 
 impl Bound<'_> {
     /// The two successors of a point's best action, by their place, each with its weight.
@@ -59,14 +75,14 @@ impl Bound<'_> {
         }
     }
 
-    /// The successors with the most occupancy × Jensen gap, each with the point that it follows, and a few
+    /// The successors with the most occupancy × Jensen gap, each with its origin, and a few
     /// of `samples`, which reach deep beliefs sooner than one step a round can.
     pub(super) fn promising_beliefs(
         &self,
         policy: &Lookahead,
         samples: &[Vec<f64>],
         deadline: Deadline,
-    ) -> (Vec<Sparse>, Vec<usize>) {
+    ) -> Growth {
         let scenario = self.terms.scenario;
         let narrowed = |point: &Point| {
             point.belief.iter().map(|&(zone, chance)| (zone, chance as f32)).collect::<Vec<_>>()
@@ -113,10 +129,11 @@ impl Bound<'_> {
         let wanted = FEWEST_NEW_POINTS.max((self.len() as f64 * GROWTH) as usize);
         let successor = |&(_, at, place): &(f64, usize, usize)| {
             let point = &self.points[at];
-            (self.terms.successor(&point.ahead(scenario), point.successors[place].action), at)
+            (
+                self.terms.successor(&point.ahead(scenario), point.successors[place].action),
+                Some(Origin { point: at, place }),
+            )
         };
-        let sampled =
-            samples.iter().take((wanted as f64 * SAMPLED) as usize).map(|belief| (belief.clone(), 0));
         let name = |belief: &Sparse| {
             cell(
                 &belief.iter().map(|&(zone, chance)| f64::from(zone) + chance).collect::<Vec<_>>(),
@@ -124,22 +141,68 @@ impl Bound<'_> {
                 SAME_GRID_POINT,
             )
         };
-        let mut known: FxHashSet<u64> = self.points.iter().map(|point| name(&point.belief)).collect();
+        let mut known: FxHashMap<u64, usize> =
+            self.points.iter().map(|point| name(&point.belief)).zip(0..).collect();
+        let mut growth = Growth::default();
+        let mut revived = FxHashSet::default();
+        let sampled =
+            samples.iter().map(|belief| ((belief.clone(), None), (wanted as f64 * SAMPLED) as usize));
+        for ((weights, origin), most) in
+            sampled.chain(losses.iter().take(4 * wanted).map(|loss| (successor(loss), wanted)))
+        {
+            let Some(belief) =
+                (growth.beliefs.len() < most).then(|| trimmed(weights)).filter(|belief| belief.len() > 1)
+            else {
+                continue;
+            };
+            let new = self.len() + growth.beliefs.len();
+            let point = *known.entry(name(&belief)).or_insert(new);
+            let is_passed_over = |origin: Origin| {
+                self.points[origin.point].successors[origin.place]
+                    .mix
+                    .0
+                    .iter()
+                    .all(|entry| entry.0 as usize != point || entry.1 < 0.01)
+            };
+            if point == new {
+                growth.beliefs.push(belief);
+                growth.points.push((point, origin));
+            } else if point < self.len()
+                && origin.is_some_and(is_passed_over)
+                && revived.len() < wanted
+                && revived.insert(point)
+            {
+                growth.points.push((point, origin));
+            }
+        }
+        growth
+    }
 
-        let candidates =
-            sampled.chain(losses.iter().map(successor)).map(|(weights, source)| (trimmed(weights), source));
-        candidates.filter(|(belief, _)| belief.len() > 1 && known.insert(name(belief))).take(wanted).unzip()
+    /// Lets each of `points` stand for the successor that it equals, unless that loses more than
+    /// `precision`. Its gain may show only some steps further on, and the grid grows there only if the
+    /// point is visited.
+    pub(super) fn adopt(&mut self, points: &[(usize, Option<Origin>)], precision: f64) {
+        for &(own, origin) in points {
+            let Some(Origin { point, place }) = origin else { continue };
+            let source = &self.points[point];
+            let target =
+                self.terms.successor(&source.ahead(self.terms.scenario), source.successors[place].action);
+            let mix = Mix::fitted(vec![(own as u32, 1.0)], &self.points, &target);
+            if mix.value(&self.doubts) + precision >= source.successors[place].mix.value(&self.doubts) {
+                self.points[point].successors[place].mix = mix;
+            }
+        }
     }
 
     /// The points whose mixes are most worth choosing again, most urgent first: `sources`, whose successors
     /// have just joined the grid, and those that are much visited and have seen the least of it.
-    pub(super) fn stale_points(&self, sources: &[usize]) -> Vec<(usize, usize)> {
+    pub(super) fn stale_points(&self, sources: impl Iterator<Item = usize>) -> Vec<(usize, usize)> {
         let urgency =
             |at: usize| self.occupancy[at] * (1.0 - self.points[at].mixed_at as f64 / self.len() as f64);
         let mut order: Vec<usize> = (0..self.len()).filter(|&at| urgency(at) > 0.0).collect();
         order.sort_by(|&a, &b| urgency(b).total_cmp(&urgency(a)));
         let mut is_source = vec![false; self.len()];
-        sources.iter().for_each(|&source| is_source[source] = true);
+        sources.for_each(|source| is_source[source] = true);
         let most = (4 * FEWEST_NEW_POINTS).max((self.len() as f64 * GROWTH) as usize);
         order
             .into_iter()

@@ -1,13 +1,12 @@
 //! Chooses mixes: `max Σ w_k doubt_k` with `Σ w_k b_k ≤ successor`, by column generation over the grid.
 //!
-//! Any mix that fits gives a true bound, so the LP may be rough. Whether it fits is checked apart, in `f64`.
+//! Any mix that fits gives a true bound, so the LP may be rough. [`Mix::fitted`] checks that it fits.
 
 use super::grid::{Mix, Point, Successor, Terms};
 use super::index::{GridIndex, Probe};
 use crate::numeric::dense::higher;
 use crate::numeric::packing::Packing;
-use crate::numeric::sparse;
-use crate::numeric::tolerance::{MIX_MASS, MIX_ROUNDING};
+use crate::numeric::tolerance::MIX_MASS;
 
 /// Passes over the grid for one mix, and the beliefs that each pass brings in.
 const SEARCHES: usize = 3;
@@ -69,7 +68,7 @@ impl Mixer<'_> {
     }
 
     fn keep_better(&self, mix: &mut Mix, other: Mix) {
-        if other.value(self.doubts) > mix.value(self.doubts) {
+        if other.value(self.doubts) > mix.value(self.doubts) + self.precision / 4.0 {
             *mix = other;
         }
     }
@@ -83,8 +82,9 @@ impl Mixer<'_> {
                 .map(|&(zone, _)| target[zone as usize] / ahead[zone as usize])
                 .fold(1.0, f64::min)
         };
-        self.checked(
+        Mix::fitted(
             unheard.0.iter().map(|&(point, weight)| (point, f64::from(weight) * kept(point))).collect(),
+            self.points,
             target,
         )
     }
@@ -141,29 +141,6 @@ impl Mixer<'_> {
             }
         }
         let weights = packing.weights().map(|(column, level)| (columns[column].0, level * columns[column].1));
-        self.keep_better(mix, self.checked(weights.collect(), target));
-    }
-
-    /// The weights, scaled down until they fit in `target` whatever the LP's rounding did.
-    fn checked(&self, weights: Vec<(u32, f64)>, target: &[f64]) -> Mix {
-        let mut used = vec![0.0; target.len()];
-        weights.iter().for_each(|&(point, weight)| {
-            sparse::add_scaled(&mut used, weight, &self.points[point as usize].belief)
-        });
-        let room = used
-            .iter()
-            .zip(target)
-            .filter(|(used, target)| used > target)
-            .map(|(used, target)| target / used)
-            .fold(1.0, f64::min);
-        let rounded_down = |weight: f64| {
-            Some(weight as f32)
-                .filter(|&rounded| f64::from(rounded) <= weight)
-                .unwrap_or((weight as f32).next_down())
-        };
-        let scaled = weights
-            .into_iter()
-            .map(|(point, weight)| (point, rounded_down(weight * room * (1.0 - MIX_ROUNDING))));
-        Mix(scaled.filter(|entry| entry.1.is_normal() && entry.1 > 0.0).collect())
+        self.keep_better(mix, Mix::fitted(weights.collect(), self.points, target));
     }
 }

@@ -23,6 +23,7 @@ use crate::numeric::sparse;
 use crate::numeric::tolerance::BOUND_ROUNDING;
 use crate::policy::Lookahead;
 use grid::{Point, Terms};
+use growth::Growth;
 use index::GridIndex;
 use mixing::Mixer;
 
@@ -74,22 +75,25 @@ impl<'a> Bound<'a> {
         let gap = (cost - self.value).clamp(1e-7 * cost, cost);
         // The end of the time is kept for the sweeps, without which new mixes prove nothing.
         let mixing = deadline.share(0.85);
-        let old = self.len();
-        let (beliefs, sources) = self.promising_beliefs(policy, samples, mixing);
+        let Growth { beliefs, points } = self.promising_beliefs(policy, samples, mixing);
         let scenario = self.terms.scenario;
-        let fresh = beliefs
+        let added = beliefs
             .into_par_iter()
             .map(|belief| (!mixing.has_passed()).then(|| Point::new(scenario, belief)));
-        self.points.extend(fresh.collect::<Option<Vec<_>>>().unwrap_or_default());
+        let Some(added) = added.collect::<Option<Vec<_>>>() else { return };
+        self.points.extend(added);
         self.doubts.resize(self.len(), 0.0);
         self.occupancy.resize(self.len(), 0.0);
-        let fresh: Vec<(usize, usize)> = (old..self.len()).zip(sources.iter().copied()).collect();
+
+        let fresh: Vec<(usize, usize)> =
+            points.iter().map(|(point, origin)| (*point, origin.map_or(0, |origin| origin.point))).collect();
         self.remix(&fresh, gap, cost, mixing.share(0.4));
         let values = self.choose();
-        (old..self.len()).for_each(|point| {
-            self.doubts[point] = values[point] - sparse::dot(&self.points[point].belief, &values)
-        });
-        let stale = self.stale_points(&sources);
+        for &(point, _) in &fresh {
+            self.doubts[point] = values[point] - sparse::dot(&self.points[point].belief, &values);
+        }
+        self.adopt(&points, MIX_PRECISION * gap);
+        let stale = self.stale_points(fresh.iter().map(|&(_, source)| source));
         self.remix(&stale, gap, cost, mixing);
         self.settle(gap * SETTLED, deadline);
         self.update_occupancy(deadline);
