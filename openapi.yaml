@@ -2612,10 +2612,10 @@ components:
             A longer pause, in seconds, begins a new drive (default 60, or 10 slots if that
             is longer)
         sensor_columns:
-          type:
-          - string
-          - "null"
-          description: "The columns with a sensor's readings: names or patterns such as 'rssi_*', with commas between them"
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+            description: "The columns with a sensor's readings: names or patterns such as 'rssi_*', with commas between them"
+          - type: "null"
         detect_above:
           type:
           - number
@@ -2623,30 +2623,30 @@ components:
           format: double
           description: "A reading of at least this is a detection (default: readings are 1 or 0)"
         time_column:
-          type:
-          - string
-          - "null"
-          description: "The column of times: its name, or its number where there is no header"
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+            description: "The column of times: its name, or its number where there is no header"
+          - type: "null"
         x_column:
-          type:
-          - string
-          - "null"
-          description: The column of x
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+            description: The column of x
+          - type: "null"
         y_column:
-          type:
-          - string
-          - "null"
-          description: The column of y
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+            description: The column of y
+          - type: "null"
         zone_column:
-          type:
-          - string
-          - "null"
-          description: The column of zone names, in place of x and y
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+            description: The column of zone names, in place of x and y
+          - type: "null"
         vehicle_column:
-          type:
-          - string
-          - "null"
-          description: The column that tells vehicles apart
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+            description: The column that tells vehicles apart
+          - type: "null"
         unit:
           oneOf:
           - $ref: "#/components/schemas/LengthUnit"
@@ -2663,12 +2663,12 @@ components:
             description: The order of day and month in dates such as 03/08/2021
           - type: "null"
         readings_columns:
-          type:
-          - string
-          - "null"
-          description: >-
-            The columns of time, sensor and value in the file of readings, with commas
-            between them
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+            description: >-
+              The columns of time, sensor and value in the file of readings, with commas
+              between them
+          - type: "null"
         polygons:
           type:
           - object
@@ -2799,6 +2799,13 @@ components:
           - $ref: "#/components/schemas/Id"
             description: By default the sensor that was commanded.
           - type: "null"
+        true_zone:
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+            description: >-
+              Where the vehicle really is, if the testbed knows. It is shown and kept, and
+              never moves the belief.
+          - type: "null"
       additionalProperties: false
       examples:
       - slot: 1
@@ -2829,6 +2836,11 @@ components:
           description: The sensor that was commanded; null after an idle command.
         source:
           $ref: "#/components/schemas/Source"
+        true_zone:
+          type:
+          - string
+          - "null"
+          description: As the report gave it.
     Opening:
       type: object
       description: Opens a track. Its belief starts stationary unless a zone or a belief is given.

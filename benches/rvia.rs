@@ -13,15 +13,15 @@ fn main() {
     let flat = path_from("PULLTRACK_TEST_DATA").map(|data| ("flat", data.join("flat/scenario.json"), "3"));
     header(&["Scenario", "Depth", "Beliefs", "ρ", "Time", "Memory", "NumPy's ρ", "NumPy's time", "Ratio"]);
     for (name, scenario, depth) in std::iter::once(paper).chain(flat) {
-        let ours = solve(&scenario, &["--method=rvia", "--depth", depth]);
+        let ours = quickest(|| solve(&scenario, &["--method=rvia", "--depth", depth]));
         let (beliefs, cost, seconds) =
             (ours.number("/details/beliefs"), ours.number("/details/model_cost"), ours.number("/seconds"));
-        let theirs = oracle
-            .as_ref()
-            .map(|script| Run::of(Command::new("python3").arg(script).arg(&scenario).arg(depth)));
+        let theirs = oracle.as_ref().map(|script| {
+            quickest(|| Run::of(Command::new("python3").arg(script).arg(&scenario).arg(depth)))
+        });
         let theirs = theirs.map_or(" | | ".into(), |run| {
             format!(
-                "{:.6} | {:.2} s | {:.0}×",
+                "{:.6} | {:.2} s | {:.1}×",
                 run.number("/model_cost"),
                 run.number("/seconds"),
                 run.number("/seconds") / seconds
@@ -32,4 +32,9 @@ fn main() {
             ours.megabytes
         );
     }
+}
+
+/// The quicker of two runs, by the time that each reports for itself.
+fn quickest(run: impl Fn() -> Run) -> Run {
+    std::cmp::min_by(run(), run(), |a, b| a.number("/seconds").total_cmp(&b.number("/seconds")))
 }

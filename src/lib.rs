@@ -1,8 +1,38 @@
-//! The remote sink of an AGV tracking testbed.
+//! The remote sink of an AGV tracking testbed, as a library.
+//!
+//! A vehicle moves among zones, and fixed sensors see it with a probability that depends on the zone, over
+//! lossy uplinks, at a cost. Read a [`Scenario`], [`solve()`] it for a [`Policy`], and feed a [`Track`] one
+//! [`Observation`] a slot. [`evaluate()`] simulates policies side by side.
+//!
+//! ```
+//! use std::sync::Arc;
+//!
+//! use pulltrack::{Control, Method, Observation, Scenario, SolveOptions, Track};
+//!
+//! let scenario = Arc::new(Scenario::parse(
+//!     "zones: [dock, aisle]\n\
+//!      transition: {matrix: [[0.9, 0.1], [0.2, 0.8]]}\n\
+//!      sensors: [{id: cam, reliability: 0.9, cost: 0.05, detection: {list: [0.9, 0.1]}}]\n\
+//!      distortion: indicator",
+//! )?);
+//! let mut options = SolveOptions::default();
+//! options.gap = Some(0.01);
+//! let solution = pulltrack::solve(&scenario, Method::Certified, &options, &Control::default())?;
+//! assert!(solution.report.gap.is_some_and(|gap| gap <= 0.01));
+//!
+//! let mut track = Track::new(&solution.policy);
+//! assert_eq!(track.action(), 1, "unsure where the vehicle is, the policy asks the camera");
+//! track.observe(Observation::FailedDetection)?;
+//! assert_eq!(scenario.zone_ids()[track.estimate().zone], "aisle");
+//! # Ok::<(), pulltrack::Error>(())
+//! ```
+//!
+//! What this page exports is the whole of the library's promise. The service is the `pulltrack` binary.
 
 mod catalog;
 mod cli;
 mod control;
+mod dashboard;
 mod error;
 mod evaluate;
 mod fit;

@@ -23,7 +23,9 @@ const WAREHOUSE: &str = include_str!("../../examples/warehouse.yaml");
 const METHODS: [Method; 3] = [Method::Certified, Method::CostAware, Method::CostAgnostic];
 const SOLVE_SECONDS: f64 = 2.0;
 const SLOT: Duration = Duration::from_millis(200);
-const SLOTS_A_LINE: u64 = 5;
+const SLOTS_A_LINE: u64 = 10;
+/// So many slots are played at once, so that the running costs say something from the first look.
+const HEAD_START: u64 = 500;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -52,7 +54,7 @@ pub async fn run(arguments: Arguments, output: Output) -> Result<()> {
     let server = Server::start(settings.for_demo(arguments.listen.unwrap_or(default.into())), output).await?;
     let url = server.url.clone();
     output.print(&json!({ "url": url }), |_| {
-        format!("pulltrack is listening on {url} (the API is at {url}/docs). Ctrl-C ends it.")
+        format!("Open {url} to watch three policies track one vehicle. Ctrl-C ends the demo.")
     });
     let client = Client::new(&url, token, Duration::ZERO)?;
     let tour = tour(client, arguments.slots.unwrap_or(u64::MAX), output);
@@ -68,7 +70,7 @@ async fn tour(client: Client, slots: u64, output: Output) -> Result<()> {
     let scenario = Arc::new(Scenario::parse(WAREHOUSE)?);
     let posted: Value = client.post("/v1/scenarios", &scenario.spec).await?;
     let drive =
-        Drive::Simulated(World::new(&scenario, &scenario.stationary, Random::new(1, Purpose::Gateway, 0)));
+        Drive::Simulated(World::new(&scenario, &scenario.stationary, Random::new(2, Purpose::Gateway, 0)));
     let initial_zone = drive.zone().map(|zone| scenario.zone_ids()[zone].clone());
     let mut players = Vec::new();
     for method in METHODS {
@@ -93,11 +95,13 @@ async fn tour(client: Client, slots: u64, output: Output) -> Result<()> {
     let mut ticks = tokio::time::interval(SLOT);
     ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
     for slot in 1..=slots {
-        ticks.tick().await;
+        if slot > HEAD_START {
+            ticks.tick().await;
+        }
         for player in &mut players {
             player.play_slot().await?;
         }
-        if slot % SLOTS_A_LINE == 1 || slot == slots {
+        if slot >= HEAD_START && slot % SLOTS_A_LINE == 0 || slot == slots {
             show(&scenario, &players, output);
         }
     }

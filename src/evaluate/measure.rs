@@ -65,6 +65,8 @@ pub struct Measurement {
     pub distortion_margin: f64,
     /// Whether the deadline ended the measuring, so that another machine may get other numbers.
     pub was_cut_short: bool,
+    /// Whether it ended the warm-up too, so that the start shows and the margin is too narrow.
+    pub is_unsettled: bool,
 }
 
 impl Measurement {

@@ -103,9 +103,12 @@ pub fn measure(policy: &Arc<Policy>, effort: Effort, seed: u64, deadline: Deadli
     let mut runs: Vec<(Run, Sums)> = (0..RUNS).map(new_run).collect();
 
     let warming = deadline.share(0.5);
-    let warm_up = default_warm_up(policy, scenario, seed, warming.share(0.2));
+    let piloting = warming.share(0.2);
+    let warm_up = default_warm_up(policy, scenario, seed, piloting);
+    let mut is_unsettled = piloting.has_passed();
     in_step(&mut runs, warm_up, warming, |_, _| {});
-    let mut was_cut_short = warming.has_passed();
+    is_unsettled |= warming.has_passed();
+    let mut was_cut_short = is_unsettled;
 
     let most_slots = (effort.work / policy.work_per_slot()) as u64 / RUNS;
     let least_margin = if runs[0].0.track.steadied_cost().is_some() { STEADIED_ROUNDING } else { 0.0 };
@@ -142,6 +145,7 @@ pub fn measure(policy: &Arc<Policy>, effort: Effort, seed: u64, deadline: Deadli
                 distortion: mean(&distortions).max(0.0),
                 distortion_margin: half_width(&distortions),
                 was_cut_short,
+                is_unsettled,
             };
         }
     }

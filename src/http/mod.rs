@@ -101,6 +101,7 @@ pub async fn serve(listener: TcpListener, context: Context) -> Result<()> {
     let crashed = |_| Error::internal("the request crashed its handler; please report it").into_response();
     let router = router
         .merge(openapi::routes(openapi::finish(description)?))
+        .merge(crate::dashboard::routes())
         .fallback(no_route)
         .method_not_allowed_fallback(no_method)
         .layer(CatchPanicLayer::custom(crashed))

@@ -149,7 +149,7 @@ async fn get_history(
 
 fn history_csv(slots: &[PastSlot]) -> String {
     let header = "slot,at,kind,zone,sensor,commanded,source,estimate,probability,expected_distortion,next_action,\
-                  next_sensor,policy_id,warnings";
+                  next_sensor,policy_id,warnings,true_zone";
     let mut table = CsvOut::new(header.split(','));
     let id = |id: &Option<String>| text(id.as_deref().unwrap_or_default());
     for PastSlot { slot, at, policy_id, observation, estimate, command, warnings } in slots {
@@ -168,6 +168,7 @@ fn history_csv(slots: &[PastSlot]) -> String {
             id(&command.sensor),
             policy_id.to_string(),
             warnings.iter().map(|warning| name_of(&warning.code)).collect::<Vec<_>>().join(" "),
+            id(&observation.true_zone),
         ]);
     }
     table.finish()

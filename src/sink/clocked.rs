@@ -92,7 +92,7 @@ impl LiveTrack {
             ));
         }
         self.advance(Source::Report, reading, commanded, false);
-        Ok(Reply::Applied(self.state(with_belief).into()))
+        Ok(self.applied(report, with_belief))
     }
 
     /// Of the reports that nobody asked for, the first of the most telling kind is kept.

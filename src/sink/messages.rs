@@ -65,6 +65,9 @@ pub struct Report {
     /// By default the sensor that was commanded.
     #[schema(value_type = Option<Id>)]
     pub sensor: Option<String>,
+    /// Where the vehicle really is, if the testbed knows. It is shown and kept, and never moves the belief.
+    #[schema(value_type = Option<Id>)]
+    pub true_zone: Option<String>,
 }
 
 /// A track after one of its slots.
@@ -165,6 +168,9 @@ pub struct Observed {
     /// The sensor that was commanded; null after an idle command.
     pub commanded: Option<String>,
     pub source: Source,
+    /// As the report gave it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub true_zone: Option<String>,
 }
 
 /// Where a slot's observation came from. The store names a variant by its position.

@@ -59,6 +59,7 @@ pub struct Record {
     pub commanded: u16,
     pub follows_gap: bool,
     pub is_unexpected: bool,
+    pub true_zone: Option<u16>,
     estimate: u16,
     probability: f64,
     expected_distortion: f64,
@@ -83,6 +84,7 @@ impl Record {
             commanded: commanded as u16,
             follows_gap: false,
             is_unexpected: false,
+            true_zone: None,
             estimate: estimate.zone as u16,
             probability: estimate.probability,
             expected_distortion: estimate.expected_distortion,
@@ -117,7 +119,8 @@ impl Record {
         let (kind, zone) = Kind::of(self.reading.observation(), scenario);
         let sensor = |action: usize| scenario.sensor_id(action).map(str::to_owned);
         let (sensor, commanded) = (sensor(self.reading.reporter()), sensor(self.commanded.into()));
-        Observed { kind, zone, sensor, commanded, source: self.source }
+        let true_zone = self.true_zone.map(|zone| scenario.zone_ids()[usize::from(zone)].clone());
+        Observed { kind, zone, sensor, commanded, source: self.source, true_zone }
     }
 
     pub fn warnings(&self, scenario: &Scenario) -> Vec<Warning> {

@@ -46,7 +46,14 @@ impl LiveTrack {
         self.track.check(reading.reporter(), observation)?;
         self.skip(gap);
         self.advance(Source::Report, reading, commanded, gap > 0);
-        Ok(Reply::Applied(self.state(with_belief).into()))
+        Ok(self.applied(report, with_belief))
+    }
+
+    /// The reply to the report that has just been applied, whose true zone goes into its record.
+    pub fn applied(&mut self, report: &Report, with_belief: bool) -> Reply {
+        let true_zone = report.true_zone.as_ref().and_then(|id| self.scenario().zones.get(id));
+        self.window.last_mut().true_zone = true_zone.map(|zone| zone as u16);
+        Reply::Applied(self.state(with_belief).into())
     }
 
     /// The observation in a report, and the action of the sensor that it names.
@@ -68,6 +75,11 @@ impl LiveTrack {
             (Kind::FailedDetection, None) => Observation::FailedDetection,
             (Kind::FailedReception, None) => Observation::FailedReception,
         };
+        report
+            .true_zone
+            .iter()
+            .try_for_each(|id| scenario.zones.find(id).map(drop))
+            .map_err(|error| error.with_field("/true_zone"))?;
         let named = report
             .sensor
             .as_ref()

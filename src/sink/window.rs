@@ -41,6 +41,11 @@ impl Window {
         &self.records[self.records.len() - 1]
     }
 
+    pub fn last_mut(&mut self) -> &mut Record {
+        let last = self.records.len() - 1;
+        &mut self.records[last]
+    }
+
     pub fn push(&mut self, record: Record) {
         if self.records.len() == self.records.capacity() {
             // Doubling would waste most of the memory of ten thousand windows.
@@ -99,9 +104,7 @@ impl Window {
     }
 
     pub fn keep_last_belief(&mut self, belief: &[f64]) {
-        if let Some(last) = self.records.last_mut() {
-            last.belief.get_or_insert_with(|| belief.into());
-        }
+        self.last_mut().belief.get_or_insert_with(|| belief.into());
     }
 
     /// Drops each belief that can be replayed, under the current `policy`, from one shortly before it.

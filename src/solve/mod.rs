@@ -91,6 +91,10 @@ pub fn solve(
     let measured = measure(&policy, solved.effort, options.seed.unwrap_or(0), deadline.share(0.8));
     let measured = solved.exact.filter(|exact| exact.cost.margin < measured.cost.margin).unwrap_or(measured);
     let mut warnings = [scenario.warnings(), &solved.warnings].concat();
+    if measured.is_unsettled {
+        let detail = "the time ran out before the measuring had warmed up, so the cost may be off by more than its margin; raise time_limit_seconds";
+        warnings.push(Warning::new(WarningCode::LimitReached, detail));
+    }
     if method != Method::Certified {
         warnings.extend(beaten_by(scenario, method, &measured.cost, deadline.share(0.9)));
     }

@@ -17,7 +17,7 @@ fn bound_and_cost_agree_with_the_reference_optimum_on_every_sweep_row() {
         let report = solve(
             &paper_with(text(&row["parameter"]), number(&row["value"])),
             Method::Certified,
-            json!({"gap": gap, "time_limit_seconds": 300}),
+            json!({"gap": gap, "time_limit_seconds": 120}),
         )
         .report;
         assert!(report.stop_reason == StopReason::Gap && report.gap.unwrap() <= gap, "{row}: {report:?}");

@@ -30,12 +30,13 @@ fn solve_prints_for_people_or_as_json_and_fails_with_the_place() {
 
 #[test]
 fn a_simulated_cost_is_the_same_in_another_process_on_another_number_of_threads() {
+    // So many phases are too many for the exact evaluation.
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("s.json"), plain::Plain::random(1, 30, 24).document().to_string())
+        .unwrap();
     let solve = |threads: &str| {
         let mut command = pulltrack();
-        command
-            .env("RAYON_NUM_THREADS", threads)
-            .arg("solve")
-            .arg(project_file("tests/reference/corridor.json"));
+        command.env("RAYON_NUM_THREADS", threads).arg("solve").arg(folder.path().join("s.json"));
         let mut report = json_output(command.args(["--method=round_robin", "--time-limit-seconds=600"]));
         report["seconds"].take();
         assert_eq!(report["average_cost"]["basis"], "simulation");

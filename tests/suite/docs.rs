@@ -75,3 +75,26 @@ fn the_readmes_walk_ends_with_the_reply_that_it_shows() {
 fn the_tutorial_goes_from_a_log_to_a_live_track() {
     assert_says(&run_page("docs/tutorial.md"), &["26 zones, 6 sensors", "certified", "\"slot\":1"]);
 }
+
+#[test]
+fn the_commands_on_every_other_page_run() {
+    let pages = [
+        ("scenario", "lower bound"),
+        ("methods", "distortion bound"),
+        ("gateways", "cost a slot"),
+        ("deployment", "bytes backed up"),
+        ("logs", "cost_agnostic"),
+        ("paper", "figures; open"),
+    ];
+    pages.iter().for_each(|(page, printed)| assert_says(&run_page(&format!("docs/{page}.md")), &[printed]));
+    for entry in std::fs::read_dir(project_file("docs")).unwrap().map(|entry| entry.unwrap().path()) {
+        let (name, source) = (
+            entry.file_stem().unwrap().to_str().unwrap(),
+            std::fs::read_to_string(&entry).unwrap_or_default(),
+        );
+        assert!(
+            !source.contains("```bash") || name == "tutorial" || pages.iter().any(|page| page.0 == name),
+            "{name} is not run"
+        );
+    }
+}

@@ -131,7 +131,7 @@ fn a_wrong_evaluation_is_refused_before_it_is_queued() {
 
     let cut = app.run(
         "evaluate",
-        &json!({"policy_ids": [policy], "slots": 10_000_000_000u64, "warm_up": 0, "time_limit_seconds": 0.5}),
+        &json!({"policy_ids": [policy], "slots": 10_000_000_000u64, "warm_up": 0, "time_limit_seconds": 1}),
     );
     assert!(cut["stop_reason"] == "time_limit" && number(&cut["slots"]) < 1e10);
 }

@@ -310,3 +310,15 @@ fn decide_answers_a_belief_without_a_track() {
     );
     app.post(&route, &json!({"belief": [2, 0, -1]})).problem(422, "/belief/0", &["not a probability"]);
 }
+
+#[test]
+fn a_true_zone_is_kept_and_never_moves_the_belief() {
+    let (app, policy) = tracking("cost_agnostic", &[]);
+    app.open("b", &policy, "1");
+    app.observe("a", json!({"kind": "FD", "true_zone": "4"})).problem(422, "/true_zone", &["no zone"]);
+    assert_eq!(
+        app.observe("a", json!({"kind": "FD", "true_zone": 3})).json(200)["belief"],
+        app.observe("b", json!({"kind": "FD"})).json(200)["belief"]
+    );
+    assert_eq!(app.history("a")[0]["true_zone"], "3");
+}

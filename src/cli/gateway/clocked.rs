@@ -42,7 +42,14 @@ impl Witness {
         let seen = Some(self.drive.answer(self.scenario.action_of(&command.sensor).ok()?))
             .filter(|&seen| seen != Observation::FailedReception)?;
         let (kind, zone) = Kind::of(seen, &self.scenario);
-        Some(Report { slot: Some(command.slot), kind, zone, sensor: Some(command.sensor.to_string()) })
+        let true_zone = self.drive.zone().map(|zone| self.scenario.zone_ids()[zone].clone());
+        Some(Report {
+            slot: Some(command.slot),
+            kind,
+            zone,
+            sensor: Some(command.sensor.to_string()),
+            true_zone,
+        })
     }
 }
 

@@ -30,7 +30,8 @@ impl Player {
         let command = self.state.command.clone();
         let action = command.sensor.as_ref().map_or(Ok(0), |sensor| self.scenario.action_of(sensor))?;
         let (kind, zone) = Kind::of(self.drive.answer(action), &self.scenario);
-        let report = Report { slot: Some(command.slot), kind, zone, sensor: command.sensor };
+        let true_zone = self.drive.zone().map(|zone| self.scenario.zone_ids()[zone].clone());
+        let report = Report { slot: Some(command.slot), kind, zone, sensor: command.sensor, true_zone };
         self.state = self.client.observe(&self.state.track, &report).await?;
         if let Some(true_zone) = self.drive.zone() {
             let estimate = self.scenario.zones.find(&self.state.estimate.zone)?;

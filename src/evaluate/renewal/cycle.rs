@@ -62,6 +62,7 @@ pub fn solve(graph: &Graph, scenario: &Scenario, deadline: Deadline) -> Option<M
         activation_margin: 2.0 * charge,
         distortion_margin: margin,
         was_cut_short: false,
+        is_unsettled: false,
     })
 }
 

@@ -46,7 +46,15 @@ pub fn data(name: &str) -> PathBuf {
         .join(name)
 }
 
+/// The service's solvers run at the lowest priority. A test that computes at a higher one would starve
+/// those of the test beside it, so every test takes that priority too.
+fn share_the_cores() {
+    #[cfg(target_os = "linux")]
+    rustix::process::setpriority_process(Some(rustix::thread::gettid()), 19).unwrap();
+}
+
 pub fn scenario(document: &Value) -> Arc<Scenario> {
+    share_the_cores();
     Arc::new(Scenario::parse(document.to_string()).unwrap())
 }
 
@@ -89,6 +97,7 @@ pub fn assert_all_close(found: &[f64], expected: &[f64], tolerance: f64) {
 
 /// The binary, with none of the settings that the environment may hold.
 pub fn pulltrack() -> Command {
+    share_the_cores();
     let mut command = Command::new(env!("CARGO_BIN_EXE_pulltrack"));
     std::env::vars()
         .filter(|(name, _)| name.starts_with("PULLTRACK_"))

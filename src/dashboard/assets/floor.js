@@ -1,0 +1,134 @@
+// A floor as SVG. Every mark has a shape or a size of its own, so none relies on its colour.
+
+import { html, set, svg } from "./dom.js";
+
+/** @typedef {{x: number, y: number}} Point */
+
+/** Up to so many zones are labelled; every zone also has a tooltip. */
+const LABELLED_ZONES = 12;
+/** Moves are drawn where a zone has no more than this many on average. */
+const MOVES_A_ZONE = 4;
+
+/** @param {Scenario} scenario */
+export const zoneIds = (scenario) => scenario.scenario.zones.map((zone) => (typeof zone === "string" ? zone : zone.id));
+
+/**
+ * The zones' coordinates, if all have them. The page's y runs downwards.
+ * @param {Scenario} scenario
+ * @returns {Point[] | null}
+ */
+export function coordinates(scenario) {
+  const places = scenario.scenario.zones.flatMap((zone) => (typeof zone === "string" ? [] : placeOf(zone)));
+  return places.length === scenario.zone_count ? places : null;
+}
+
+/** @param {Placed} thing @returns {Point[]} */
+const placeOf = ({ x, y }) => (x === undefined || y === undefined ? [] : [{ x, y: -y }]);
+
+/** Rows that run to and fro, so that zones with neighbouring indices stay neighbours. @param {number} count */
+function tidyLayout(count) {
+  const across = count <= 6 ? count : Math.ceil(Math.sqrt(2 * count));
+  return Array.from({ length: count }, (_, zone) => {
+    const [y, step] = [Math.floor(zone / across), zone % across];
+    return { x: y % 2 ? across - 1 - step : step, y };
+  });
+}
+
+/** The median distance from a zone to its nearest neighbour. @param {Point[]} places */
+function spacing(places) {
+  const nearest = places.map((a) => places.reduce((least, b) => Math.min(least, Math.hypot(a.x - b.x, a.y - b.y) || Infinity), Infinity));
+  const median = nearest.sort((a, b) => a - b)[nearest.length >> 1];
+  return Number.isFinite(median) ? median : 1;
+}
+
+/** @param {Scenario} scenario @param {Point[]} places @param {Map<string, number>} index */
+function movesPath(scenario, places, index) {
+  const { matrix = [], by_zone = {} } = scenario.scenario.transition;
+  const listed = matrix.flatMap((row, from) => row.flatMap((chance, to) => (chance > 0 ? [[from, to]] : [])));
+  const named = Object.entries(by_zone).flatMap(([from, row]) =>
+    Object.keys(row).filter((to) => row[to] > 0).map((to) => [index.get(from) ?? 0, index.get(to) ?? 0]));
+  const moves = [...listed, ...named].filter(([from, to]) => from !== to);
+  if (moves.length > MOVES_A_ZONE * places.length) return "";
+  return moves.map(([from, to]) => `M${places[from].x} ${places[from].y}L${places[to].x} ${places[to].y}`).join("");
+}
+
+/** @param {number} size */
+const triangle = (size) => `M0 ${-size}L${size} ${0.8 * size}H${-size}Z`;
+/** @param {number} size */
+const diamond = (size) => `M0 ${-size}L${size} 0L0 ${size}L${-size} 0Z`;
+/** @param {Point} place */
+const at = ({ x, y }) => ({ transform: `translate(${x} ${y})` });
+
+export class Floor {
+  /** @param {Scenario} scenario */
+  constructor(scenario) {
+    const [ids, real] = [zoneIds(scenario), coordinates(scenario)];
+    this.detection = scenario.detection;
+    this.index = new Map(ids.map((id, zone) => [id, zone]));
+    const raw = real ?? tidyLayout(ids.length);
+    // Drawn at about 30 units a zone, whatever the floor's own scale, and near the origin.
+    const scale = 30 / spacing(raw);
+    const scaled = (/** @type {Point} */ { x, y }) => ({ x: (x - raw[0].x) * scale, y: (y - raw[0].y) * scale });
+    const places = (this.places = raw.map(scaled));
+    const width = Math.max(...places.map(({ x }) => x)) - Math.min(...places.map(({ x }) => x));
+    const radius = (this.radius = Math.max(ids.length <= 6 ? 8 : 10.5, width / 170));
+
+    // A sensor without coordinates stands above the zone that it sees best, and none covers a zone's centre.
+    const sites = scenario.scenario.sensors.map((sensor, m) => {
+      const best = places[this.detection[m].indexOf(Math.max(...this.detection[m]))];
+      const site = (real && placeOf(sensor).map(scaled)[0]) ?? best;
+      const isOnZone = places.some(({ x, y }) => Math.hypot(x - site.x, y - site.y) < radius / 2);
+      return isOnZone ? { x: site.x + (ids.length > 6 ? 1.35 * radius : 0), y: site.y - (ids.length > 6 ? 1.35 : 1.9) * radius } : site;
+    });
+    const [xs, ys] = [[...places, ...sites].map(({ x }) => x), [...places, ...sites].map(({ y }) => y)];
+    const [left, top, pad] = [Math.min(...xs), Math.min(...ys), 2.2 * radius];
+    const [wide, high] = [Math.max(...xs) - left + 2 * pad, Math.max(...ys) - top + 2 * pad];
+    const slack = Math.max(0, 210 - wide);
+
+    const circles = (/** @type {string} */ name, /** @type {number} */ r) => places.map(({ x, y }) => svg("circle", { class: name, cx: x, cy: y, r }));
+    const zones = circles("zone", radius).map((circle, zone) => (circle.append(svg("title", {}, ids[zone])), circle));
+    this.heat = circles("heat", 0);
+    this.covered = circles("covered", 1.2 * radius).map((circle) => set(circle, { opacity: 0 }));
+    this.sites = sites.map((site, m) => svg("path", { class: "site", d: triangle(0.55 * radius), ...at(site) }, svg("title", {}, scenario.scenario.sensors[m].id)));
+    this.estimate = svg("rect", { class: "estimate", x: -1.15 * radius, y: -1.15 * radius, width: 2.3 * radius, height: 2.3 * radius, rx: 0.3 * radius, visibility: "hidden" });
+    this.truth = svg("path", { class: "truth", d: diamond(0.62 * radius), visibility: "hidden" });
+    const shortened = (/** @type {string} */ id) => (id.length > 9 ? `${id.slice(0, 8)}…` : id);
+    const labels = ids.length > LABELLED_ZONES ? [] : places.map(({ x, y }, zone) => svg("text", { x, y: y + radius + 7.5 }, shortened(ids[zone])));
+    this.element = svg("svg", { class: "floor", role: "img", "aria-label": `The floor of ${scenario.name}`, "font-size": Math.max(5, wide / 75), viewBox: `${left - pad - slack / 2} ${top - pad} ${wide + slack} ${high}` },
+      svg("path", { class: "edge", d: movesPath(scenario, places, this.index) }),
+      ...zones, ...this.heat, ...this.covered, ...labels, ...this.sites, this.estimate, this.truth);
+  }
+
+  /** A zone's disc has an area in proportion to its belief, against the likeliest zone's. @param {number[]} belief */
+  showBelief(belief) {
+    const most = Math.max(...belief);
+    this.heat.forEach((disc, zone) =>
+      set(disc, { r: (this.radius * Math.sqrt(belief[zone] / most)).toFixed(1), opacity: (0.45 + 0.55 * Math.sqrt(belief[zone])).toFixed(2) }));
+  }
+
+  /** @param {TrackState} state */
+  show({ belief, estimate, command, observation }) {
+    if (belief) this.showBelief(belief);
+    const seen = this.detection[command.action - 1];
+    this.covered.forEach((ring, zone) => set(ring, { opacity: (seen?.[zone] ?? 0).toFixed(2) }));
+    this.sites.forEach((site, m) => site.classList.toggle("commanded", m + 1 === command.action));
+    this.mark(this.estimate, estimate.zone);
+    this.mark(this.truth, observation?.true_zone);
+  }
+
+  /** @param {SVGElement} marker @param {string | undefined} id */
+  mark(marker, id) {
+    const place = this.places[this.index.get(id ?? "") ?? -1];
+    set(marker, place ? { visibility: "visible", ...at(place) } : { visibility: "hidden" });
+  }
+}
+
+export function floorLegend() {
+  const key = (/** @type {SVGElement} */ mark, /** @type {string} */ text) => html("span", {}, svg("svg", { viewBox: "-10 -10 20 20", "aria-hidden": true }, mark), text);
+  return html("p", { class: "legend" },
+    key(svg("circle", { class: "heat", r: 7 }), "belief"),
+    key(svg("rect", { class: "estimate", x: -7, y: -7, width: 14, height: 14, rx: 2 }), "estimate"),
+    key(svg("path", { class: "truth", d: diamond(9) }), "true position, where reported"),
+    key(svg("path", { class: "site commanded", d: triangle(7) }), "commanded sensor"),
+    key(svg("circle", { class: "covered", r: 8 }), "its coverage"));
+}

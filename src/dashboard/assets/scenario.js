@@ -1,0 +1,95 @@
+// One scenario: its floor, the form that solves it, its running solves and its policies.
+
+import { call, download, follow, list, route } from "./api.js";
+import { closingChart } from "./charts.js";
+import { alertBox, button, card, errorNote, figure, fill, form, html, labelled, percent, select, soft, warningNote } from "./dom.js";
+import { Floor } from "./floor.js";
+import { policyCards } from "./policies.js";
+
+/** Each method's main options, as name, label and default. @type {Record<string, string[][]>} */
+const OPTIONS = {
+  certified: [["gap", "Gap to reach", "0.001"], ["max_activation_rate", "Airtime budget, 0 to 1", "none"]],
+  rvia: [["depth", "Depth", "up to 7"]],
+  ipa: [["prune_tolerance", "Pruning tolerance", "1e-7"]],
+  cost_aware: [],
+  cost_agnostic: [],
+  round_robin: [],
+  periodic: [["period", "Period", "2"]],
+  idle: [],
+};
+/** A browser keeps six connections to a host, and each watched solve takes one. */
+const WATCHED_SOLVES = 3;
+
+/** @type {View} */
+export async function scenarioView(id, signal) {
+  const [path, errors] = [route("scenarios", id), alertBox()];
+  /** @type {Scenario} */
+  const scenario = await call(path);
+  const floor = new Floor(scenario);
+  floor.showBelief(scenario.stationary_belief);
+  const remove = async () => {
+    if (!confirm(`Delete the scenario ${scenario.name}?`)) return;
+    await call(path, "DELETE");
+    location.hash = "#/scenarios";
+  };
+  const actions = html("div", { class: "row" }, button("Download coverage", errors, () => download(`${path}/coverage`, "coverage.svg")), button("Delete scenario", errors, remove));
+  const about = soft(`${scenario.zone_count} zones and ${scenario.sensor_count} sensors (triangles). The discs show where the vehicle spends its time.`);
+
+  const [policies, solves] = [html("div", { class: "stack" }), html("div", { class: "stack" })];
+  const showPolicies = async () => void fill(policies, ...(await policyCards(scenario, showPolicies)));
+  let watched = 0;
+  const watch = (/** @type {Job} */ job) => {
+    if (watched === WATCHED_SOLVES) return solves.prepend(soft("Another solve is queued; ", html("a", { href: "#/jobs" }, "Jobs"), " shows it."));
+    watched += 1;
+    solves.prepend(solvePanel(job, signal, () => {
+      watched -= 1;
+      showPolicies().catch((error) => fill(errors, errorNote(error)));
+    }));
+  };
+  /** @type {[Job[], void]} */
+  const [jobs] = await Promise.all([list("v1/jobs"), showPolicies()]);
+  jobs.filter((job) => job.kind === "solve" && !job.ended_at && job.request.scenario_id === id).forEach(watch);
+
+  const top = html("div", { class: "columns" }, card("Floor", floor.element, about, ...scenario.warnings.map(warningNote), actions, errors), card("Solve", solveForm(id, watch), solves));
+  return [html("h1", {}, scenario.name), top, policies];
+}
+
+/** @param {string} id @param {(job: Job) => void} onSubmitted */
+function solveForm(id, onSubmitted) {
+  const [method, fields] = [select(Object.keys(OPTIONS).map((name) => [name, name])), html("div", { class: "row" })];
+  const showOptions = () => fill(fields, ...[...OPTIONS[method.value], ["time_limit_seconds", "Time limit, s", "60"]].map(([name, label, placeholder]) =>
+    labelled(label, html("input", { type: "number", step: "any", min: 0, name, placeholder }))));
+  method.addEventListener("change", showOptions);
+  showOptions();
+  return form("Solve", [labelled("Method", method), fields], async () => {
+    const given = [...fields.querySelectorAll("input")].filter(({ value }) => value !== "");
+    const options = Object.fromEntries(given.map(({ name, valueAsNumber }) => [name, valueAsNumber]));
+    onSubmitted(await call("v1/jobs/solve", "POST", { scenario_id: id, method: method.value, options }));
+  });
+}
+
+/** @param {Job} job @param {AbortSignal} signal @param {() => void} onEnd */
+function solvePanel({ id, request }, signal, onEnd) {
+  const [status, plot, errors, ended] = [html("p"), html("div"), alertBox(), new AbortController()];
+  const bar = html("progress", { "aria-label": "Progress" });
+  const cancel = button("Cancel", errors, () => call(`${route("jobs", id)}/cancel`, "POST"));
+  /** @type {{seconds: number, cost: number, bound: number}[]} */
+  const points = [];
+  const started = performance.now();
+  const receive = (/** @type {Job} */ job) => {
+    const { fraction, stage, average_cost: cost, lower_bound: bound, gap } = job.progress;
+    bar.value = fraction;
+    const figures = (cost === null ? "" : `, cost ${figure(cost, 5)}`) + (bound === null ? "" : `, bound ${figure(bound, 5)}`) + (gap === null ? "" : `, gap ${percent(gap, 3)}`);
+    fill(status, `${job.status === "running" ? stage : job.status}${figures}`);
+    if (cost !== null && bound !== null) points.push({ seconds: (performance.now() - started) / 1000, cost, bound });
+    if (points.length > 1) fill(plot, closingChart(points));
+    if (!job.ended_at) return;
+    ended.abort();
+    [bar, cancel].forEach((element) => element.remove());
+    fill(errors, job.error && errorNote(job.error.detail));
+    onEnd();
+  };
+  follow(`${route("jobs", id)}/events`, AbortSignal.any([signal, ended.signal]), receive, (state) =>
+    fill(errors, state !== "live" && errorNote(state === "lost" ? "the connection is lost; retrying" : "the job cannot be followed")));
+  return html("div", { class: "stack" }, html("div", { class: "row spread" }, html("h3", {}, request.method ?? "certified"), bar, cancel), status, plot, errors);
+}

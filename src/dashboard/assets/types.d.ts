@@ -1,0 +1,43 @@
+// The parts of the API's replies that the dashboard reads. openapi.yaml describes them whole.
+
+interface Warning { code: string; detail: string }
+interface Problem { code: string; detail: string; field?: string }
+interface Placed { id: string; x?: number; y?: number }
+
+interface ScenarioSummary { id: string; name: string; zone_count: number; sensor_count: number; created_at: string; warnings: Warning[] }
+interface Scenario extends ScenarioSummary {
+  scenario: {
+    zones: (string | Placed)[];
+    sensors: (Placed & { cost: number })[];
+    transition: { matrix?: number[][]; by_zone?: Record<string, Record<string, number>> };
+  };
+  detection: number[][];
+  stationary_belief: number[];
+}
+
+interface Policy {
+  id: string; scenario_id: string; method: string; stop_reason: string;
+  average_cost: { value: number; margin: number };
+  distortion: number; activation_rate: number; lower_bound: number | null; gap: number | null; warnings: Warning[];
+}
+
+interface Job {
+  id: string; kind: string; status: string; created_at: string; ended_at: string | null; error: Problem | null;
+  request: { scenario_id?: string | null; method?: string | null };
+  progress: { fraction: number; stage: string; average_cost: number | null; lower_bound: number | null; gap: number | null };
+}
+
+interface Observed { kind: "state" | "FD" | "FR"; zone: string | null; sensor: string | null; commanded: string | null; true_zone?: string }
+interface Estimate { zone: string; probability: number; expected_distortion: number }
+interface Slot extends Observed { slot: number; estimate: Estimate }
+interface TrackState {
+  track: string; policy_id: string; slot: number; observation: Observed | null; estimate: Estimate;
+  command: { slot: number; action: number; sensor: string | null }; belief?: number[];
+}
+
+interface Rates { trials: number; observed: number | null; predicted: number | null; drifting: boolean }
+interface SensorHealth { sensor: string; commands: number; late_reports: number; delivery: Rates; detection: Rates; warnings: Warning[] }
+
+type Child = Node | string | null | undefined | false;
+/** Fills a page. `signal` is aborted when the user leaves it. */
+type View = (id: string, signal: AbortSignal) => Promise<Child[]>;
