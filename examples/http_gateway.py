@@ -30,7 +30,7 @@ def sense(pretend: str | None) -> str | None:
 
 
 def commands(url: str, sensor: str) -> Iterator[Command]:
-    """The sensor's commands, for ever. The service sends none twice, and none whose slot has closed."""
+    """The sensor's commands, for ever. The service sends none whose slot has closed."""
     route = f"{url}/v1/sensors/{urllib.parse.quote(sensor, safe='')}/commands"
     headers = dict(HEADERS)
     while True:

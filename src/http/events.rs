@@ -45,7 +45,7 @@ async fn track_events(State(app): State<App>, PathId(id): PathId, headers: Heade
 /// Follow a sensor's commands
 ///
 /// Those that stand unanswered, then each new one, from every track. A command whose slot has closed is
-/// never sent. With `Last-Event-ID`, none is sent twice. The sensor need not be in any track yet.
+/// never sent. With `Last-Event-ID`, none is sent twice between restarts. The sensor need not be in any track yet.
 #[utoipa::path(get, path = "/v1/sensors/{sensor}/commands", tag = "sensors", params(("sensor" = String, Path)),
     responses((status = 200, description = "Each event's data is a command", content_type = "text/event-stream", body = SensorCommand)))]
 async fn sensor_commands(

@@ -118,6 +118,8 @@ pub struct Link {
     /// Set from the broker's acknowledgement of the subscription until the connection breaks.
     client: Mutex<Option<AsyncClient>>,
     last_failure: Mutex<Option<String>>,
+    /// Told of each new connection.
+    pub connected: tokio::sync::Notify,
 }
 
 impl Link {
@@ -169,6 +171,7 @@ impl Link {
                 }
                 Ok(Event::Incoming(Packet::SubAck(_))) => {
                     (*self.client.lock(), *self.last_failure.lock()) = (Some(client.clone()), None);
+                    self.connected.notify_one();
                     tracing::info!("the broker is connected");
                 }
                 Ok(Event::Incoming(Packet::Publish(message))) => receive(message),

@@ -20,6 +20,7 @@ use link::Link;
 /// Tracks are spread over so many queues. Each keeps its order, and together they share commits.
 const QUEUES: usize = 128;
 const QUEUE_LENGTH: usize = 512;
+const REPEAT_AFTER: std::time::Duration = std::time::Duration::from_secs(3);
 const MAX_MESSAGE_BYTES: usize = 16 << 10;
 
 /// `ending` is `observation`, `state` or `error`.
@@ -35,20 +36,8 @@ pub fn command_topic(sensor: &str) -> String {
 pub fn start(options: MqttOptions, sink: &Arc<Sink>) -> Arc<Link> {
     let link = Arc::new(Link::default());
     let queue = |_| {
-        let (sender, mut receiver) = mpsc::channel::<(String, Report)>(QUEUE_LENGTH);
-        let (sink, link) = (Arc::clone(sink), Arc::clone(&link));
-        tokio::spawn(async move {
-            while let Some((track, report)) = receiver.recv().await {
-                match Arc::clone(&sink).observe(track.clone(), report, false).await {
-                    // A new state goes out with every other track's news. A retry asks for the old one again.
-                    Ok(Reply::Repeated(state)) => {
-                        link.publish(track_topic(&track, "state"), &state, QoS::AtMostOnce)
-                    }
-                    Ok(_) => {}
-                    Err(error) => refuse(&link, &track, error),
-                }
-            }
-        });
+        let (sender, receiver) = mpsc::channel(QUEUE_LENGTH);
+        tokio::spawn(apply(receiver, Arc::clone(sink), Arc::clone(&link)));
         sender
     };
     let (queues, refuser): (Vec<_>, _) = ((0..QUEUES).map(queue).collect(), Arc::clone(&link));
@@ -69,7 +58,47 @@ pub fn start(options: MqttOptions, sink: &Arc<Sink>) -> Arc<Link> {
     };
     tokio::spawn(Arc::clone(&link).run(options, track_topic("+", "observation"), QoS::AtLeastOnce, receive));
     tokio::spawn(forward_news(sink.news.listen_to_all(), Arc::clone(&link)));
+    tokio::spawn(repeat_commands(Arc::clone(sink), Arc::clone(&link)));
     link
+}
+
+/// Applies all that waits in a queue as one batch, so that a burst costs one commit.
+async fn apply(mut queue: mpsc::Receiver<(String, Report)>, sink: Arc<Sink>, link: Arc<Link>) {
+    let mut waiting = Vec::new();
+    while queue.recv_many(&mut waiting, sink.max_batch().max(1)).await > 0 {
+        let tracks: Vec<String> = waiting.iter().map(|(track, _)| track.clone()).collect();
+        let outcomes = Arc::clone(&sink).observe_batch(waiting.drain(..).map(Ok).collect(), false).await;
+        for (track, outcome) in
+            tracks.iter().zip(outcomes.unwrap_or_else(|error| vec![Err(error); tracks.len()]))
+        {
+            match outcome {
+                // A new state goes out with every other track's news. A retry asks for the old one again.
+                Ok(Reply::Repeated(state)) => {
+                    link.publish(track_topic(track, "state"), &state, QoS::AtMostOnce)
+                }
+                Ok(_) => {}
+                Err(error) => refuse(&link, track, error),
+            }
+        }
+    }
+}
+
+/// A track without a clock would wait for ever on a command that an outage swallowed, so each new
+/// connection sends those again. Gateways reconnect too, so it first gives them a moment.
+async fn repeat_commands(sink: Arc<Sink>, link: Arc<Link>) {
+    loop {
+        link.connected.notified().await;
+        let before = sink.standing_commands().await.last().map_or(0, |command| command.id);
+        tokio::time::sleep(REPEAT_AFTER).await;
+        for command in sink
+            .standing_commands()
+            .await
+            .iter()
+            .filter(|command| command.id <= before && !command.is_stale())
+        {
+            link.publish(command_topic(&command.sensor), command, QoS::AtMostOnce);
+        }
+    }
 }
 
 fn read(message: &Publish) -> Result<Report> {

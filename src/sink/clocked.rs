@@ -11,6 +11,9 @@ use super::record::Reading;
 use crate::error::{Error, ErrorCode, Result};
 use crate::model::Observation;
 
+/// How many held reports a track knows again.
+const HELD_REMEMBERED: usize = 256;
+
 impl LiveTrack {
     /// Closes every slot that ended before `now`. These slots follow from the clock alone, so a restart
     /// can make them again and they need not be stored before they are shown.
@@ -60,6 +63,11 @@ impl LiveTrack {
                 format!("slot {slot} has not opened, slot {open} is open; wait for its command"),
             ));
         }
+        let held = Reply::Held(Held { track: Arc::clone(&self.id), slot, held: true });
+        let is_retry = self.held_lately.contains(&(slot, Reading::new(observation, named.unwrap_or(0))));
+        if slot < open && is_retry {
+            return Ok(held);
+        }
         if slot < open {
             let refusal = refusal(
                 ErrorCode::SlotClosed,
@@ -83,7 +91,9 @@ impl LiveTrack {
             if !is_decided {
                 self.hold(slot, reading);
             }
-            return Ok(Reply::Held(Held { track: Arc::clone(&self.id), slot, held: true }));
+            self.held_lately.truncate(HELD_REMEMBERED - 1);
+            self.held_lately.push_front((slot, reading));
+            return Ok(held);
         }
         if is_decided {
             return Err(self.refusal(

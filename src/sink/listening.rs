@@ -5,9 +5,9 @@ use std::sync::Arc;
 use futures_util::{Stream, StreamExt, stream};
 use tokio::sync::broadcast::{Receiver, Sender};
 
+use super::Sink;
 use super::messages::{SensorCommand, TrackState};
 use super::news::TRACK_BACKLOG;
-use super::{Place, Sink};
 use crate::error::Result;
 
 /// The most past slots that a resumed stream begins with.
@@ -39,6 +39,17 @@ impl Sink {
         Ok(stream::iter(first).chain(until_behind(later)))
     }
 
+    /// Every command that has gone out and awaits its answer, oldest first.
+    pub async fn standing_commands(&self) -> Vec<Arc<SensorCommand>> {
+        let mut standing = Vec::new();
+        for place in self.places() {
+            standing
+                .extend(place.lock().await.as_ref().and_then(|live| live.standing_command()).map(Arc::new));
+        }
+        standing.sort_by_key(|command| command.id);
+        standing
+    }
+
     /// The sensor's commands that stand unanswered and are newer than `last_seen`, and each later one.
     /// A command whose slot has closed by the time that it would be sent is dropped.
     pub async fn follow_sensor(
@@ -47,19 +58,8 @@ impl Sink {
         last_seen: Option<u64>,
     ) -> impl Stream<Item = Arc<SensorCommand>> + use<> {
         let later = self.news.listen_to_sensor(sensor);
-        let places: Vec<Place> = self.tracks.iter().map(|place| Arc::clone(&place)).collect();
-        let mut standing = Vec::new();
-        for place in places {
-            let command = place.lock().await.as_ref().and_then(|live| live.standing_command());
-            standing.extend(
-                command
-                    .filter(|command| {
-                        *command.sensor == *sensor && last_seen.is_none_or(|id| command.id > id)
-                    })
-                    .map(Arc::new),
-            );
-        }
-        standing.sort_by_key(|command| command.id);
+        let mut standing = self.standing_commands().await;
+        standing.retain(|command| *command.sensor == *sensor && last_seen.is_none_or(|id| command.id > id));
         let sent: Vec<u64> = standing.iter().map(|command| command.id).collect();
         let later = until_behind(later)
             .filter(move |command| std::future::ready(sent.binary_search(&command.id).is_err()));

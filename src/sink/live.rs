@@ -1,5 +1,6 @@
 //! One live track: what it holds, how it is stored, and how it is shown.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use jiff::Timestamp;
@@ -46,6 +47,8 @@ pub struct LiveTrack {
     pub window: Window,
     pub clock: Option<Clock>,
     pub issued: Option<Issued>,
+    /// The latest reports that were held, so that a retry of one is not taken for a late report.
+    pub held_lately: VecDeque<(u64, Reading)>,
     /// The health of each of the scenario's sensors.
     pub devices: Vec<Arc<Device>>,
     pub listeners: Option<broadcast::Sender<Arc<TrackState>>>,
@@ -72,6 +75,7 @@ impl LiveTrack {
             settings: Arc::new(settings),
             window: Window::new(records),
             issued: None,
+            held_lately: VecDeque::new(),
             listeners: None,
             is_followed: false,
             untold: Vec::new(),

@@ -3,10 +3,12 @@
 //! A track's lock is held from the start of a change to the fsync of its commit. So changes to one track
 //! are in order, nobody sees one that is not stored, and one that the store refuses is taken back whole.
 
+mod batch;
 mod clock;
 mod clocked;
 mod drift;
 mod health;
+mod history;
 mod listening;
 mod live;
 pub mod messages;
@@ -20,18 +22,17 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use dashmap::DashMap;
-use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard};
+use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard, Semaphore};
 
 use crate::catalog::Catalog;
 use crate::error::{Error, ErrorCode, Result};
 use crate::phrase::quote;
 use crate::service::{Limits, check_room, uninterrupted};
-use crate::store::{Change, Store, damaged};
+use crate::store::{Change, Store};
 pub use health::SensorHealth;
 use live::LiveTrack;
-use messages::{Opening, PastSlot, Reply, Report, TrackState};
+use messages::{Opening, Reply, Report, TrackState};
 pub use news::Item;
-use record::Record;
 use tokio::time::Instant;
 
 /// Empty while its track is being opened, and after it is deleted.
@@ -43,6 +44,7 @@ pub struct Sink {
     catalog: Arc<Catalog>,
     limits: Limits,
     tracks: DashMap<Arc<str>, Place>,
+    catching_up: Semaphore,
     pub devices: health::Devices,
     pub news: news::News,
 }
@@ -61,6 +63,7 @@ impl Sink {
             catalog,
             limits: limits.clone(),
             tracks: DashMap::new(),
+            catching_up: Semaphore::new(timekeeping::CATCHING_UP),
             devices: Default::default(),
             news: Default::default(),
         });
@@ -147,46 +150,6 @@ impl Sink {
         .await
     }
 
-    /// Applies reports for many tracks: in order within a track, and with one commit for each track.
-    pub async fn observe_batch(
-        self: Arc<Self>,
-        batch: Vec<Result<(String, Report)>>,
-        with_belief: bool,
-    ) -> Result<Vec<Result<Reply>>> {
-        if batch.len() > self.limits.max_batch {
-            let detail = format!(
-                "there are {} observations, and the limit is {}; send fewer at once",
-                batch.len(),
-                self.limits.max_batch
-            );
-            return Err(Error::new(ErrorCode::TooLarge, detail).with_field("/observations"));
-        }
-        let (mut results, mut by_track) = (Vec::new(), HashMap::<String, Vec<(usize, Report)>>::new());
-        for (at, item) in batch.into_iter().enumerate() {
-            match item {
-                Ok((id, report)) => by_track.entry(id).or_default().push((at, report)),
-                Err(error) => results.push((at, Err(error))),
-            }
-        }
-        let now = Instant::now();
-        let tracks = by_track.into_iter().map(|(id, reports)| {
-            let sink = Arc::clone(&self);
-            tokio::spawn(async move {
-                let apply = |live: &mut LiveTrack| {
-                    Ok(reports.iter().map(|(_, report)| live.report(report, now, with_belief)).collect())
-                };
-                let outcome = async { sink.change(&mut *sink.lock_at(&id, now).await?, apply).await }.await;
-                let outcomes: Vec<_> = outcome.unwrap_or_else(|error| vec![Err(error); reports.len()]);
-                reports.iter().map(|(at, _)| *at).zip(outcomes).collect::<Vec<_>>()
-            })
-        });
-        for track in tracks.collect::<Vec<_>>() {
-            results.extend(track.await.map_err(Error::internal)?);
-        }
-        results.sort_by_key(|(at, _)| *at);
-        Ok(results.into_iter().map(|(_, result)| result).collect())
-    }
-
     pub async fn change_policy(
         self: Arc<Self>,
         id: String,
@@ -240,25 +203,8 @@ impl Sink {
         states
     }
 
-    /// Up to `limit` of the kept slots after `after`, oldest first.
-    pub async fn history(&self, id: &str, after: u64, limit: usize) -> Result<Vec<PastSlot>> {
-        let live = self.lock(id).await?;
-        Ok(self.records(&live, after, limit).await?.iter().map(|record| live.past_slot(record)).collect())
-    }
-
-    async fn records(&self, live: &LiveTrack, after: u64, limit: usize) -> Result<Vec<Record>> {
-        let after = after.max(live.track.slot().saturating_sub(self.limits.history_slots));
-        let mut records: Vec<Record> = Vec::new();
-        if after.saturating_add(1) < live.window.records()[0].slot {
-            for pack in self.store.history(&live.id, after, limit / window::PACK_RECORDS + 2).await? {
-                records.extend(
-                    postcard::from_bytes::<Vec<Record>>(&pack)
-                        .map_err(|cause| damaged("a history", cause))?,
-                );
-            }
-        }
-        let all = records.iter().chain(live.window.records());
-        Ok(all.filter(|record| record.slot > after).take(limit).map(Record::without_belief).collect())
+    fn places(&self) -> Vec<Place> {
+        self.tracks.iter().map(|place| Arc::clone(&place)).collect()
     }
 
     fn place(&self, id: &str) -> Result<Place> {

@@ -3,10 +3,10 @@
 //! Every channel here is bounded and drops its oldest message, so a slow listener never slows a track.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use dashmap::DashMap;
 use jiff::Timestamp;
+use parking_lot::Mutex;
 use prometheus_client::metrics::counter::Counter;
 use tokio::sync::broadcast::{self, Receiver, Sender};
 use tokio::time::Instant;
@@ -16,8 +16,8 @@ use super::messages::{SensorCommand, Source, TrackState};
 use super::record::Reading;
 use crate::model::Observation;
 
-/// How far a listener to one track may fall behind.
-pub const TRACK_BACKLOG: usize = 256;
+/// How far a listener to one track may fall behind: a whole batch.
+pub const TRACK_BACKLOG: usize = 1024;
 /// How far a listener to one sensor, or to all tracks, may fall behind.
 const SHARED_BACKLOG: usize = 8192;
 
@@ -48,7 +48,8 @@ pub struct Counters {
 pub struct News {
     everything: Sender<Item>,
     by_sensor: DashMap<String, Sender<Arc<SensorCommand>>>,
-    last_command_id: AtomicU64,
+    /// Locked until the command is sent, so that commands go out in the order of their ids.
+    last_command_id: Mutex<u64>,
     pub counters: Counters,
 }
 
@@ -57,7 +58,7 @@ impl Default for News {
         Self {
             everything: Sender::new(SHARED_BACKLOG),
             by_sensor: DashMap::new(),
-            last_command_id: AtomicU64::new(0),
+            last_command_id: Mutex::new(0),
             counters: Counters::default(),
         }
     }
@@ -149,11 +150,9 @@ impl News {
         }
         // Microseconds of the wall clock, made unique, so that ids go on rising after a restart.
         let at = Timestamp::now();
-        let following = |last: u64| (last + 1).max(at.as_microsecond() as u64);
-        let last = self
-            .last_command_id
-            .fetch_update(Ordering::Relaxed, Ordering::Relaxed, |last| Some(following(last)));
-        live.issued = Some(Issued { slot, id: following(last.unwrap_or_else(|last| last)), at });
+        let mut id = self.last_command_id.lock();
+        *id = (*id + 1).max(at.as_microsecond() as u64);
+        live.issued = Some(Issued { slot, id: *id, at });
 
         let listeners =
             live.scenario().sensor_id(live.track.action()).and_then(|sensor| self.by_sensor.get(sensor));

@@ -10,7 +10,8 @@ use super::window::RETRY_SLOTS;
 use crate::error::{Error, ErrorCode, Result};
 use crate::model::Observation;
 
-/// How far ahead of the next slot a report may be.
+/// How far ahead of the next slot a report may be. A track's reports in one batch share this limit,
+/// and the one below.
 const MAX_GAP: u64 = 1_000_000;
 /// Of a longer gap only this many last slots are worked out one by one and shown in the history.
 const RECORDED_GAP: u64 = 1000;
@@ -35,7 +36,7 @@ impl LiveTrack {
             });
         }
         let gap = slot - next;
-        if gap > MAX_GAP {
+        if gap > MAX_GAP.saturating_sub(self.untold_skips) {
             let detail = format!(
                 "slot {slot} is over the limit of {MAX_GAP} slots ahead; send slot {next}, or open a new track"
             );
@@ -114,13 +115,14 @@ impl LiveTrack {
             return;
         }
         self.keep_untold_state();
+        let recorded = slots.min(RECORDED_GAP.saturating_sub(self.untold_skips));
         self.untold_skips += slots;
         let is_heavy = slots as f64 * self.policy.policy.work_per_slot() > HEAVY_WORK;
         let mut work = || {
-            if slots > RECORDED_GAP {
-                self.track.skip(slots - RECORDED_GAP);
+            if slots > recorded {
+                self.track.skip(slots - recorded);
             }
-            for _ in 0..slots.min(RECORDED_GAP) {
+            for _ in 0..recorded {
                 self.advance(Source::Skipped, Reading::new(Observation::FailedReception, 0), 0, false);
             }
         };

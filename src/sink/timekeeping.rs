@@ -11,6 +11,8 @@ use super::{Place, Sink};
 const SILENT_SLOTS_A_COMMIT: usize = 32;
 /// While the store refuses them, only so many are kept, and the history gets a gap.
 const MOST_UNSAVED_SLOTS: usize = 1024;
+/// How many tracks catch up on downtime at once.
+pub const CATCHING_UP: usize = 32;
 
 impl Sink {
     /// Runs until the track is deleted or the sink is gone.
@@ -34,7 +36,7 @@ impl Sink {
 
     /// Stores the slots that the clocks have made, so that a clean stop leaves the history as it was shown.
     pub async fn store_silent_slots(self: &Arc<Self>) {
-        let places: Vec<Place> = self.tracks.iter().map(|place| Arc::clone(&place)).collect();
+        let places = self.places();
         let saves = places.iter().map(async |place| {
             if let Some(live) = place.lock().await.as_mut().filter(|live| live.window.unsaved() > 0) {
                 _ = self.save(live, false).await;
@@ -53,6 +55,10 @@ async fn tick(sink: &Weak<Sink>, place: &Place) -> Option<Instant> {
     if let Some(start) = corrected {
         Arc::make_mut(&mut live.settings).schedule = Some(super::clock::Schedule { start, ..schedule });
     }
+    // After downtime every track is far behind at once, and each holds its missed slots until they are stored.
+    let is_far_behind = clock.open_slot(now) > live.track.slot() + SILENT_SLOTS_A_COMMIT as u64;
+    let _turn = if is_far_behind { sink.catching_up.acquire().await.ok() } else { None };
+    let now = Instant::now();
     sink.catch_up(live, now);
     let is_due = live.window.unsaved() >= SILENT_SLOTS_A_COMMIT && !sink.store.is_failing();
     if is_due || corrected.is_some() {

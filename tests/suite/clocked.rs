@@ -156,3 +156,20 @@ fn each_sensor_as_its_own_client_keeps_a_track_through_a_crash() {
     }
     assert!(assert_equals_offline_run(&app, "a", &policy, "1").len() >= 20);
 }
+
+#[test]
+fn a_retry_of_a_held_report_is_not_late() {
+    let app = TestApp::new();
+    open_clocked(&app, "a", &app.policy(&paper(), "idle"), 0.3);
+    let report = |slot: &Value, kind: &str| json!({"slot": slot, "kind": kind, "sensor": "s3"});
+    let slot = eventually("an open slot", || {
+        let slot = app.state("a")["command"]["slot"].clone();
+        ["FD", "FR"].iter().all(|kind| app.observe("a", report(&slot, kind)).status == 202).then_some(slot)
+    });
+    eventually("the slot to close", || (number(&app.state("a")["slot"]) >= number(&slot)).then_some(()));
+    assert_eq!(
+        ["FD", "FR"].map(|kind| app.observe("a", report(&slot, kind)).status),
+        [200, 202],
+        "the FD was used"
+    );
+}

@@ -218,3 +218,22 @@ fn the_example_gateways_answer_commands() {
     };
     eventually("both gateways", || (has("s1", "state") && has("s3", "FD")).then_some(()));
 }
+
+#[test]
+#[ignore = "needs Mosquitto"]
+fn a_command_that_an_outage_swallowed_is_sent_again() {
+    let mut broker = Mosquitto::new("allow_anonymous true");
+    let mut app = TestApp::with(&[&broker.flag()]);
+    app.open("a", &app.policy(&paper(), "cost_agnostic"), "1");
+    app.kill();
+    broker.start();
+    let listener = broker
+        .tool("mosquitto_sub")
+        .args(["-t", "pulltrack/v1/sensors/s1/command", "-C", "1", "-W", "100"])
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    app.restart();
+    let command: Value = serde_json::from_slice(&listener.wait_with_output().unwrap().stdout).unwrap();
+    assert_eq!((text(&command["track"]), number(&command["slot"])), ("a", 1.0));
+}

@@ -322,3 +322,13 @@ fn a_true_zone_is_kept_and_never_moves_the_belief() {
     );
     assert_eq!(app.history("a")[0]["true_zone"], "3");
 }
+
+#[test]
+fn the_gaps_of_one_batch_share_their_limits() {
+    let (app, _) = tracking("cost_agnostic", &["--history-slots=1000000"]);
+    let batch: Vec<Value> =
+        (1..=6).map(|step| json!({"track": "a", "slot": 200_000 * step, "kind": "FR"})).collect();
+    let results = app.post("/v1/observations", &json!({"observations": batch})).json(200)["results"].clone();
+    assert_eq!((&results[4]["slot"], text(&results[5]["error"]["code"])), (&json!(1_000_000), "invalid"));
+    assert_eq!(app.history("a").len(), 1005);
+}
