@@ -90,7 +90,7 @@ pub fn fit(
             .collect()
     };
     let mut warnings = Vec::new();
-    let sensors = match (&sites, &layout) {
+    let sensors: Vec<SensorSpec> = match (&sites, &layout) {
         _ if !log.sensors.is_empty() => {
             measured_sensors(&log, &floor, &all, sites.as_deref().unwrap_or_default(), cost)?
         }
@@ -101,6 +101,19 @@ pub fn fit(
             .map(|sensor| SensorSpec { cost: cost.unwrap_or(sensor.cost), ..sensor.clone() })
             .collect(),
     };
+    let is_placed = |site: &&SensorSite| {
+        sensors.iter().any(|sensor: &SensorSpec| sensor.x.zip(sensor.y) == Some(site.position.into()))
+    };
+    let unmatched: Vec<&String> =
+        sites.iter().flatten().filter(|site| !is_placed(site)).map(|site| &site.id).collect();
+    if !unmatched.is_empty() {
+        let detail = format!(
+            "the file of sensors has {}, but the readings are of {}; rename them",
+            list(unmatched),
+            list(&log.sensors)
+        );
+        warnings.push(Warning::new(WarningCode::UnusedRows, detail));
+    }
     if log.sensors.is_empty() {
         warnings.push(Warning::new(
             WarningCode::Placeholder,

@@ -2,13 +2,13 @@
 
 use super::log::columns::{Position, units_in_a_metre};
 use super::log::zoning::{KnownZones, Numbering};
-use super::table::{Column, Row, Table};
+use super::table::{Column, Row, Table, fold};
 use super::text;
 use crate::error::{Error, ErrorCode, Result};
 use crate::model::Scenario;
 use crate::model::check::Ids;
 use crate::model::source::Source;
-use crate::phrase::quote;
+use crate::phrase::{quote, unknown};
 
 /// A row of the file of sensors.
 pub struct SensorSite {
@@ -52,7 +52,18 @@ pub fn sensors(bytes: &[u8], source: &Source) -> Result<Vec<SensorSite>> {
         optional(&["reliability"])?,
         optional(&["cost"])?,
     ];
-    let units = range.as_ref().map_or(Ok(1.0), |column| units_in_a_metre(column, source))?;
+    let known = ["range", "radius", "peak", "reliability", "cost"];
+    let is_misspelt = |column: &&Column| {
+        known.iter().map(|name| strsim::osa_distance(name, &fold(&column.bare_name))).min() == Some(1)
+    };
+    if let Some(column) = table.columns.iter().find(is_misspelt) {
+        return Err(Error::invalid(unknown("column", &column.bare_name, &known)));
+    }
+    // A range without a unit of its own has that of x.
+    let units = range
+        .as_ref()
+        .filter(|column| column.unit.is_some())
+        .map_or(Ok(places.position.0[0].1), |column| units_in_a_metre(column, source))?;
     let mut sites = Vec::new();
     while let Some(row) = table.next_row()? {
         let number = |column: &Option<Column>| column.as_ref().map_or(Ok(None), |column| row.number(column));

@@ -152,7 +152,12 @@ fn the_real_log_gives_one_scenario_however_it_is_saved() {
 
 #[test]
 fn what_cannot_be_read_gets_a_clear_error_and_leaves_the_output_alone() {
-    let cases: [(&[u8], &[&str]); 8] = [
+    let cases: [(&[u8], &[&str]); 13] = [
+        (b"t,x,y,s\n0,1,1,1\n#REF!,1,1,1\n", &["line 3", "comment or a row"]),
+        (b"t,x,y,s\ns,mm,mm,-\n0,1,1,1\n1,1,1,1\n", &["line 2", "\"mm\""]),
+        (b"t [min],x,y,s\n0,1,1,1\n1,1,1,1\n", &["\"min\"", "--time-unit"]),
+        (b"t;x;y;s\n0;1.500;500,5;1\n", &["line 2", "thousands"]),
+        (b"t,x,y,s,note\n0,0,0,1,a\n1,0,0,1,\"b\n2,0,0,1,c\n3,0,0,1,\"d\n", &["line 3", "quote"]),
         (b"", &["no rows"]),
         (b"PK\x03\x04\x14\x00\x00\x00\x08\x00\xFF\x01\x02", &["binary"]),
         (b"name,colour\nAda,red\n", &["no column of times", "\"colour\"", "--time-column"]),
@@ -173,4 +178,25 @@ fn what_cannot_be_read_gets_a_clear_error_and_leaves_the_output_alone() {
             (b"kept".into(), 2)
         );
     }
+}
+
+#[test]
+fn a_log_typed_by_hand_is_read() {
+    let log =
+        b"vehicle, zone, time_ms, s\nv1, A, 0, 1\nv1, \"B\", 1000, 0\nv1, NA, 2000, 1\nv1, 3, 3000, 1\n";
+    let bench = Bench::with(&[
+        ("log.csv", log),
+        ("sites.csv", b"id,x,y\nS,0,0\n"),
+        ("misspelt.csv", b"id,x,y,costs\ns,0,0,1\n"),
+    ]);
+    let (report, fitted) = bench.fit("--sensor-columns s --sensors sites.csv");
+    assert_eq!(
+        (&fitted["zones"], &report["reading"]["rows_without_zone"]),
+        (&json!(["3", "A", "B"]), &json!(1))
+    );
+    assert_says(&report["warnings"].to_string(), &["the file of sensors has"]);
+    assert_says(
+        &failure(&mut bench.command("fit log.csv --out o.json --sensors misspelt.csv")),
+        &["\"cost\""],
+    );
 }

@@ -5,8 +5,10 @@ use crate::formats::table::{Column, Row, Table, fold};
 use crate::model::source::{LengthUnit, Source};
 use crate::phrase::quote;
 
-const TIME: [&str; 12] = [
+const TIME: [&str; 14] = [
     "time",
+    "time_ms",
+    "timestamp_ms",
     "ts",
     "t",
     "timestamp",

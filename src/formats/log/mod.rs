@@ -1,51 +1,24 @@
 //! A testbed's log, read into drives and slots.
 
 pub mod columns;
+mod reading;
+mod sensor_file;
 mod slots;
 mod time;
 pub mod zoning;
 
-use serde::Serialize;
-use utoipa::ToSchema;
-
-use super::table::{Column, Table, TableReading};
-use crate::error::{Error, Result, Warning, WarningCode};
-use crate::model::Scenario;
+use super::table::{Column, Table};
+use crate::error::{Error, Result};
 use crate::model::source::Source;
 use crate::phrase::quote;
 use columns::Position;
+pub use reading::LogReading;
+use sensor_file::Reading;
 use time::Times;
 use zoning::{KnownZones, Numbering, Placed, Zoning};
 
 /// The zone of a row that has none.
 const NOWHERE: u32 = u32::MAX;
-
-/// How a log was read. Every row is counted here.
-#[derive(Clone, Debug, Serialize, ToSchema)]
-pub struct LogReading {
-    pub table: TableReading,
-    /// Each column that was used, and as what.
-    pub columns: Vec<String>,
-    pub unused_columns: Vec<String>,
-    /// What the times were taken to be.
-    pub time: String,
-    pub vehicles: usize,
-    pub drives: u64,
-    /// Slots with a position.
-    pub slots: u64,
-    /// Rows with an earlier time than the row above them, which were sorted.
-    pub rows_out_of_order: u64,
-    /// Rows with the time of another row of their vehicle. The last one's position counts.
-    pub repeated_times: u64,
-    /// Rows with an empty position, or one outside every polygon. Their readings still count.
-    pub rows_without_zone: u64,
-    /// Rows in a cell that is no zone of the scenario, which count for the nearest zone.
-    pub rows_moved_to_nearest_zone: u64,
-    /// Rows without a zone, from either file, in a slot where no row has one. They are not used.
-    pub rows_outside_slots: u64,
-    /// How the file of readings was read.
-    pub readings: Option<TableReading>,
-}
 
 /// A log's rows, column by column, in under 24 bytes a row for up to 16 sensors.
 pub struct Log {
@@ -67,9 +40,6 @@ enum Whereabouts {
     Position(Box<Position>),
     Zone(Column),
 }
-
-/// A row of the file of readings: seconds, vehicle, sensor, detected.
-type Reading = (f64, Option<u32>, u32, Option<bool>);
 
 impl Log {
     pub fn read(
@@ -138,7 +108,7 @@ impl Log {
         }
         let readings = readings.map(|table| {
             Ok::<_, Error>((
-                read_readings(table, &source, &mut sensors, &mut vehicles)?,
+                sensor_file::read(table, &source, &mut sensors, &mut vehicles)?,
                 table.reading.clone(),
             ))
         });
@@ -168,7 +138,11 @@ impl Log {
             let zone = match &whereabouts {
                 Whereabouts::Position(position) => position.read(&row)?.map(|position| log.place(position)),
                 Whereabouts::Zone(column) => {
-                    Some(row.text(column)).filter(|name| !name.is_empty()).map(|name| log.zoning.name(name))
+                    let is_zone = |name: &&str| {
+                        !row.is_missing(column)
+                            || matches!(&log.zoning, Zoning::Known(known) if known.ids.get(name).is_some())
+                    };
+                    Some(row.text(column)).filter(is_zone).map(|name| log.zoning.name(name))
                 }
             };
             let zone = zone
@@ -235,93 +209,5 @@ impl Log {
             self.mark(sensor as usize, detected);
         }
         Ok(())
-    }
-}
-
-fn read_readings(
-    table: &mut Table,
-    source: &Source,
-    sensors: &mut Numbering<String>,
-    vehicles: &mut Numbering<String>,
-) -> Result<Vec<Reading>> {
-    let cure = "name the columns of time, sensor and value with --readings-columns";
-    let given = |at: usize| source.readings_columns.as_ref().and_then(|names| names.split(',').nth(at));
-    let column = |at: usize, usual: &[&str]| {
-        given(at).map_or_else(|| table.require(usual, cure), |name| table.require(&[name], cure))
-    };
-    let mut times = Times::new(columns::time(table, &given(0).map(Into::into), "--readings-columns")?);
-    let sensor = column(1, &["sensor", "sensor_id", "anchor", "anchor_id", "camera", "gateway", "device"])?;
-    let value = column(2, &["value", "reading", "rssi", "detected"])?;
-    let vehicle =
-        columns::vehicle(table, &source.vehicle_column).or_else(|_| columns::vehicle(table, &None))?;
-    let (mut seconds, mut rest) = (Vec::new(), Vec::new());
-    while let Some(row) = table.next_row()? {
-        let number = sensors.number(row.text(&sensor));
-        if row.text(&sensor).is_empty() || number as usize >= Scenario::MAX_SENSORS {
-            return Err(row.fault(
-                &sensor,
-                &format!(
-                    "is empty, or one sensor over the limit of {}; is it the right column?",
-                    Scenario::MAX_SENSORS
-                ),
-            ));
-        }
-        seconds.push(times.read(&row)?);
-        rest.push((
-            vehicle.as_ref().map(|column| vehicles.number(row.text(column))),
-            number,
-            columns::detection(&row, &value, source.detect_above)?,
-        ));
-    }
-    times.resolve(&mut seconds, source)?;
-    Ok(seconds
-        .into_iter()
-        .zip(rest)
-        .map(|(seconds, (vehicle, sensor, detected))| (seconds, vehicle, sensor, detected))
-        .collect())
-}
-
-impl LogReading {
-    /// A warning for each kind of row that was not used as it stands.
-    pub fn warnings(&self) -> impl Iterator<Item = Warning> + use<> {
-        let kinds = [
-            (self.rows_outside_slots, "are in no slot with a position, and are not used"),
-            (
-                self.rows_moved_to_nearest_zone,
-                "lie in cells that are not zones, and count for the nearest zone",
-            ),
-            (
-                self.repeated_times,
-                "repeat a time, so the last position counts; if they are of several vehicles, give --vehicle-column",
-            ),
-        ];
-        kinds
-            .into_iter()
-            .filter(|kind| kind.0 > 0)
-            .map(|(rows, what)| Warning::new(WarningCode::UnusedRows, format!("{rows} rows {what}")))
-    }
-
-    fn of_columns(table: &Table, used: &[(String, &Column)]) -> Self {
-        let is_unused = |column: &&Column| used.iter().all(|(_, other)| other.index != column.index);
-        Self {
-            table: table.reading.clone(),
-            columns: used.iter().map(|(role, column)| format!("{} as {role}", quote(&column.name))).collect(),
-            unused_columns: table
-                .columns
-                .iter()
-                .filter(is_unused)
-                .map(|column| column.name.clone())
-                .collect(),
-            time: String::new(),
-            vehicles: 0,
-            drives: 0,
-            slots: 0,
-            rows_out_of_order: 0,
-            repeated_times: 0,
-            rows_without_zone: 0,
-            rows_moved_to_nearest_zone: 0,
-            rows_outside_slots: 0,
-            readings: None,
-        }
     }
 }

@@ -73,14 +73,25 @@ impl Times {
         };
         let (low, high) =
             raw.iter().fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
-        let in_header = self.column.unit.as_deref().and_then(|unit| match unit {
-            "s" | "sec" | "seconds" => Some(TimeUnit::S),
-            "ms" => Some(TimeUnit::Ms),
-            "us" | "µs" | "μs" => Some(TimeUnit::Us),
-            "ns" => Some(TimeUnit::Ns),
-            _ => None,
-        });
-        let told = source.time_unit.or(in_header);
+        let name = self.column.bare_name.to_lowercase();
+        let in_header =
+            self.column.unit.as_deref().or(name.rsplit_once('_').map(|parts| parts.1)).and_then(|unit| {
+                match unit {
+                    "s" | "sec" | "seconds" => Some(TimeUnit::S),
+                    "ms" | "msec" | "millis" => Some(TimeUnit::Ms),
+                    "us" | "µs" | "μs" => Some(TimeUnit::Us),
+                    "ns" => Some(TimeUnit::Ns),
+                    _ => None,
+                }
+            });
+        // The header comes first, because the option may have been recorded for another file.
+        let told = in_header.or(source.time_unit);
+        if let (None, None, Some(unit)) = (told, by_size(low), &self.column.unit) {
+            return Err(Error::invalid(format!(
+                "the times are in {}, which is not s, ms, us or ns; convert them, or give --time-unit",
+                quote(unit)
+            )));
+        }
         if told.is_none() && by_size(low) != by_size(high) {
             let name = quote(&self.column.name);
             return Err(Error::invalid(format!(

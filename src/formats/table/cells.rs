@@ -63,6 +63,11 @@ impl Cells {
     /// Adds a cell. One that is not UTF-8 is Windows-1252.
     fn push(&mut self, bytes: &[u8]) {
         let start = self.text.len();
+        // The splitter takes quotes only right after a separator, and people type a space there.
+        let bytes = bytes
+            .strip_prefix(b" ")
+            .and_then(|rest| rest.trim_ascii().strip_prefix(b"\"")?.strip_suffix(b"\""))
+            .unwrap_or(bytes);
         match std::str::from_utf8(bytes) {
             Ok(text) => self.text.push_str(text.trim()),
             Err(_) => self.text.push_str(WINDOWS_1252.decode_without_bom_handling(bytes).0.trim()),
@@ -93,6 +98,15 @@ impl Splitter {
     pub fn new(separator: Separator) -> Self {
         let reader = csv_core::ReaderBuilder::new().delimiter(separator.byte()).build();
         Self { separator, reader, bytes: Vec::new(), ends: Vec::new() }
+    }
+
+    /// How many cells `line` has if quotes mean nothing; 0 between spaces, where any sentence has several.
+    pub fn width_without_quotes(&self, line: &[u8]) -> usize {
+        if self.separator == Separator::Spaces {
+            0
+        } else {
+            line.split(|&byte| byte == self.separator.byte()).count()
+        }
     }
 
     /// Splits `line` into `cells`; false if it ends inside quotes.

@@ -10,7 +10,9 @@ const SAMPLE_LINES: usize = 500;
 pub struct Dialect {
     pub line_end: u8,
     pub separator: Separator,
+    /// Whether a comma in a number is its decimal mark, and whether the first lines have such a number.
     pub decimal_comma: bool,
+    pub has_comma_numbers: bool,
     /// Counted from 1.
     pub header_line: Option<u64>,
     pub first_data_line: u64,
@@ -46,8 +48,10 @@ impl Dialect {
         let mut first = first
             .ok_or_else(|| malformed("the file has no rows; give a table with a row for each reading"))?;
         // Of several rows of words above the first row of data, the last is the header.
-        if let Some(words) = sample.rows[first..].iter().take(4).position(|row| has_data(&row.1)) {
-            first += words.saturating_sub(1);
+        let is_words = |row: &&(u64, Cells)| !row.1.iter().any(is_data) && !is_units(&row.1);
+        let words = sample.rows[first..].iter().take_while(is_words).count();
+        if (2..4).contains(&words) && first + words < sample.rows.len() {
+            first += words - 1;
         }
         let (line, cells) = &sample.rows[first];
 
@@ -65,15 +69,16 @@ impl Dialect {
             names.insert(0, String::new());
         }
         let cells = sample.rows[first..].iter().flat_map(|row| row.1.iter());
-        let mut numbers_with_comma =
-            cells.filter(|cell| cell.contains(',') && cells::number(cell, true).is_some());
+        let with_comma: Vec<&str> =
+            cells.filter(|cell| cell.contains(',') && cells::number(cell, true).is_some()).collect();
+        // In a table of commas, "1,234" in quotes may as well be a thousand.
+        let decimal_comma = sample.separator != Separator::Comma
+            || with_comma.iter().any(|cell| cell.rsplit(',').next().is_some_and(|digits| digits.len() != 3));
         Ok(Self {
             line_end,
             separator: sample.separator,
-            // In a table of commas, "1,234" in quotes may as well be a thousand.
-            decimal_comma: sample.separator != Separator::Comma
-                || numbers_with_comma
-                    .any(|cell| cell.rsplit(',').next().is_some_and(|digits| digits.len() != 3)),
+            decimal_comma,
+            has_comma_numbers: decimal_comma && !with_comma.is_empty(),
             header_line: header.as_ref().map(|header| header.0),
             first_data_line: header.map_or(*line, |header| header.0 + 1),
             names,
@@ -81,13 +86,19 @@ impl Dialect {
     }
 }
 
+fn is_data(cell: &str) -> bool {
+    cells::number(cell, true).is_some()
+        || cell.starts_with(|c: char| c.is_ascii_digit()) && cell.contains(':')
+}
+
 /// Whether a row holds numbers or dates, as a header does not. Sensors may be named by numbers, though.
 fn has_data(cells: &Cells) -> bool {
-    let is_data = |cell: &str| {
-        cells::number(cell, true).is_some()
-            || cell.starts_with(|c: char| c.is_ascii_digit()) && cell.contains(':')
-    };
     cells.iter().filter(|cell| !cell.is_empty()).take(2).any(is_data)
+}
+
+/// Whether a row gives units. It is no header, and is refused as data, since skipping it could misread them.
+fn is_units(cells: &Cells) -> bool {
+    cells.iter().any(|cell| ["m", "cm", "mm", "ms", "dBm"].contains(&cell.trim_matches(['[', ']', '(', ')'])))
 }
 
 /// The first lines, split by one separator.
@@ -126,7 +137,9 @@ impl Sample {
         self.separator == Separator::Comma
             && spaced.is_some_and(|(_, cells)| {
                 cells.len() > 1
-                    && cells.iter().all(|cell| !cell.contains(',') || cells::number(cell, true).is_some())
+                    && cells.iter().all(|cell| {
+                        !cell.contains(',') || !cell.ends_with(',') && cells::number(cell, true).is_some()
+                    })
             })
     }
 

@@ -81,7 +81,7 @@ impl<'a> Table<'a> {
             reading: TableReading {
                 encoding: encoding.name().into(),
                 separator: dialect.separator.name().into(),
-                decimal_comma: dialect.decimal_comma,
+                decimal_comma: dialect.has_comma_numbers,
                 header_line: dialect.header_line,
                 rows: 0,
                 skipped_lines: 0,
@@ -98,14 +98,18 @@ impl<'a> Table<'a> {
                 return Ok(None);
             }
             let line = self.line_number;
-            if line < self.dialect.first_data_line || cells::is_comment(&self.line) {
+            if line < self.dialect.first_data_line || self.is_comment()? {
                 self.reading.skipped_lines += u64::from(Some(line) != self.dialect.header_line);
                 continue;
             }
             while !self.splitter.split(&self.line, &mut self.cells) {
-                if !self.read_line()? {
+                let end = self.line.len();
+                // A cell may hold a line break, but not what looks like the next row.
+                if !self.read_line()?
+                    || self.splitter.width_without_quotes(&self.line[end..]) == self.columns.len()
+                {
                     return Err(malformed(format!(
-                        "line {line} opens a quote that is never closed; close it"
+                        "line {line} opens a quote that it does not close; close it"
                     )));
                 }
             }
@@ -126,8 +130,30 @@ impl<'a> Table<'a> {
                 )));
             }
             self.reading.rows += 1;
-            return Ok(Some(Row { cells: &self.cells, line, decimal_comma: self.dialect.decimal_comma }));
+            return Ok(Some(Row {
+                cells: &self.cells,
+                line,
+                decimal_comma: self.dialect.decimal_comma,
+                has_comma_numbers: self.dialect.has_comma_numbers,
+            }));
         }
+    }
+
+    /// Whether the present line is a comment. One that could as well be a row is an error.
+    fn is_comment(&self) -> Result<bool> {
+        let is_glued = self
+            .line
+            .trim_ascii_start()
+            .get(1)
+            .is_some_and(|next| !next.is_ascii_whitespace() && *next != b'#');
+        let is_comment = cells::is_comment(&self.line);
+        if is_comment && is_glued && self.splitter.width_without_quotes(&self.line) == self.columns.len() {
+            let line = self.line_number;
+            return Err(malformed(format!(
+                "line {line} could be a comment or a row; put a space after its #, or its first cell in quotes"
+            )));
+        }
+        Ok(is_comment)
     }
 
     /// Appends a line to `self.line`; false at the end of the input.
@@ -160,6 +186,7 @@ pub struct Row<'t> {
     cells: &'t Cells,
     pub line: u64,
     decimal_comma: bool,
+    has_comma_numbers: bool,
 }
 
 impl<'t> Row<'t> {
@@ -177,7 +204,14 @@ impl<'t> Row<'t> {
 
     /// The number in `column`; none where the cell holds anything else.
     pub fn finite(&self, column: &Column) -> Option<f64> {
-        cells::number(self.text(column), self.decimal_comma)
+        let cell = self.text(column);
+        // Among decimal commas, 1.500 may be fifteen hundred.
+        let is_grouped = || {
+            cell.trim_start_matches('-')
+                .split_once('.')
+                .is_some_and(|(whole, rest)| whole.len() <= 3 && whole != "0" && rest.len() == 3)
+        };
+        cells::number(cell, self.decimal_comma).filter(|_| !(self.has_comma_numbers && is_grouped()))
     }
 
     /// The number in `column`; none where the cell is missing.
