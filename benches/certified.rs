@@ -57,7 +57,7 @@ fn main() {
 }
 
 fn best_simple(scenario: &Path, seconds: u32) -> String {
-    let limit = format!("--time-limit-seconds={}", (seconds / 20).max(1));
+    let limit = format!("--time-limit-seconds={}", (seconds / 10).max(1));
     let runs = ["cost_aware", "cost_agnostic", "periodic", "round_robin", "idle"]
         .map(|method| (method, solve(scenario, &["--method", method, &limit])));
     let (method, run) = runs

@@ -1,8 +1,6 @@
 # The service, Mosquitto, and simulated gateways on the example warehouse:
 #   export PULLTRACK_ADMIN_TOKEN=$(openssl rand -hex 24) PULLTRACK_GATEWAY_TOKEN=$(openssl rand -hex 24)
 #   docker compose -f docker/compose.yaml up --build
-name: pulltrack
-
 x-image: &image
   build: {context: .., dockerfile: docker/Dockerfile}
   read_only: true

@@ -1,4 +1,5 @@
-//! Generated floors: corridors on a 3 m lattice, with cameras spread over them.
+//! Generated floors: corridors on a 3 m lattice, with cameras spread over them. Their reliability and cost
+//! are those of the cameras on the real plant and airport.
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -50,7 +51,7 @@ pub fn floor(zones: usize, sensors: usize, seed: u64) -> Value {
         let seen = (0..zones).map(|zone| (id(zone), 0.95 * (-(distance(zone, home) / radius).powi(2)).exp()));
         let seen: Map<String, Value> =
             seen.filter(|entry| entry.1 > 0.02).map(|(zone, chance)| (zone, json!(chance))).collect();
-        json!({"id": format!("cam-{at}"), "x": place(home).0, "y": place(home).1, "reliability": 0.9, "cost": 1.5, "detection": {"by_zone": seen}})
+        json!({"id": format!("cam-{at}"), "x": place(home).0, "y": place(home).1, "reliability": 0.9, "cost": 3, "detection": {"by_zone": seen}})
     };
     json!({
         "name": format!("generated-{zones}"),
