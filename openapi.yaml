@@ -1515,7 +1515,7 @@ paths:
       summary: Follow a sensor's commands
       description: |-
         Those that stand unanswered, then each new one, from every track. A command whose slot has closed is
-        never sent. With `Last-Event-ID`, none is sent twice. The sensor need not be in any track yet.
+        never sent. With `Last-Event-ID`, none is sent twice between restarts. The sensor need not be in any track yet.
       operationId: sensor_commands
       parameters:
       - name: sensor
