@@ -52,7 +52,10 @@ impl Drift {
         let alternatives = [p / 2.0, (1.0 + p) / 2.0, p / (2.0 - p), 2.0 * p / (1.0 + p)];
         for (evidence, other) in self.evidence.iter_mut().zip(alternatives) {
             let ratio = if succeeded { other / p } else { (1.0 - other) / (1.0 - p) };
-            *evidence = (*evidence + ratio.ln()).clamp(0.0, MOST_EVIDENCE);
+            // A model that is surer than `p` already lies on the alternative's side, so its outcomes are
+            // no evidence for it.
+            let step = if (other - p) * (chance - p) > 0.0 { -LEAST_DOUBT } else { ratio.ln() };
+            *evidence = (*evidence + step).clamp(0.0, MOST_EVIDENCE);
         }
         let was_alarmed = self.is_alarmed;
         self.is_alarmed =
@@ -88,10 +91,10 @@ mod tests {
 
     #[test]
     fn a_right_model_raises_no_alarm_in_100_000_outcomes() {
-        for seed in 0..40 {
+        for seed in 0..=40 {
             let (mut random, mut drift) = (Random::new(seed, Purpose::Measuring, 1), Drift::default());
             let mut outcome = || {
-                let chance = if seed % 2 == 0 { random.uniform() } else { seed as f64 / 39.0 };
+                let chance = if seed % 2 == 1 { random.uniform() } else { seed as f64 / 40.0 };
                 drift.observe(random.uniform() < chance, chance)
             };
             assert!(!(0..100_000).any(|_| outcome()), "{seed}");
