@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::methods::Methods;
 use super::output::{Files, Output, Resources, percent, table};
-use crate::error::Result;
+use crate::error::{Result, Warning};
 use crate::model::Scenario;
 use crate::phrase::{name_of, number};
 use crate::sweep::{Parameter, Sweep, SweepResult};
@@ -60,11 +60,18 @@ fn describe(result: &SweepResult) -> String {
                 format!("{:.6}", report.distortion),
                 percent(report.activation_rate),
                 report.lower_bound.map(|bound| format!("{bound:.6}")).unwrap_or_default(),
-                report.warnings.iter().map(|warning| name_of(&warning.code)).collect::<Vec<_>>().join(" "),
+                codes(&report.warnings),
             ],
             Err(error) => ["failed", "", "", "", &error.detail].map(String::from),
         };
         rows.push([number(value), method.to_string()].into_iter().chain(figures).collect());
     }
     table(&rows)
+}
+
+/// Each kind of warning once.
+fn codes(warnings: &[Warning]) -> String {
+    let mut names: Vec<_> = warnings.iter().map(|warning| name_of(&warning.code)).collect();
+    names.dedup();
+    names.join(" ")
 }

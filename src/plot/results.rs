@@ -21,7 +21,7 @@ pub fn look(method: Method) -> usize {
         Method::CostAware => 2,
         Method::CostAgnostic => 3,
         Method::RoundRobin => 6,
-        Method::Periodic => 12,
+        Method::Periodic => 5,
         Method::Idle => 7,
     }
 }
