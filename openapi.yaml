@@ -2370,7 +2370,8 @@ components:
       type:
       - string
       - number
-      description: Text. A number in its place is that id as text, never an index.
+      - boolean
+      description: "Text. A number, or YAML's true or false, is that id as text, never an index."
     ImportReport:
       type: object
       required:

@@ -15,8 +15,8 @@ pub struct Id;
 impl PartialSchema for Id {
     fn schema() -> utoipa::openapi::RefOr<Schema> {
         ObjectBuilder::new()
-            .schema_type(SchemaType::from_iter([Type::String, Type::Number]))
-            .description(Some("Text. A number in its place is that id as text, never an index."))
+            .schema_type(SchemaType::from_iter([Type::String, Type::Number, Type::Boolean]))
+            .description(Some("Text. A number, or YAML's true or false, is that id as text, never an index."))
             .into()
     }
 }
