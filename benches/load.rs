@@ -127,7 +127,10 @@ async fn steady(service: &Arc<Service>, seconds: usize) -> Vec<f64> {
             1e3 * started.elapsed().as_secs_f64()
         }));
     }
-    let mut times = futures_util::future::try_join_all(posts).await.unwrap();
+    let mut times = Vec::new();
+    for post in posts {
+        times.push(post.await.unwrap());
+    }
     times.sort_by(f64::total_cmp);
     times
 }
