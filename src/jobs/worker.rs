@@ -56,10 +56,18 @@ fn report(entry: &Entry, progress: Progress) {
     });
 }
 
-/// On Linux a nice value belongs to one thread. Elsewhere it would slow the whole process, so it is left.
+/// Puts this thread in Linux's idle class, which gives way the moment that another thread wakes. A thread
+/// that is merely nice finishes its time slice first, and a live track's reply waits for it.
 pub fn lower_priority() {
     #[cfg(target_os = "linux")]
-    if let Err(cause) = rustix::process::setpriority_process(Some(rustix::thread::gettid()), 19) {
-        tracing::warn!(%cause, "solvers run at the priority of live tracks");
+    {
+        use thread_priority::{
+            NormalThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy, set_thread_priority_and_policy,
+            thread_native_id,
+        };
+        let idle = ThreadSchedulePolicy::Normal(NormalThreadSchedulePolicy::Idle);
+        if let Err(cause) = set_thread_priority_and_policy(thread_native_id(), ThreadPriority::Min, idle) {
+            tracing::warn!(%cause, "solvers may run at the priority of live tracks");
+        }
     }
 }
