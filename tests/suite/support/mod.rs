@@ -50,7 +50,11 @@ pub fn data(name: &str) -> PathBuf {
 /// those of the test beside it, so every test takes that priority too.
 fn share_the_cores() {
     #[cfg(target_os = "linux")]
-    rustix::process::setpriority_process(Some(rustix::thread::gettid()), 19).unwrap();
+    {
+        use thread_priority::*;
+        let idle = ThreadSchedulePolicy::Normal(NormalThreadSchedulePolicy::Idle);
+        _ = set_thread_priority_and_policy(thread_native_id(), ThreadPriority::Min, idle);
+    }
 }
 
 pub fn scenario(document: &Value) -> Arc<Scenario> {
