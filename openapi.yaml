@@ -2371,7 +2371,7 @@ components:
       - string
       - number
       - boolean
-      description: "Text. A number, or YAML's true or false, is that id as text, never an index."
+      description: Text. A number, or YAML's true or false, is that id as text, never an index.
     ImportReport:
       type: object
       required:
