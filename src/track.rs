@@ -1,6 +1,6 @@
 //! One vehicle's sink as a pure state machine. The service, the simulator and the replay all run this.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::error::{Error, Result};
 use crate::model::{Estimate, Observation, Scenario};
@@ -13,7 +13,8 @@ pub struct Track {
     policy: Arc<Policy>,
     slot: u64,
     belief: Vec<f64>,
-    estimate: Estimate,
+    /// Made when first asked for: a simulation may never ask.
+    estimate: OnceLock<Estimate>,
     action: usize,
     /// What the policy chose `action` by.
     action_value: f64,
@@ -44,9 +45,8 @@ impl Track {
     }
 
     pub(crate) fn at_slot(policy: &Arc<Policy>, slot: u64, belief: Vec<f64>) -> Self {
-        let (estimate, (action, action_value)) =
-            (policy.scenario.estimate(&belief), policy.choose(&belief, slot));
-        Self { policy: Arc::clone(policy), slot, belief, estimate, action, action_value }
+        let (action, action_value) = policy.choose(&belief, slot);
+        Self { action_value, ..Self::resumed(policy, slot, belief, action) }
     }
 
     /// A track whose command was given out already, perhaps under another policy.
@@ -54,7 +54,7 @@ impl Track {
         Self {
             policy: Arc::clone(policy),
             slot,
-            estimate: policy.scenario.estimate(&belief),
+            estimate: OnceLock::new(),
             belief,
             action,
             action_value: 0.0,
@@ -73,7 +73,7 @@ impl Track {
 
     /// The minimum-distortion estimate.
     pub fn estimate(&self) -> Estimate {
-        self.estimate
+        *self.estimate.get_or_init(|| self.scenario().estimate(&self.belief))
     }
 
     /// The command for the next slot: 0 is idle, and m commands the m-th sensor.
@@ -133,7 +133,7 @@ impl Track {
     }
 
     fn arrive(&mut self, slot: u64, belief: Vec<f64>) {
-        self.estimate = self.policy.scenario.estimate(&belief);
+        self.estimate.take();
         (self.action, self.action_value) = self.policy.choose(&belief, slot);
         (self.slot, self.belief) = (slot, belief);
     }

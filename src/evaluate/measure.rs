@@ -102,6 +102,11 @@ impl Effort {
     pub const GLANCE: Self =
         Self { work: 1e8, exact_goal: 1e-3, exact_accepted: 2e-2, simulation_goal: 2e-2 };
 
+    /// [`Self::FULL`] with more work on a large floor, where the rare long searches for the vehicle make the margin.
+    pub fn full_for(zones: usize) -> Self {
+        Self { work: Self::FULL.work * (zones as f64 / 100.0).max(1.0), ..Self::FULL }
+    }
+
     /// For a margin that is small beside a proved `gap`, within `work`.
     pub fn for_gap(gap: f64, work: f64) -> Self {
         let goal = (gap / 20.0).clamp(EXACT_MARGIN_GOAL, 1e-2);

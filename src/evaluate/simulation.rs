@@ -28,20 +28,21 @@ const WARM_UP_SLOTS: std::ops::RangeInclusive<u64> = 100..=3000;
 pub struct Run {
     pub world: World,
     pub track: Track,
+    detections: u32,
 }
 
 impl Run {
     /// The vehicle starts stationary in `world`, and the belief stationary in the policy's scenario.
     pub fn new(policy: &Arc<Policy>, world: &Arc<Scenario>, random: Random) -> Self {
-        Self { world: World::new(world, &world.stationary, random), track: Track::new(policy) }
+        Self { world: World::new(world, &world.stationary, random), track: Track::new(policy), detections: 0 }
     }
 
-    pub fn step(&mut self) -> Observation {
+    pub fn step(&mut self) {
         self.world.advance();
         let action = self.track.action();
         let observation = self.world.answer(action);
         self.track.step(action, observation);
-        observation
+        self.detections = self.detections.saturating_add(matches!(observation, Observation::State(_)).into());
     }
 
     /// This slot's cost, as expected under the belief. In the policy's own scenario the belief is the
@@ -75,12 +76,11 @@ impl Run {
 pub fn default_warm_up(policy: &Arc<Policy>, world: &Arc<Scenario>, seed: u64, deadline: Deadline) -> u64 {
     let pilot = |index| {
         let mut run = Run::new(policy, world, Random::new(seed, Purpose::WarmUp, index));
-        let mut detections = 0;
-        while detections < PILOT_DETECTIONS
+        while run.detections < PILOT_DETECTIONS
             && run.track.slot() < *WARM_UP_SLOTS.end()
             && !deadline.has_passed()
         {
-            detections += u32::from(matches!(run.step(), Observation::State(_)));
+            run.step();
         }
         run.track.slot()
     };
@@ -107,6 +107,12 @@ pub fn measure(policy: &Arc<Policy>, effort: Effort, seed: u64, deadline: Deadli
     let warm_up = default_warm_up(policy, scenario, seed, piloting);
     let mut is_unsettled = piloting.has_passed();
     in_step(&mut runs, warm_up, warming, |_, _| {});
+    // On a large floor a few runs search far longer than the pilots did, and each would outweigh the rest.
+    let is_searching =
+        |(run, _): &(Run, Sums)| run.detections == 0 && run.track.slot() < *WARM_UP_SLOTS.end();
+    while runs.iter().any(is_searching) && !warming.has_passed() {
+        in_step(&mut runs, *WARM_UP_SLOTS.start(), warming, |_, _| {});
+    }
     is_unsettled |= warming.has_passed();
     let mut was_cut_short = is_unsettled;
 

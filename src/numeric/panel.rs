@@ -3,12 +3,22 @@
 //! The matrix is held in `f32`, in blocks of 64 columns. A block stays in the cache while a whole batch
 //! of rows passes over it, and its partial sums stay in registers. Each lane adds in the same order under
 //! every instruction set, so machines with fused multiply-add agree to the bit.
+//!
+//! A large matrix also keeps each block's *floor*, the least of its columns entry by entry. No product with
+//! the block is below the product with its floor, so most blocks are passed over if like columns are adjacent.
+
+use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
+use rayon::prelude::*;
 
 const BLOCK: usize = 64;
 /// Vector registers of sums in flight, which hides the latency of a multiply-add.
 const REGISTERS: usize = 4;
+/// A smaller matrix has no floors, which would cost more than they save.
+const FLOORED_ROWS: usize = 32;
+const FLOORED_BLOCKS: usize = 6;
+const LINES_A_TASK: usize = 1024;
 
 #[derive(Clone, Debug)]
 #[repr(align(64))]
@@ -20,29 +30,38 @@ pub struct Panel {
     columns: usize,
     /// Block after block, and in each a line for every row.
     lines: Vec<Line>,
+    /// A matrix with a column for each block, laid out as `lines` is; empty if there are no floors.
+    floors: Vec<Line>,
+    /// The greatest entry of each row.
+    ceilings: Vec<f32>,
 }
 
-/// A batch of sparse rows. A *variant* is the last base before it plus a few entries, and shares its work.
+/// A batch of sparse rows, none with a negative entry. A *variant* is the last base before it plus a few
+/// entries, and shares its work.
 #[derive(Default)]
 pub struct Batch {
     entries: Vec<(u32, f32)>,
-    /// For each row, where its entries end and whether it is a base.
-    rows: Vec<(u32, bool)>,
+    /// Where each row's entries are.
+    rows: Vec<Range<usize>>,
+    /// The rows of each base and its variants.
+    families: Vec<Range<usize>>,
 }
 
 impl Batch {
     pub fn push_base(&mut self, entries: impl IntoIterator<Item = (u32, f32)>) {
-        self.entries.extend(entries);
-        self.rows.push((self.entries.len() as u32, true));
+        self.families.push(self.rows.len()..self.rows.len());
+        self.push_variant(entries);
     }
 
     pub fn push_variant(&mut self, entries: impl IntoIterator<Item = (u32, f32)>) {
+        let start = self.entries.len();
         self.entries.extend(entries);
-        self.rows.push((self.entries.len() as u32, false));
+        self.rows.push(start..self.entries.len());
+        self.families.last_mut().into_iter().for_each(|family| family.end += 1);
     }
 }
 
-/// The least entry of one product, and the first column that has it.
+/// The least entry of one product, and a column that has it: the first, unless blocks were passed over.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Least {
     pub value: f32,
@@ -51,12 +70,31 @@ pub struct Least {
 
 impl Panel {
     /// A matrix of at least one column. Its last column fills the last block, and wins their ties.
-    pub fn new(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f32) -> Self {
-        let line = |at: usize| {
-            let (first, row) = (at / rows * BLOCK, at % rows);
-            Line(std::array::from_fn(|lane| entry(row, (first + lane).min(columns - 1))))
+    pub fn new(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f32 + Sync) -> Self {
+        let lines = lay_out(rows, columns, entry);
+        let blocks = columns.div_ceil(BLOCK);
+        let extremes = |line: &Line| {
+            line.0.iter().fold((f32::MAX, f32::MIN), |(low, high), &entry| {
+                (if entry < low { entry } else { low }, if entry > high { entry } else { high })
+            })
         };
-        Self { rows, columns, lines: (0..columns.div_ceil(BLOCK) * rows).map(line).collect() }
+        let extremes: Vec<(f32, f32)> = lines.par_iter().with_min_len(LINES_A_TASK).map(extremes).collect();
+        let ceiling =
+            |row: usize| extremes[row..].iter().step_by(rows).map(|line| line.1).fold(f32::MIN, f32::max);
+        let floors = match rows >= FLOORED_ROWS && blocks >= FLOORED_BLOCKS {
+            true => lay_out(rows, blocks, |row, block| extremes[block * rows + row].0),
+            false => Vec::new(),
+        };
+        Self { rows, columns, lines, floors, ceilings: (0..rows).map(ceiling).collect() }
+    }
+
+    fn blocks(&self) -> usize {
+        self.columns.div_ceil(BLOCK)
+    }
+
+    /// The greatest entry of a row.
+    pub fn ceiling(&self, row: usize) -> f32 {
+        self.ceilings[row]
     }
 
     pub fn columns(&self) -> usize {
@@ -74,9 +112,141 @@ impl Panel {
     }
 }
 
+fn lay_out(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f32 + Sync) -> Vec<Line> {
+    let line = |at: usize| {
+        let (first, row) = (at / rows * BLOCK, at % rows);
+        Line(std::array::from_fn(|lane| entry(row, (first + lane).min(columns - 1))))
+    };
+    (0..columns.div_ceil(BLOCK) * rows).into_par_iter().with_min_len(LINES_A_TASK).map(line).collect()
+}
+
 struct Product<'a> {
     panel: &'a Panel,
     batch: &'a Batch,
+}
+
+impl Product<'_> {
+    /// Multiplies a family's base, and those of its variants that are wanted, with one block. `take` gets a
+    /// row, the place of a register's first column in the block, and that register.
+    #[inline(always)]
+    fn multiply<S: Simd>(
+        &self,
+        simd: S,
+        family: &Range<usize>,
+        block: &[Line],
+        is_wanted: impl Fn(usize) -> bool,
+        mut take: impl FnMut(usize, usize, S::f32s),
+    ) {
+        let lanes = size_of::<S::f32s>() / size_of::<f32>();
+        for offset in (0..BLOCK / lanes).step_by(REGISTERS) {
+            let mut base = [simd.splat_f32s(0.0); REGISTERS];
+            for row in family.clone() {
+                if row != family.start && !is_wanted(row) {
+                    continue;
+                }
+                let mut sums = base;
+                for &(index, weight) in &self.batch.entries[self.batch.rows[row].clone()] {
+                    let line = &S::as_simd_f32s(&block[index as usize].0).0[offset..][..REGISTERS];
+                    let weight = simd.splat_f32s(weight);
+                    for register in 0..REGISTERS {
+                        sums[register] = simd.mul_add_e_f32s(weight, line[register], sums[register]);
+                    }
+                }
+                if row == family.start {
+                    base = sums;
+                }
+                for (register, &sum) in sums.iter().enumerate() {
+                    take(row, (offset + register) * lanes, sum);
+                }
+            }
+        }
+    }
+
+    /// The least entries, from every block.
+    #[inline(always)]
+    fn search_all<S: Simd>(&self, simd: S, best: &mut [Lanes<S>]) {
+        for block in 0..self.panel.blocks() {
+            for family in &self.batch.families {
+                self.search(simd, family, block, |_| true, best);
+            }
+        }
+    }
+
+    /// The least entries, from each family's likeliest block and those whose floors are below what it gave.
+    #[inline(always)]
+    fn search_above_floors<S: Simd>(&self, simd: S, best: &mut [Lanes<S>]) {
+        let (blocks, families) = (self.panel.blocks(), &self.batch.families);
+        let width = blocks.next_multiple_of(BLOCK);
+        let mut bounds = vec![0.0; best.len() * width];
+        for (at, floors) in self.panel.floors.chunks_exact(self.panel.rows).enumerate() {
+            for family in families {
+                self.multiply(
+                    simd,
+                    family,
+                    floors,
+                    |_| true,
+                    #[inline(always)]
+                    |row, first, sums| {
+                        S::as_mut_simd_f32s(&mut bounds[row * width + at * BLOCK + first..]).0[0] = sums;
+                    },
+                );
+            }
+        }
+        let (mut bars, mut likeliest) = (vec![f32::MAX; best.len()], Vec::with_capacity(families.len()));
+        for family in families {
+            let bounds = &bounds[family.start * width..][..blocks];
+            let block =
+                (1..blocks).fold(0, |low, block| if bounds[block] < bounds[low] { block } else { low });
+            self.search(simd, family, block, |_| true, best);
+            for row in family.clone() {
+                bars[row] = simd.reduce_min_f32s(best[row].least);
+            }
+            likeliest.push(block);
+        }
+        for block in 0..blocks {
+            for (family, &done) in families.iter().zip(&likeliest) {
+                let may_improve = |row: usize| bounds[row * width + block] < bars[row];
+                if block != done && family.clone().any(may_improve) {
+                    self.search(simd, family, block, may_improve, best);
+                    for row in family.clone() {
+                        bars[row] = simd.reduce_min_f32s(best[row].least);
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn search<S: Simd>(
+        &self,
+        simd: S,
+        family: &Range<usize>,
+        block: usize,
+        is_wanted: impl Fn(usize) -> bool,
+        best: &mut [Lanes<S>],
+    ) {
+        let lines = &self.panel.lines[block * self.panel.rows..][..self.panel.rows];
+        self.multiply(
+            simd,
+            family,
+            lines,
+            is_wanted,
+            #[inline(always)]
+            |row, first, sums| {
+                let Lanes { least, place } = &mut best[row];
+                let is_less = simd.less_than_f32s(sums, *least);
+                *least = simd.select_f32s(is_less, sums, *least);
+                *place = simd.select_f32s(is_less, simd.splat_f32s((block * BLOCK + first) as f32), *place);
+            },
+        );
+    }
+}
+
+/// In each lane, the least value so far and the first column of the register that had it.
+#[derive(Clone, Copy)]
+struct Lanes<S: Simd> {
+    least: S::f32s,
+    place: S::f32s,
 }
 
 impl WithSimd for Product<'_> {
@@ -84,44 +254,21 @@ impl WithSimd for Product<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Vec<Least> {
-        let Self { panel, batch } = self;
-        let lanes = size_of::<S::f32s>() / size_of::<f32>();
-        let zero = simd.splat_f32s(0.0);
-        // In each lane, the least value so far and the first column of the register that had it.
-        let mut best = vec![(simd.splat_f32s(f32::MAX), zero); batch.rows.len()];
-        for first in (0..panel.columns).step_by(REGISTERS * lanes) {
-            let block = &panel.lines[first / BLOCK * panel.rows..][..panel.rows];
-            let offset = first % BLOCK / lanes;
-            let (mut base, mut start) = ([zero; REGISTERS], 0);
-            for (&(end, is_base), (least, place)) in batch.rows.iter().zip(&mut best) {
-                let mut sums = if is_base { [zero; REGISTERS] } else { base };
-                for &(row, weight) in &batch.entries[start..end as usize] {
-                    let line = &S::as_simd_f32s(&block[row as usize].0).0[offset..][..REGISTERS];
-                    let weight = simd.splat_f32s(weight);
-                    for register in 0..REGISTERS {
-                        sums[register] = simd.mul_add_e_f32s(weight, line[register], sums[register]);
-                    }
-                }
-                if is_base {
-                    base = sums;
-                }
-                start = end as usize;
-                for (register, &sum) in sums.iter().enumerate() {
-                    let is_less = simd.less_than_f32s(sum, *least);
-                    *least = simd.select_f32s(is_less, sum, *least);
-                    *place =
-                        simd.select_f32s(is_less, simd.splat_f32s((first + register * lanes) as f32), *place);
-                }
-            }
+        let none = Lanes::<S> { least: simd.splat_f32s(f32::MAX), place: simd.splat_f32s(0.0) };
+        let mut best = vec![none; self.batch.rows.len()];
+        if self.panel.floors.is_empty() {
+            self.search_all(simd, &mut best);
+        } else {
+            self.search_above_floors(simd, &mut best);
         }
         let mut found = Vec::with_capacity(best.len());
         let mut scalars = [0.0; 2 * BLOCK];
-        for (least, place) in best {
+        for Lanes { least, place } in best {
             let (values, places) = scalars.split_at_mut(BLOCK);
             S::as_mut_simd_f32s(values).0[0] = least;
             S::as_mut_simd_f32s(places).0[0] = place;
             let mut winner = Least { value: f32::MAX, column: 0 };
-            for lane in 0..lanes {
+            for lane in 0..size_of::<S::f32s>() / size_of::<f32>() {
                 let other = Least { value: values[lane], column: places[lane] as u32 + lane as u32 };
                 if other.value < winner.value || other.value == winner.value && other.column < winner.column {
                     winner = other;
@@ -170,5 +317,39 @@ mod tests {
             assert_eq!(panel.least_products(&batch), expected);
             assert_eq!(Product { panel: &panel, batch: &batch }.with_simd(pulp::Scalar::new()), expected);
         }
+    }
+
+    #[test]
+    fn passing_over_blocks_loses_no_least_entry() {
+        let (rows, columns) = (90, 4500);
+        let mut random = Random::new(4, Purpose::Measuring, 0);
+        let mut draw = |below: usize| (random.uniform() * below as f64) as usize;
+        // Each column is low around a row of its own, as a plan is around the place where it expects the vehicle.
+        let entry = |at: usize| ((at / columns).abs_diff(at % columns * rows / columns) + draw(12)) as f32;
+        let matrix: Vec<f32> = (0..rows * columns).map(entry).collect();
+        let panel = Panel::new(rows, columns, |row, column| matrix[row * columns + column]);
+        assert!(panel.floors.len() > rows, "the floors take more than one block");
+        assert_eq!(panel.ceiling(7), matrix[7 * columns..][..columns].iter().copied().fold(0.0, f32::max));
+
+        let (mut batch, mut weights) = (Batch::default(), Vec::new());
+        for _ in 0..30 {
+            // Two clusters, of which the variant keeps only the lighter, far from the base's best block.
+            let [heavy, light] = [9, 2].map(|most| {
+                let first = draw(rows - 4) as u32;
+                (first..first + 4).map(|row| (row, (1 + draw(most)) as f32)).collect::<Vec<_>>()
+            });
+            weights.extend([[&heavy[..], &light].concat(), light]);
+            batch.push_base(weights[weights.len() - 2].iter().copied());
+            batch.push_variant(heavy.iter().map(|&(row, weight)| (row, -weight)));
+        }
+        let found = panel.least_products(&batch);
+        for (weights, found) in weights.iter().zip(&found) {
+            let value = |column| {
+                weights.iter().map(|&(row, weight)| weight * matrix[row as usize * columns + column]).sum()
+            };
+            assert_eq!(found.value, (0..columns).map(value).fold(f32::MAX, f32::min));
+            assert_eq!(found.value, value(found.column as usize));
+        }
+        assert_eq!(Product { panel: &panel, batch: &batch }.with_simd(pulp::Scalar::new()), found);
     }
 }

@@ -60,6 +60,9 @@ pub const SAME_GRID_POINT: f64 = 1e-9;
 /// Sampled predictions this close are backed up once. Probability, in each zone.
 pub const SAME_SAMPLE: f64 = 4e-3;
 
+/// A sampled prediction loses its entries below this. They take time and would not change its plan. Probability.
+pub const SAMPLE_TAIL: f64 = 1e-5;
+
 /// A grid belief with less occupancy than this is not visited. Share of slots.
 pub const UNVISITED: f64 = 1e-11;
 

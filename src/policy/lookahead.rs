@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::Scenario;
 use crate::numeric::dense::{dot, first_least};
+use crate::numeric::nearest::NearestIndex;
 use crate::numeric::panel::{Batch, Least, Panel};
 use crate::numeric::tolerance::LOOKAHEAD_MASS;
 
@@ -73,8 +74,11 @@ impl Lookahead {
     pub fn estimates(&self, scenario: &Scenario) -> &Panel {
         self.estimates.get_or_init(|| {
             let zones = scenario.zone_count();
+            // Near zones go side by side, so that the kernel can pass over the blocks of distant ones.
+            let order = NearestIndex::order(&scenario.distortion);
             let excess = |zone: usize, estimate: usize| {
-                (scenario.distortion.row(zone)[estimate] - scenario.certain_distortion[zone]) as f32
+                (scenario.distortion.row(zone)[order[estimate] as usize] - scenario.certain_distortion[zone])
+                    as f32
             };
             Arc::new(Panel::new(zones, zones, excess))
         })
@@ -82,27 +86,27 @@ impl Lookahead {
 
     /// The outlook from each of some predictions `z`, as one blocked product.
     pub fn outlooks<Z: AsRef<[f64]>>(&self, scenario: &Scenario, predictions: &[Z]) -> Vec<Outlook> {
-        let mut batch = Batch::default();
-        // The action of each row of the batch: 0 for `z` itself, then each sensor that sees some of it.
+        let (mut batch, estimates) = (Batch::default(), self.estimates(scenario));
+        // The action of each row of the batch: 0 for `z` itself, then each sensor that may be worth its price.
         let mut actions = Vec::new();
         for ahead in predictions.iter().map(AsRef::as_ref) {
             batch.push_base(weighty(ahead));
             actions.push(0);
-            for (action, sensor) in (1..).zip(&scenario.sensors) {
+            for ((action, sensor), &price) in (1..).zip(&scenario.sensors).zip(&self.prices) {
                 let seen =
                     sensor.coverage.iter().map(|&(zone, chance)| (zone, chance * ahead[zone as usize]));
-                let mut seen = seen
-                    .filter(|entry| entry.1 > LOOKAHEAD_MASS)
-                    .map(|(zone, mass)| (zone, -mass as f32))
-                    .peekable();
-                if seen.peek().is_some() {
-                    batch.push_variant(seen);
+                let seen = seen.filter(|entry| entry.1 > LOOKAHEAD_MASS);
+                // Seeing some mass lowers `R` by no more than the greatest entries in its zones.
+                let stake = |(zone, mass): (u32, f64)| {
+                    mass * f64::from(estimates.ceiling(zone as usize) + self.vectors.ceiling(zone as usize))
+                };
+                if sensor.reliability * seen.clone().map(stake).sum::<f64>() > price {
+                    batch.push_variant(seen.map(|(zone, mass)| (zone, -mass as f32)));
                     actions.push(action);
                 }
             }
         }
-        let (now, later) =
-            (self.estimates(scenario).least_products(&batch), self.vectors.least_products(&batch));
+        let (now, later) = (estimates.least_products(&batch), self.vectors.least_products(&batch));
         let doubt = |row: usize| (f64::from(now[row].value) + f64::from(later[row].value)).max(0.0);
         let branch = |row: usize| Branch { estimate: now[row].column, vector: later[row].column };
 

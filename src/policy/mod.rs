@@ -16,6 +16,9 @@ pub(crate) use lookahead::{Branch, Lookahead, Outlook, weighty};
 pub(crate) use table::BeliefTable;
 pub(crate) use vectors::ValueVectors;
 
+/// The zones that a belief is taken to cover at least, for [`Policy::work_per_slot`].
+const NEAR_ZONES: f64 = 128.0;
+
 /// A solved policy, with the scenario that it was solved for.
 #[derive(Debug)]
 pub struct Policy {
@@ -148,15 +151,18 @@ impl Policy {
     pub(crate) fn work_per_slot(&self) -> f64 {
         let zones = self.scenario.zone_count() as f64;
         let seen: usize = self.scenario.sensors.iter().map(|sensor| sensor.coverage.len()).sum();
+        // Where the vehicle moves only to near zones, a belief covers a part of a large floor.
+        let moves: usize = self.scenario.transition.iter().map(Vec::len).sum();
+        let near = ((8.0 * moves as f64 / zones).max(NEAR_ZONES) / zones).min(1.0);
         let choosing = match &self.rule {
-            Rule::CostAware => zones * (zones + seen as f64),
+            Rule::CostAware => near * zones * (zones + seen as f64),
             Rule::NearestBelief(table) => 16.0 * zones * (table.len() as f64).sqrt(),
             Rule::ValueVectors(vectors) => (zones + 8.0) * vectors.actions.len() as f64,
             Rule::Lookahead(policy) => {
-                (zones + seen as f64) * (zones + policy.vectors.columns() as f64) / 4.0
+                near * near * (zones + seen as f64) * (zones + policy.vectors.columns() as f64) / 4.0
             }
             _ => 4.0 * seen as f64,
         };
-        1000.0 + zones * (zones + 40.0) + choosing
+        1000.0 + zones * (near * zones + 40.0) + choosing
     }
 }

@@ -21,6 +21,8 @@ pub use report::{Details, SolveReport, StopReason};
 const SOLVING_SHARE: f64 = 0.8;
 /// A certified policy takes fewer slots to measure, and it needs no comparing with the simple ones.
 const CERTIFIED_SHARE: f64 = 0.88;
+/// A simple policy that `certified` returns with a wider gap than this gets a warning.
+const NEAR_OPTIMAL: f64 = 0.01;
 const DEFAULT_PERIOD: u64 = 2;
 
 /// A policy and what was measured of it.
@@ -40,8 +42,8 @@ pub(crate) struct Solved {
     pub lower_bound: Option<f64>,
     pub details: Details,
     pub warnings: Vec<Warning>,
-    /// How closely the policy is to be measured.
-    pub effort: Effort,
+    /// How closely the policy is to be measured, where the solver knows better than the default.
+    pub effort: Option<Effort>,
     /// An exact evaluation that the solver has made already. It used no random numbers, so it may be reported.
     pub exact: Option<Measurement>,
 }
@@ -54,7 +56,7 @@ impl From<Rule> for Solved {
             lower_bound: None,
             details: Details::default(),
             warnings: vec![],
-            effort: Effort::FULL,
+            effort: None,
             exact: None,
         }
     }
@@ -88,7 +90,8 @@ pub fn solve(
 
     control.report(Progress::new(SOLVING_SHARE, "measuring the policy"));
     let policy = Arc::new(Policy::new(scenario, solved.rule));
-    let measured = measure(&policy, solved.effort, options.seed.unwrap_or(0), deadline.share(0.8));
+    let effort = solved.effort.unwrap_or(Effort::full_for(scenario.zone_count()));
+    let measured = measure(&policy, effort, options.seed.unwrap_or(0), deadline.share(0.8));
     let measured = solved.exact.filter(|exact| exact.cost.margin < measured.cost.margin).unwrap_or(measured);
     let mut warnings = [scenario.warnings(), &solved.warnings].concat();
     if measured.is_unsettled {
@@ -106,15 +109,21 @@ pub fn solve(
         .lower_bound
         .zip(Some(measured.cost.at_most()))
         .or(solved.details.distortion_bound.zip(Some(measured.distortion_at_most())));
+    let gap = bounded.map(|(bound, at_most)| report::gap(bound, at_most));
+    let stop_reason = if ran_out { StopReason::TimeLimit } else { solved.stop_reason };
+    if solved.details.vectors == Some(0) && stop_reason == StopReason::TimeLimit && gap > Some(NEAR_OPTIMAL) {
+        let detail = "the time ran out before a trained policy beat the best simple one, so this is that simple policy; raise time_limit_seconds";
+        warnings.push(Warning::new(WarningCode::LimitReached, detail));
+    }
     let report = SolveReport {
         method,
-        stop_reason: if ran_out { StopReason::TimeLimit } else { solved.stop_reason },
+        stop_reason,
         seconds,
         average_cost: measured.cost,
         distortion: measured.distortion,
         activation_rate: measured.activation_rate,
         lower_bound: solved.lower_bound,
-        gap: bounded.map(|(bound, at_most)| report::gap(bound, at_most)),
+        gap,
         details: Details { distortion: solved.details.price.map(|_| measured.distortion), ..solved.details },
         warnings,
     };

@@ -6,7 +6,7 @@ use crate::control::Deadline;
 use crate::model::Scenario;
 use crate::numeric::dense::{lower, unit};
 use crate::numeric::panel::Panel;
-use crate::policy::{Branch, Lookahead};
+use crate::policy::{Branch, Lookahead, Outlook};
 
 /// Beliefs in one blocked product: enough to reuse a block, few enough that their entries stay cached.
 pub const BATCH: usize = 16;
@@ -16,20 +16,24 @@ pub fn certain_predictions(scenario: &Scenario) -> Vec<Vec<f64>> {
     (0..scenario.zone_count()).map(|zone| scenario.predict(&unit(scenario.zone_count(), zone))).collect()
 }
 
-/// The policy after one backup at each of `predictions`; none if the deadline came first.
+/// The policy after one backup at each of `predictions`; none if the deadline came first. They are left in
+/// an order in which a batch needs few blocks of the vectors.
 pub fn sweep(
     scenario: &Scenario,
     policy: &Lookahead,
-    predictions: &[&[f64]],
+    predictions: &mut Vec<&[f64]>,
     deadline: Deadline,
 ) -> Option<Lookahead> {
     let outlooks = predictions
         .par_chunks(BATCH)
         .map(|batch| (!deadline.has_passed()).then(|| policy.outlooks(scenario, batch)));
     let outlooks = outlooks.collect::<Option<Vec<_>>>()?;
-    let mut plans: Vec<_> =
-        outlooks.iter().flatten().map(|outlook| (outlook.action, outlook.unheard, outlook.missed)).collect();
-    plans.sort_unstable();
+    let plan = |outlook: &Outlook| (outlook.unheard, outlook.action, outlook.missed);
+    let mut planned: Vec<_> = outlooks.iter().flatten().map(plan).zip(predictions.iter().copied()).collect();
+    // Plans that expect the vehicle in the same place go side by side, which lets the kernel pass over most.
+    planned.sort_unstable_by_key(|&(plan, _)| plan);
+    let mut plans: Vec<_>;
+    (plans, *predictions) = planned.into_iter().unzip();
     plans.dedup();
 
     let doubt = |branch: Branch| {
@@ -40,7 +44,7 @@ pub fn sweep(
         now.zip(later).map(|(now, later)| f64::from(now) + f64::from(later))
     };
     // u = α + P ((1 − q)(d + u)_FR + q (1 − p) ∘ (d + u)_FD). A detection leaves no doubt.
-    let vector = |&(action, unheard, missed): &(usize, Branch, Branch)| {
+    let vector = |&(unheard, action, missed): &(Branch, usize, Branch)| {
         let next: Vec<f64> = match scenario.sensor(action) {
             None => doubt(unheard).collect(),
             Some(sensor) => (doubt(unheard).zip(doubt(missed)).zip(&sensor.detection))

@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use super::bound::Bound;
 use super::contest::Entrant;
-use super::trainer::Trainer;
-use super::{DEFAULT_GAP, FEWEST_BELIEFS, STALLED_ROUNDS};
+use super::trainer::{FEWEST_BELIEFS, Trainer};
+use super::{DEFAULT_GAP, STALLED_ROUNDS};
 use crate::control::{Deadline, Progress};
 use crate::error::{Warning, WarningCode};
 use crate::evaluate::{Effort, measure};
@@ -39,14 +39,28 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Measures a policy, and returns its airtime at most.
-    fn enter(&mut self, rule: Rule, effort: Effort, deadline: Deadline) -> f64 {
+    /// Measures a policy, and returns its airtime at most. A glance is enough for one that is far from the budget.
+    fn enter(&mut self, rule: Rule, deadline: Deadline) -> f64 {
         let policy = Arc::new(Policy::new(self.scenario, rule));
-        let measured = measure(&policy, effort, self.seed, deadline);
+        let mut measured = measure(&policy, Effort::GLANCE, self.seed, deadline.share(0.5));
         self.was_hurried |= measured.was_cut_short;
+        for effort in [Effort::ROUGH, EFFORT] {
+            let is_in_doubt =
+                |level: f64| (measured.activation_rate - level).abs() < measured.activation_margin;
+            if matches!(policy.rule, Rule::Lookahead(_))
+                && (is_in_doubt(self.budget) || is_in_doubt(FILLED * self.budget))
+            {
+                let again =
+                    measure(&policy, Effort { work: effort.work, ..EFFORT }, self.seed, deadline.share(0.25));
+                self.was_hurried |= again.was_cut_short;
+                if !again.is_unsettled && again.activation_margin < measured.activation_margin {
+                    measured = again;
+                }
+            }
+        }
         let airtime = (measured.activation_rate + measured.activation_margin).min(1.0);
         let is_kept =
-            airtime <= self.budget && !measured.was_cut_short || matches!(policy.rule, Rule::Periodic { .. });
+            airtime <= self.budget && !measured.is_unsettled || matches!(policy.rule, Rule::Periodic { .. });
         if is_kept && measured.distortion_at_most() < self.best.measured.distortion_at_most() {
             self.best = Entrant { policy, measured };
         }
@@ -65,7 +79,7 @@ impl Search<'_> {
             ));
             trainer.policy.prices.fill(price);
             (0..3).for_each(|_| trainer.round(beliefs, deadline));
-            let airtime = self.enter(Rule::Lookahead(trainer.policy.clone()), EFFORT, deadline);
+            let airtime = self.enter(Rule::Lookahead(trainer.policy.clone()), deadline);
             *if airtime <= self.budget { &mut high_enough } else { &mut too_low } = Some(price);
             price = match (too_low, high_enough) {
                 _ if (FILLED * self.budget..=self.budget).contains(&airtime) => break,
@@ -99,12 +113,13 @@ pub fn solve(scenario: &Arc<Scenario>, budget: f64, options: &SolveOptions, dead
     for rule in
         period_within(budget).map(|period| Rule::Periodic { period }).into_iter().chain([Rule::CostAware])
     {
-        search.enter(rule, Effort::GLANCE, deadline.share(0.05));
+        search.enter(rule, deadline.share(0.1));
     }
     let mut trainer = Trainer::new(scenario, vec![0.0; scenario.sensors.len()], seed);
     let searching = deadline.share(0.7);
     let price = search.find_price(&mut trainer, searching);
-    search.was_hurried |= searching.has_passed();
+    let searching_ran_out = searching.has_passed();
+    search.was_hurried |= searching_ran_out;
 
     let prices = vec![price; scenario.sensors.len()];
     trainer.policy.prices.fill(price);
@@ -131,10 +146,7 @@ pub fn solve(scenario: &Arc<Scenario>, budget: f64, options: &SolveOptions, dead
         } else if 2 * bound.bytes() > deadline.control.memory_bytes {
             break StopReason::MemoryLimit;
         }
-        trainer.round(
-            (FEWEST_BELIEFS + bound.len() / 2).min(trainer.most_beliefs(deadline.control.memory_bytes)),
-            deadline,
-        );
+        trainer.round(trainer.beliefs_beside(bound.len(), deadline.control.memory_bytes), deadline);
         let before = bound.value;
         bound.round(&trainer.policy, &trainer.sampler.fresh_beliefs, priced, deadline);
         stalled = if bound.value > before + SAME_COST { 0 } else { stalled + 1 };
@@ -142,13 +154,15 @@ pub fn solve(scenario: &Arc<Scenario>, budget: f64, options: &SolveOptions, dead
 
     let airtime = search.best.measured.activation_rate;
     let unfilled = (price > 0.0 && airtime < NEARLY_FILLED * budget).then(|| {
+        let reason = if searching_ran_out {
+            "the time ran out before a price was found that"
+        } else {
+            "no single price"
+        };
         let (airtime, budget) = (100.0 * airtime, 100.0 * budget);
-        Warning::new(
-            WarningCode::BudgetNotFilled,
-            format!(
-                "no single price meets the budget of {budget:.1}% closely; the policy uses {airtime:.1}%"
-            ),
-        )
+        let detail =
+            format!("{reason} meets the budget of {budget:.1}% closely; the policy uses {airtime:.1}%");
+        Warning::new(WarningCode::BudgetNotFilled, detail)
     });
     let details = Details {
         vectors: Some(search.best.policy.vector_count()),

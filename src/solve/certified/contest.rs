@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::control::Deadline;
-use crate::evaluate::{Effort, Measurement, measure};
+use crate::evaluate::{AverageCost, Basis, Effort, Measurement, measure};
 use crate::model::Scenario;
 use crate::numeric::random::{Purpose, Random};
 use crate::policy::{Policy, Rule};
@@ -69,17 +69,26 @@ impl Contest {
             .unwrap_or(&self.simple)
     }
 
-    /// The winner. Where the margins do not tell the trained policy from the simple one, both are measured again.
-    pub fn winner(mut self, deadline: Deadline) -> Entrant {
-        let simple = &mut self.simple;
-        let is_close = |trained: &&mut Entrant| {
-            let (own, other) = (trained.measured.cost, simple.measured.cost);
-            !own.exceeds(&other) && !other.exceeds(&own)
+    /// Whether it is in doubt which is better. A short simulation may miss the simple policy's rare long searches,
+    /// so only an exact cost settles it in that policy's favour.
+    pub fn is_close(&self) -> bool {
+        let simple = self.simple.measured.cost;
+        let is_settled = |trained: AverageCost| {
+            simple.exceeds(&trained) || simple.basis == Basis::Exact && trained.exceeds(&simple)
         };
-        if let Some(trained) = self.trained.as_mut().filter(is_close) {
-            for (entrant, share) in [(simple, 0.5), (trained, 1.0)] {
-                let again = measure(&entrant.policy, Effort::FULL, self.seed, deadline.share(share));
-                if again.cost.margin < entrant.measured.cost.margin {
+        self.trained.as_ref().is_some_and(|trained| !is_settled(trained.measured.cost))
+    }
+
+    /// The winner. While the contest is close, both policies are measured again, with more work each time.
+    pub fn winner(mut self, deadline: Deadline) -> Entrant {
+        let most = Effort::full_for(self.simple.policy.scenario.zone_count());
+        for work in [most.work / 16.0, most.work / 4.0, most.work] {
+            let is_close = self.is_close();
+            let Some(trained) = self.trained.as_mut().filter(|_| is_close) else { break };
+            for (entrant, share) in [(&mut self.simple, 0.5), (trained, 1.0)] {
+                let again =
+                    measure(&entrant.policy, Effort { work, ..most }, self.seed, deadline.share(share));
+                if !again.is_unsettled && again.cost.margin < entrant.measured.cost.margin {
                     entrant.measured = again;
                 }
             }

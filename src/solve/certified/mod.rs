@@ -25,7 +25,6 @@ use contest::Contest;
 use trainer::Trainer;
 
 const DEFAULT_GAP: f64 = 0.001;
-const FEWEST_BELIEFS: usize = 300;
 /// The work of measuring a round's policy, for each point of the grid, or of a thousand if it has fewer.
 const MEASURING_WORK: f64 = 4e5;
 /// The solve has converged when neither figure has improved in so many rounds.
@@ -36,18 +35,20 @@ pub fn solve(scenario: &Arc<Scenario>, options: &SolveOptions, deadline: Deadlin
         return budget::solve(scenario, budget, options, deadline);
     }
     let (wanted_gap, seed) = (options.gap.unwrap_or(DEFAULT_GAP), options.seed.unwrap_or(0));
-    let (control, rounds) = (deadline.control, deadline.share(0.98));
+    let (control, early, late) = (deadline.control, deadline.share(0.85), deadline.share(0.98));
     let prices: Vec<f64> = scenario.sensors.iter().map(|sensor| sensor.cost).collect();
     let mut contest = Contest::new(scenario, seed, deadline.share(0.2));
     let mut trainer = Trainer::new(scenario, prices.clone(), seed);
     let mut bound = Bound::new(scenario, &prices);
     let (mut records, mut stalled) = ((f64::MAX, 0.0), 0);
     let stop_reason = loop {
+        // A close contest needs time to be decided in.
+        let rounds = if contest.is_close() { early } else { late };
         let cost = contest.leader().measured.cost;
         // The report measures a simulated cost afresh, so the gap has to hold with room for its luck.
         let luck = if cost.basis == Basis::Simulation { cost.margin } else { 0.0 };
         let reached = gap(bound.value, cost.at_most() + luck);
-        let figures = Progress::new(0.9 * rounds.fraction_used(), "solving");
+        let figures = Progress::new(0.9 * late.fraction_used(), "solving");
         control.report(Progress {
             average_cost: Some(cost.value),
             lower_bound: Some(bound.value),
@@ -68,8 +69,7 @@ pub fn solve(scenario: &Arc<Scenario>, options: &SolveOptions, deadline: Deadlin
             break StopReason::MemoryLimit;
         }
 
-        let beliefs = (FEWEST_BELIEFS + bound.len() / 2).min(trainer.most_beliefs(control.memory_bytes));
-        trainer.round(beliefs, rounds);
+        trainer.round(trainer.beliefs_beside(bound.len(), control.memory_bytes), rounds);
         let effort = Effort::for_gap(reached, MEASURING_WORK * bound.len().max(1000) as f64);
         contest.enter(Policy::new(scenario, Rule::Lookahead(trainer.policy.clone())), effort, rounds);
         bound.round(
@@ -98,5 +98,13 @@ pub fn solve(scenario: &Arc<Scenario>, options: &SolveOptions, deadline: Deadlin
         grid_points: Some(grid_points),
         ..Details::default()
     };
-    Solved { rule, stop_reason, lower_bound: Some(lower_bound), details, warnings: Vec::new(), effort, exact }
+    Solved {
+        rule,
+        stop_reason,
+        lower_bound: Some(lower_bound),
+        details,
+        warnings: Vec::new(),
+        effort: Some(effort),
+        exact,
+    }
 }

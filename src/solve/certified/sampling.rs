@@ -13,7 +13,7 @@ use crate::model::Scenario;
 use crate::numeric::dense::{cell, normalise, unit};
 use crate::numeric::random::{Purpose, Random};
 use crate::numeric::sparse;
-use crate::numeric::tolerance::SAME_SAMPLE;
+use crate::numeric::tolerance::{SAME_SAMPLE, SAMPLE_TAIL};
 use crate::policy::{Lookahead, Outlook};
 
 const WALKERS: usize = 4 * BATCH;
@@ -69,7 +69,8 @@ impl Sampler {
                 groups.flat_map_iter(|group| step(scenario, policy, group)).collect();
             for (belief, walker) in beliefs.into_iter().zip(&self.walkers) {
                 if !belief.contains(&1.0) && known.insert(cell(&walker.ahead, 0, SAME_SAMPLE)) {
-                    predictions.push(walker.ahead.clone());
+                    let trim = |&chance: &f64| if chance < SAMPLE_TAIL { 0.0 } else { chance };
+                    predictions.push(walker.ahead.iter().map(trim).collect());
                     self.fresh_beliefs.push(belief);
                 }
             }

@@ -8,6 +8,7 @@ use crate::control::Deadline;
 use crate::model::Scenario;
 use crate::policy::Lookahead;
 
+pub const FEWEST_BELIEFS: usize = 300;
 const SWEEPS_A_ROUND: usize = 12;
 /// A live decision's multiplications, which bound the vectors where sensors see most zones.
 const DECISION_WORK: usize = 400_000;
@@ -33,17 +34,26 @@ impl Trainer {
     pub fn most_beliefs(&self, memory_bytes: usize) -> usize {
         let zones = self.scenario.zone_count();
         let seen: usize = self.scenario.sensors.iter().map(|sensor| sensor.coverage.len()).sum();
-        ((DECISION_WORK / (zones + seen)).clamp(1000, 4000) + (12 * zones).min(5000))
+        ((DECISION_WORK / (zones + seen)).clamp(1000, 4000) + (12 * zones).min(12_000))
             .min(memory_bytes / (4 * 40 * zones))
+    }
+
+    /// The beliefs for a round beside a grid of `grid_points`. A larger floor needs a larger share, or the policy
+    /// searches badly for a vehicle that it has lost.
+    pub fn beliefs_beside(&self, grid_points: usize, memory_bytes: usize) -> usize {
+        (FEWEST_BELIEFS + grid_points * (200 + self.scenario.zone_count()) / 400)
+            .min(self.most_beliefs(memory_bytes))
     }
 
     /// Draws up to `beliefs` beliefs under the present policy, and backs them up a few times.
     pub fn round(&mut self, beliefs: usize, deadline: Deadline) {
         self.sampler.refresh(&self.policy, beliefs, deadline);
-        let predictions: Vec<&[f64]> =
+        let mut predictions: Vec<&[f64]> =
             self.certain.iter().chain(&self.sampler.predictions).map(Vec::as_slice).collect();
         for _ in 0..SWEEPS_A_ROUND {
-            let Some(policy) = sweep(&self.scenario, &self.policy, &predictions, deadline) else { return };
+            let Some(policy) = sweep(&self.scenario, &self.policy, &mut predictions, deadline) else {
+                return;
+            };
             self.policy = policy;
         }
     }
