@@ -39,6 +39,7 @@ mod fit;
 mod formats;
 mod http;
 mod jobs;
+mod limits;
 mod metrics;
 mod model;
 mod mqtt;
@@ -53,6 +54,7 @@ mod sink;
 mod solve;
 mod store;
 mod sweep;
+mod tasks;
 mod track;
 
 #[doc(hidden)]

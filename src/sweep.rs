@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::model::spec::{DetectionSpec, ScenarioSpec, TransitionSpec};
 use crate::model::{Scenario, check};
 use crate::phrase::{name_of, number};
-use crate::solve::{Method, SolveOptions, SolveReport, check_methods, period_within, solve};
+use crate::solve::{MAX_DEPTH, Method, SolveOptions, SolveReport, check_methods, period_within, solve};
 
 const MAX_VALUES: usize = 200;
 
@@ -132,7 +132,7 @@ impl Parameter {
             Self::Depth if value.fract() != 0.0 => {
                 Err(Error::at(field, format!("{} is no depth; write a whole number", number(value))))
             }
-            Self::Depth => check::within(value, 0.0..=1000.0, field),
+            Self::Depth => check::within(value, 0.0..=MAX_DEPTH, field),
         }
     }
 

@@ -7,6 +7,9 @@ use crate::model::{Estimate, Observation, Scenario};
 use crate::numeric::dense::unit;
 use crate::policy::{Policy, Rule};
 
+/// The most slots that a report or a recording may skip.
+pub(crate) const MAX_GAP: u64 = 1_000_000;
+
 /// A belief that follows observations, and the command that a policy gives for it.
 #[derive(Clone, Debug)]
 pub struct Track {

@@ -7,13 +7,14 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
+use crate::error::{Error, ErrorCode, Result};
+use crate::limits::{Limits, check_room};
 use crate::model::Scenario;
 use crate::model::spec::ScenarioSpec;
 use crate::policy::Policy;
-use crate::service::{Limits, check_room, in_background, key_reused, new_id, uninterrupted};
 use crate::solve::{Solution, SolveReport};
 use crate::store::{self, Change, Store, damaged};
+use crate::tasks::{in_background, uninterrupted};
 pub use shelf::{Lease, Shelf};
 
 pub struct ScenarioEntry {
@@ -172,4 +173,14 @@ impl Catalog {
         };
         Ok((Arc::new(entry), change))
     }
+}
+
+/// An id that sorts by the time at which it was made.
+pub fn new_id() -> String {
+    uuid::Uuid::now_v7().to_string()
+}
+
+/// The error for an `Idempotency-Key` that comes again with other content.
+pub fn key_reused() -> Error {
+    Error::new(ErrorCode::Conflict, "this Idempotency-Key came before with another request; use a new key")
 }

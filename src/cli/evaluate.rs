@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::methods::{Methods, solve_each};
 use super::output::{Files, Output, Resources, percent, table};
 use crate::error::Result;
-use crate::evaluate::{EvaluateOptions, Evaluation, evaluate};
+use crate::evaluate::{EvaluateOptions, EvaluatedPolicy, Evaluation, evaluate};
 use crate::model::Scenario;
-use crate::plot::results::{EvaluatedPolicy, evaluation_chart, evaluation_csv};
+use crate::plot::results::{evaluation_chart, evaluation_csv};
 use crate::solve::Method;
 
 #[derive(clap::Args)]

@@ -3,11 +3,9 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
-use utoipa::ToSchema;
 
 use super::simulation::{Run, default_warm_up};
-use super::{AverageCost, Basis};
+use super::{AverageCost, Basis, Evaluation, PolicyEvaluation, RunningAverage, SensorShare};
 use crate::control::{Control, Deadline, Progress, time_limit};
 use crate::error::{Error, ErrorCode, Result};
 use crate::model::Scenario;
@@ -42,73 +40,6 @@ pub struct EvaluateOptions {
     /// The time for the evaluation (default 60)
     #[arg(long, visible_alias = "time-limit", value_name = "SECONDS")]
     pub time_limit_seconds: Option<f64>,
-}
-
-/// What an evaluation found.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[non_exhaustive]
-pub struct Evaluation<P> {
-    /// In the order in which the policies were given.
-    pub policies: Vec<P>,
-    /// The slots scored in each run: fewer than were asked for, if the time ran out.
-    pub slots: u64,
-    /// The independent runs.
-    pub runs: u64,
-    /// The seed of their random numbers.
-    pub seed: u64,
-    /// The slots dropped at the start of each run.
-    pub warm_up: u64,
-    /// `converged`, or `time_limit`.
-    pub stop_reason: StopReason,
-}
-
-/// One policy's figures in an evaluation.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[non_exhaustive]
-pub struct PolicyEvaluation {
-    /// The cost a slot, with its 95% interval.
-    pub average_cost: AverageCost,
-    /// The part of the cost that is distortion.
-    pub distortion: f64,
-    /// The part that is commands.
-    pub transmission: f64,
-    /// The share of slots with a command.
-    pub activation_rate: f64,
-    /// How the commands fall on the sensors.
-    pub sensors: Vec<SensorShare>,
-    /// The average cost up to a slot, over all runs.
-    pub running_average: Vec<RunningAverage>,
-}
-
-/// One sensor's use by one policy.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[non_exhaustive]
-pub struct SensorShare {
-    /// The sensor's id.
-    pub sensor: String,
-    /// Its share of the commands.
-    pub share: f64,
-    /// The share of slots in which it is commanded.
-    pub activation_rate: f64,
-}
-
-/// One point of a running average.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[non_exhaustive]
-pub struct RunningAverage {
-    /// Scored slots so far.
-    pub slot: u64,
-    /// Their average cost.
-    pub cost: f64,
-}
-
-impl<P> Evaluation<P> {
-    /// The same evaluation, with each policy's figures wrapped by `wrap`, which also gets its place.
-    pub(crate) fn map<Q>(self, wrap: impl Fn(usize, P) -> Q) -> Evaluation<Q> {
-        let Self { policies, slots, runs, seed, warm_up, stop_reason } = self;
-        let policies = policies.into_iter().enumerate().map(|(at, figures)| wrap(at, figures)).collect();
-        Evaluation { policies, slots, runs, seed, warm_up, stop_reason }
-    }
 }
 
 impl EvaluateOptions {
@@ -154,7 +85,7 @@ pub fn evaluate(
     world: Option<&Arc<Scenario>>,
     options: &EvaluateOptions,
     control: &Control,
-) -> Result<Evaluation<PolicyEvaluation>> {
+) -> Result<Evaluation> {
     options.check(policies, world)?;
     let deadline = Deadline::new(control, time_limit(options.time_limit_seconds)?);
     let world = world.unwrap_or(&policies[0].scenario);

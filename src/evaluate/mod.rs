@@ -2,6 +2,7 @@
 
 mod compare;
 pub(crate) mod drive;
+mod figures;
 mod measure;
 mod renewal;
 pub(crate) mod replay;
@@ -9,6 +10,8 @@ pub(crate) mod score;
 mod simulation;
 pub(crate) mod world;
 
-pub use compare::{EvaluateOptions, Evaluation, PolicyEvaluation, RunningAverage, SensorShare, evaluate};
+pub use compare::{EvaluateOptions, evaluate};
+pub(crate) use figures::EvaluatedPolicy;
+pub use figures::{Evaluation, PolicyEvaluation, RunningAverage, SensorShare};
 pub use measure::{AverageCost, Basis};
 pub(crate) use measure::{Effort, Measurement, measure};

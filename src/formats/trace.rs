@@ -7,11 +7,10 @@ use super::log::columns;
 use super::table::Table;
 use crate::error::{Error, Result};
 use crate::model::{Observation, Scenario};
+use crate::track::MAX_GAP;
 
 /// The latest slot that a trace may name.
 const MAX_SLOT: f64 = 1e15;
-/// The longest gap in a trace, in slots.
-const MAX_GAP: u64 = 1_000_000;
 
 /// One slot of a recorded drive.
 #[derive(Clone, Debug, PartialEq)]

@@ -15,9 +15,9 @@ use super::page::{Page, Paging};
 use crate::catalog::PolicyEntry;
 use crate::error::Result;
 use crate::formats::policy;
-use crate::service::in_background;
 use crate::sink::messages::{Command, ZoneEstimate};
 use crate::solve::SolveReport;
+use crate::tasks::in_background;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()

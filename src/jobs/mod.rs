@@ -12,14 +12,14 @@ use parking_lot::{Condvar, Mutex};
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 
-use crate::catalog::{Catalog, Shelf};
+use crate::catalog::{Catalog, Shelf, key_reused, new_id};
 use crate::control::Control;
 use crate::error::{Error, ErrorCode, Result};
-use crate::service::{Limits, check_room, key_reused, new_id, uninterrupted};
+use crate::limits::{Limits, check_room};
 use crate::store::{self, Change, Store, damaged};
+use crate::tasks::uninterrupted;
 pub use job::{Job, JobKind, JobStatus};
 use work::{Finished, Holdings, JobRequest};
-pub use worker::lower_priority;
 
 /// The longest that a caller may wait for a job in one request.
 pub const MAX_WAIT: Duration = Duration::from_secs(60);

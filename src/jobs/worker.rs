@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::{Entry, JobStatus, Jobs};
 use crate::control::Progress;
 use crate::error::{Error, Result};
+use crate::tasks::lower_priority;
 
 /// How long a finished job waits before it tries again a store that refused its result.
 const STORE_RETRY: Duration = Duration::from_millis(500);
@@ -54,20 +55,4 @@ fn report(entry: &Entry, progress: Progress) {
         }
         is_open
     });
-}
-
-/// Puts this thread in Linux's idle class, which gives way the moment that another thread wakes. A thread
-/// that is merely nice finishes its time slice first, and a live track's reply waits for it.
-pub fn lower_priority() {
-    #[cfg(target_os = "linux")]
-    {
-        use thread_priority::{
-            NormalThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy, set_thread_priority_and_policy,
-            thread_native_id,
-        };
-        let idle = ThreadSchedulePolicy::Normal(NormalThreadSchedulePolicy::Idle);
-        if let Err(cause) = set_thread_priority_and_policy(thread_native_id(), ThreadPriority::Min, idle) {
-            tracing::warn!(%cause, "solvers may run at the priority of live tracks");
-        }
-    }
 }

@@ -33,6 +33,9 @@ pub const UNFINISHED_CYCLE: f64 = 1e-14;
 /// Value iteration has stalled when its residuals move by less than this share of its tolerance.
 pub const STALLED_RESIDUAL: f64 = 1e-3;
 
+/// What one sweep of value iteration may add to the rounding of a residual. Relative.
+pub const SWEEP_ROUNDING: f64 = 16.0 * f64::EPSILON;
+
 /// The simplex does not pivot on less. Its matrices are scaled so that a column's largest entry is about 1.
 pub const LP_PIVOT: f64 = 1e-11;
 
@@ -75,3 +78,6 @@ pub const CELL_EDGE: f64 = 1e-9;
 /// A time this far before the edge of a slot is on it, so that a log saved to the millisecond keeps its
 /// slots. Seconds.
 pub const SLOT_EDGE_SECONDS: f64 = 0.002;
+
+/// For drift, no chance is nearer to certainty than this, so one surprise is never an alarm. Probability.
+pub const LEAST_DOUBT: f64 = 0.002;

@@ -1,7 +1,7 @@
 //! The results of sweeps and evaluations as charts and tables.
 
 use super::{Chart, Series, Stroke};
-use crate::evaluate::PolicyEvaluation;
+use crate::evaluate::EvaluatedPolicy;
 use crate::evaluate::replay::{Replay, ReplayedPolicy};
 use crate::formats::csv_out::{CsvOut, optional, text};
 use crate::phrase::name_of;
@@ -119,16 +119,6 @@ impl SweepResult {
         }
         table.finish()
     }
-}
-
-/// A policy's figures with the method that made it, and with its id where the service holds it.
-#[derive(Clone, Debug, serde::Serialize, serde::Deserialize, utoipa::ToSchema)]
-pub struct EvaluatedPolicy {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub policy_id: Option<String>,
-    pub method: Method,
-    #[serde(flatten)]
-    pub figures: PolicyEvaluation,
 }
 
 /// Each policy's running average.

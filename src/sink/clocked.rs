@@ -6,7 +6,7 @@ use tokio::time::Instant;
 
 use super::clock::Clock;
 use super::live::LiveTrack;
-use super::messages::{Held, Reply, Report, Source};
+use super::messages::{Held, Reply, Report, SlotSource};
 use super::record::Reading;
 use crate::error::{Error, ErrorCode, Result};
 use crate::model::Observation;
@@ -23,10 +23,10 @@ impl LiveTrack {
         if open > next {
             let commanded = self.track.action();
             match self.settings.held.filter(|held| held.0 == next) {
-                Some((_, reading)) => self.advance(Source::Report, reading, commanded, false),
+                Some((_, reading)) => self.advance(SlotSource::Report, reading, commanded, false),
                 None if self.issued.is_some_and(|issued| issued.slot == next) => {
                     self.advance(
-                        Source::Clock,
+                        SlotSource::Clock,
                         Reading::new(Observation::FailedReception, commanded),
                         commanded,
                         false,
@@ -55,7 +55,7 @@ impl LiveTrack {
         }
         // The clock's own task may have closed the slot while this report waited for the track.
         let last = self.window.last();
-        let open = clock.open_slot(now).max(last.slot + u64::from(last.source != Source::Report));
+        let open = clock.open_slot(now).max(last.slot + u64::from(last.source != SlotSource::Report));
         let refusal = |code, detail| Error { expected_slot: Some(open), ..self.refusal(code, detail) };
         if slot > open {
             return Err(refusal(
@@ -101,7 +101,7 @@ impl LiveTrack {
                 format!("slot {slot} has another report already; wait for the next command"),
             ));
         }
-        self.advance(Source::Report, reading, commanded, false);
+        self.advance(SlotSource::Report, reading, commanded, false);
         Ok(self.applied(report, with_belief))
     }
 

@@ -8,14 +8,14 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::numeric::tolerance::LEAST_DOUBT;
+
 /// The evidence, in nats, at which an alarm is raised.
 const ALARM: f64 = 18.0;
 /// The evidence is capped, so that the alarm ends soon after the sensor is mended.
 const MOST_EVIDENCE: f64 = 1.5 * ALARM;
 /// The shown rates weigh about so many of the latest outcomes.
 const MEMORY: f64 = 200.0;
-/// No chance counts as nearer to certainty than this, so one surprise is never an alarm.
-const LEAST_DOUBT: f64 = 0.002;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Drift {

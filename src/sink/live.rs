@@ -9,7 +9,7 @@ use tokio::sync::broadcast;
 
 use super::clock::{Clock, Schedule};
 use super::health::{Device, Devices};
-use super::messages::{ClockState, Opening, PastSlot, SensorCommand, Source, TrackState, ZoneEstimate};
+use super::messages::{ClockState, Opening, PastSlot, SensorCommand, SlotSource, TrackState, ZoneEstimate};
 use super::news::Applied;
 use super::record::{Reading, Record};
 use super::window::Window;
@@ -109,7 +109,8 @@ impl LiveTrack {
                 ));
             }
         };
-        let start = Record::new(&track, 0, Source::Report, Reading::new(Observation::FailedReception, 0), 0);
+        let start =
+            Record::new(&track, 0, SlotSource::Report, Reading::new(Observation::FailedReception, 0), 0);
         let schedule = schedule(&opening, track.scenario())?;
         let settings = Settings { opening, policies: vec![Arc::clone(&policy.id)], schedule, held: None };
         Ok(Self::new(id, settings, policy, track, vec![start], devices))

@@ -167,7 +167,7 @@ pub struct Observed {
     pub sensor: Option<String>,
     /// The sensor that was commanded; null after an idle command.
     pub commanded: Option<String>,
-    pub source: Source,
+    pub source: SlotSource,
     /// As the report gave it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub true_zone: Option<String>,
@@ -176,7 +176,7 @@ pub struct Observed {
 /// Where a slot's observation came from. The store names a variant by its position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
-pub enum Source {
+pub enum SlotSource {
     /// A gateway sent it.
     Report,
     /// The slot closed in silence.

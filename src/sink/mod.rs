@@ -26,9 +26,10 @@ use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard, Semaphore};
 
 use crate::catalog::Catalog;
 use crate::error::{Error, ErrorCode, Result};
+use crate::limits::{Limits, check_room};
 use crate::phrase::quote;
-use crate::service::{Limits, check_room, uninterrupted};
 use crate::store::{Change, Store};
+use crate::tasks::uninterrupted;
 pub use health::SensorHealth;
 use live::LiveTrack;
 use messages::{Opening, Reply, Report, TrackState};

@@ -12,7 +12,7 @@ use tokio::sync::broadcast::{self, Receiver, Sender};
 use tokio::time::Instant;
 
 use super::live::{Issued, LiveTrack};
-use super::messages::{SensorCommand, Source, TrackState};
+use super::messages::{SensorCommand, SlotSource, TrackState};
 use super::record::Reading;
 use crate::model::Observation;
 
@@ -23,7 +23,7 @@ const SHARED_BACKLOG: usize = 8192;
 
 /// A slot that has been applied and not yet told.
 pub struct Applied {
-    pub source: Source,
+    pub source: SlotSource,
     pub reading: Reading,
     pub commanded: usize,
     pub detection_chance: f64,
@@ -134,7 +134,7 @@ impl News {
         if let Some(sensor) = live.scenario().sensor(slot.commanded) {
             // Another sensor's report closes a clocked slot only if the commanded one stayed silent.
             // Without a clock it may simply have come first.
-            let is_own = slot.source == Source::Clock || slot.reading.reporter() == slot.commanded;
+            let is_own = slot.source == SlotSource::Clock || slot.reading.reporter() == slot.commanded;
             let answer =
                 if is_own { Some(observation) } else { live.clock.map(|_| Observation::FailedReception) };
             live.devices[slot.commanded - 1].commanded(answer, sensor.reliability, slot.detection_chance);

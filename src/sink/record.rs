@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::messages::{Command, Kind, Observed, Source, ZoneEstimate};
+use super::messages::{Command, Kind, Observed, SlotSource, ZoneEstimate};
 use crate::error::{Warning, WarningCode};
 use crate::model::{Estimate, Observation, Scenario};
 use crate::phrase::quote;
@@ -53,7 +53,7 @@ pub struct Record {
     at_milliseconds: i64,
     /// An index into the track's list of the policies that it has run.
     pub policy: u32,
-    pub source: Source,
+    pub source: SlotSource,
     pub reading: Reading,
     /// The action that this slot answered; 0 also where that command reached nobody.
     pub commanded: u16,
@@ -73,7 +73,7 @@ pub struct Record {
 
 impl Record {
     /// The record of the slot that `track` has just reached.
-    pub fn new(track: &Track, policy: u32, source: Source, reading: Reading, commanded: usize) -> Self {
+    pub fn new(track: &Track, policy: u32, source: SlotSource, reading: Reading, commanded: usize) -> Self {
         let estimate = track.estimate();
         Self {
             slot: track.slot(),
@@ -89,7 +89,7 @@ impl Record {
             probability: estimate.probability,
             expected_distortion: estimate.expected_distortion,
             action: track.action() as u16,
-            belief: (source == Source::Report).then(|| track.belief().into()),
+            belief: (source == SlotSource::Report).then(|| track.belief().into()),
             row: 0,
         }
     }

@@ -3,17 +3,16 @@
 use tokio::time::Instant;
 
 use super::live::LiveTrack;
-use super::messages::{Kind, Reply, Report, Source};
+use super::messages::{Kind, Reply, Report, SlotSource};
 use super::news::Applied;
 use super::record::{Reading, Record};
 use super::window::RETRY_SLOTS;
 use crate::error::{Error, ErrorCode, Result};
 use crate::model::Observation;
+use crate::track::MAX_GAP;
 
-/// How far ahead of the next slot a report may be. A track's reports in one batch share this limit,
-/// and the one below.
-const MAX_GAP: u64 = 1_000_000;
-/// Of a longer gap only this many last slots are worked out one by one and shown in the history.
+/// Of a longer gap only this many last slots are worked out one by one and shown in the history. A track's
+/// reports in one batch share this limit, and [`MAX_GAP`].
 const RECORDED_GAP: u64 = 1000;
 /// Work past this, in the units of `Policy::work_per_slot`, leaves the threads that serve other tracks.
 const HEAVY_WORK: f64 = 2e6;
@@ -46,7 +45,7 @@ impl LiveTrack {
         let reading = Reading::new(observation, named.unwrap_or(commanded));
         self.track.check(reading.reporter(), observation)?;
         self.skip(gap);
-        self.advance(Source::Report, reading, commanded, gap > 0);
+        self.advance(SlotSource::Report, reading, commanded, gap > 0);
         Ok(self.applied(report, with_belief))
     }
 
@@ -123,7 +122,7 @@ impl LiveTrack {
                 self.track.skip(slots - recorded);
             }
             for _ in 0..recorded {
-                self.advance(Source::Skipped, Reading::new(Observation::FailedReception, 0), 0, false);
+                self.advance(SlotSource::Skipped, Reading::new(Observation::FailedReception, 0), 0, false);
             }
         };
         if is_heavy { tokio::task::block_in_place(work) } else { work() }
@@ -138,13 +137,13 @@ impl LiveTrack {
     }
 
     /// Moves on one slot.
-    pub fn advance(&mut self, source: Source, reading: Reading, commanded: usize, follows_gap: bool) {
+    pub fn advance(&mut self, source: SlotSource, reading: Reading, commanded: usize, follows_gap: bool) {
         self.keep_untold_state();
         let expectation = self.track.step(reading.reporter(), reading.observation());
         let mut record = Record::new(&self.track, self.policy_index(), source, reading, commanded);
         (record.follows_gap, record.is_unexpected) = (follows_gap, !expectation.allowed);
         self.window.push(record);
-        if source != Source::Skipped {
+        if source != SlotSource::Skipped {
             self.untold.push(Applied {
                 source,
                 reading,

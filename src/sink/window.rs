@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::messages::Source;
+use super::messages::SlotSource;
 use super::record::Record;
 use crate::error::Result;
 use crate::model::Scenario;
@@ -62,8 +62,9 @@ impl Window {
     pub fn forget_unsaved_silence(&mut self, most: usize) {
         if self.unsaved() > most {
             let before = self.records[self.records.len() - most].slot;
-            self.records
-                .retain(|record| record.row != 0 || record.source == Source::Report || record.slot >= before);
+            self.records.retain(|record| {
+                record.row != 0 || record.source == SlotSource::Report || record.slot >= before
+            });
         }
     }
 
@@ -75,7 +76,7 @@ impl Window {
     /// The place of the report that a retry for `slot` would repeat.
     pub fn find_report(&self, slot: u64) -> Option<usize> {
         let at = self.records.binary_search_by_key(&slot, |record| record.slot).ok()?;
-        (slot > 0 && self.last().slot - slot < RETRY_SLOTS && self.records[at].source == Source::Report)
+        (slot > 0 && self.last().slot - slot < RETRY_SLOTS && self.records[at].source == SlotSource::Report)
             .then_some(at)
     }
 

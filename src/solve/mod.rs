@@ -13,8 +13,8 @@ use crate::error::{Result, Warning, WarningCode};
 use crate::evaluate::{AverageCost, Basis, Effort, Measurement, measure};
 use crate::model::Scenario;
 use crate::policy::{Policy, Rule};
+pub(crate) use options::{MAX_DEPTH, check_methods, period_within};
 pub use options::{Method, SolveOptions};
-pub(crate) use options::{check_methods, period_within};
 pub use report::{Details, SolveReport, StopReason};
 
 /// The share of the time limit that a solver may take. The rest is for measuring its policy.

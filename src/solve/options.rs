@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::model::check::{probability, within};
 use crate::phrase::list;
 
+pub(crate) const MAX_DEPTH: f64 = 1000.0;
 const MAX_PERIOD: f64 = 1e4;
 
 /// A way to make a policy.
@@ -136,7 +137,7 @@ impl SolveOptions {
         self.max_activation_rate.map(|share| probability(share, "/max_activation_rate")).transpose()?;
         let ranges = [
             (self.gap, 0.0..=1.0, "/gap"),
-            (self.depth.map(f64::from), 0.0..=1000.0, "/depth"),
+            (self.depth.map(f64::from), 0.0..=MAX_DEPTH, "/depth"),
             (self.tolerance, 1e-12..=1e6, "/tolerance"),
             (self.merge_tolerance, 0.0..=0.5, "/merge_tolerance"),
             (self.discount, 0.0..=0.999_999, "/discount"),

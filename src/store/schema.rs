@@ -13,7 +13,7 @@ const APPLICATION_ID: i32 = 0x5054_524B;
 
 /// The step to each format from the one before. A file's format is how many of them it has had.
 ///
-/// `slots` is only ever appended to and has no index, so a commit dirties few pages however many tracks
+/// New rows of `slots` go at its end and it has no index, so a commit dirties few pages however many tracks
 /// it serves. A track's older slots move to `history` in packs.
 const MIGRATIONS: [&str; 1] = ["
     CREATE TABLE scenarios (id TEXT PRIMARY KEY, document TEXT NOT NULL) STRICT;

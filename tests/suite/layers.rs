@@ -7,7 +7,7 @@ use crate::support::project_file;
 const LAYERS: [&[&str]; 4] = [
     &["error", "phrase", "numeric", "model", "policy", "track"],
     &["control", "evaluate", "fit", "formats", "plot", "reproduce", "solve", "sweep"],
-    &["catalog", "jobs", "metrics", "secret", "service", "sink", "store"],
+    &["catalog", "jobs", "limits", "metrics", "secret", "service", "sink", "store", "tasks"],
     &["cli", "dashboard", "http", "mqtt", "lib", "main"],
 ];
 

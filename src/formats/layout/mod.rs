@@ -43,5 +43,9 @@ pub fn read(bytes: &[u8], only: Option<&str>) -> Result<Layout> {
 
 /// A coordinate as text, with a decimal point or comma.
 fn coordinate(text: &str) -> Option<f64> {
-    text.trim().replacen(',', ".", 1).parse().ok().filter(|value: &f64| value.abs() <= 1e12)
+    text.trim()
+        .replacen(',', ".", 1)
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.abs() <= crate::model::check::MAX_MAGNITUDE)
 }

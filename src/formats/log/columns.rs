@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::formats::table::{Column, Row, Table, fold};
+use crate::model::check::MAX_MAGNITUDE;
 use crate::model::source::{LengthUnit, Source};
 use crate::phrase::quote;
 
@@ -62,7 +63,7 @@ impl Position {
     /// In metres; none where a coordinate is missing.
     pub fn read(&self, row: &Row) -> Result<Option<[f64; 2]>> {
         let metres = |(column, units): &(Column, f64)| match row.number(column)? {
-            Some(value) if value.abs() > 1e12 => {
+            Some(value) if value.abs() > MAX_MAGNITUDE => {
                 Err(row.fault(column, "is too far away for a position; mend or empty it"))
             }
             value => Ok(value.map(|value| value / units)),

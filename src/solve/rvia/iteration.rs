@@ -6,7 +6,7 @@ use super::beliefs::BeliefSet;
 use crate::control::{Deadline, Progress};
 use crate::model::Scenario;
 use crate::numeric::dense::{Rows, dot, first_least, higher, lower, specialised};
-use crate::numeric::tolerance::STALLED_RESIDUAL;
+use crate::numeric::tolerance::{STALLED_RESIDUAL, SWEEP_ROUNDING};
 
 /// The aperiodicity transform: `h` moves this share of the way to `Th`. The gain and the policy are
 /// those of the plain iteration, which never settles on a periodic chain.
@@ -54,7 +54,7 @@ pub fn run(scenario: &Scenario, set: &BeliefSet, tolerance: f64, deadline: Deadl
 
         let gain = residuals[0];
         let span = (high - gain).max(gain - low);
-        let rounding = 16.0 * f64::EPSILON * (POLICY_SWEEPS * iterations) as f64 * high.abs();
+        let rounding = SWEEP_ROUNDING * (POLICY_SWEEPS * iterations) as f64 * high.abs();
         stalled = if moved <= STALLED_RESIDUAL * tolerance + rounding { stalled + 1 } else { 0 };
         let has_converged = span <= tolerance || stalled >= STALLED_ITERATIONS;
         if has_converged || deadline.has_passed() {

@@ -1,0 +1,38 @@
+//! How much the service holds and does.
+
+use crate::control::Control;
+use crate::error::{Error, ErrorCode, Result};
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub struct Limits {
+    /// Past slots kept for each track
+    #[arg(long, env = "PULLTRACK_HISTORY_SLOTS", default_value_t = 1000, value_name = "N")]
+    pub history_slots: u64,
+    /// Tracks open at once
+    #[arg(long, env = "PULLTRACK_MAX_TRACKS", default_value_t = 20_000, value_name = "N")]
+    pub max_tracks: usize,
+    /// Scenarios kept; also the limit on policies, and on jobs
+    #[arg(long, env = "PULLTRACK_MAX_STORED", default_value_t = 10_000, value_name = "N")]
+    pub max_stored: usize,
+    /// Observations in one batch
+    #[arg(long, env = "PULLTRACK_MAX_BATCH", default_value_t = 1000, value_name = "N")]
+    pub max_batch: usize,
+    /// Jobs that may wait
+    #[arg(long, env = "PULLTRACK_MAX_QUEUED_JOBS", default_value_t = 64, value_name = "N")]
+    pub max_queued_jobs: usize,
+    /// Jobs that run at once
+    #[arg(long, env = "PULLTRACK_JOB_WORKERS", default_value_t = 2, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
+    pub job_workers: u8,
+    /// Memory for one job, in megabytes
+    #[arg(long, env = "PULLTRACK_JOB_MEMORY_MB", default_value_t = Control::DEFAULT_MEMORY_MB, value_name = "MB")]
+    pub job_memory_mb: usize,
+}
+
+/// Refuses to add to `count` things of a kind that has reached its limit.
+pub fn check_room(count: usize, limit: usize, things: &str, cure: &str) -> Result<()> {
+    if count < limit {
+        return Ok(());
+    }
+    Err(Error::new(ErrorCode::LimitReached, format!("the limit of {limit} {things} is reached; {cure}")))
+}
