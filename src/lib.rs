@@ -28,6 +28,7 @@
 //! ```
 //!
 //! What this page exports is the whole of the library's promise. The service is the `pulltrack` binary.
+//! The traits of clap, axum and utoipa that some types implement are for that binary, and may change.
 
 mod catalog;
 mod cli;
@@ -66,5 +67,5 @@ pub use evaluate::{
 };
 pub use model::{Estimate, Observation, Scenario};
 pub use policy::{Decision, Policy};
-pub use solve::{Details, Method, Solution, SolveOptions, SolveReport, StopReason, solve};
+pub use solve::{Method, Solution, SolveDetails, SolveOptions, SolveReport, StopReason, solve};
 pub use track::Track;

@@ -26,7 +26,7 @@ impl Service {
         let mut command = super::pulltrack();
         command
             .current_dir(&folder)
-            .args(["serve", "--json", "--listen=127.0.0.1:0", "--log=error"])
+            .args(["serve", "--json", "--listen=127.0.0.1:0", "--log-level=error"])
             .args(arguments);
         let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
         let first: Value = serde_json::from_str(

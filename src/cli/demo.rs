@@ -45,7 +45,7 @@ pub async fn run(arguments: Arguments, output: Output) -> Result<()> {
     let is_free = |address| std::net::TcpListener::bind(address).is_ok();
     let default = if is_free(serve::DEFAULT_ADDRESS) { serve::DEFAULT_ADDRESS } else { "127.0.0.1:0" };
     let settings = serve::Arguments::try_parse_from(
-        ["demo", "--log=warn"]
+        ["demo", "--log-level=warn"]
             .into_iter()
             .chain(arguments.allow_unauthenticated.then_some("--allow-unauthenticated")),
     )

@@ -58,7 +58,7 @@ pub fn run(arguments: Arguments, output: Output) -> Result<()> {
 
 fn describe(replay: &Replay) -> String {
     let has_metres =
-        replay.policies.iter().all(|policy| policy.score.mean_error_metres == Some(policy.score.mean_error));
+        replay.policies.iter().all(|policy| policy.score.mean_error_metres == Some(policy.score.distortion));
     let mut rows = vec![
         [
             "method",
@@ -81,8 +81,8 @@ fn describe(replay: &Replay) -> String {
                 .unwrap_or_default();
             [
                 method.to_string(),
-                format!("{:.4}{metres}", score.mean_error),
-                format!("({:.4})", predicted.mean_error),
+                format!("{:.4}{metres}", score.distortion),
+                format!("({:.4})", predicted.distortion),
                 format!("{} of {}", score.commands, score.slots),
                 percent(*activation_rate),
                 format!("({})", percent(predicted.activation_rate)),

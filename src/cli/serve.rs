@@ -28,8 +28,8 @@ pub struct Arguments {
     #[arg(long, env = "PULLTRACK_IN_MEMORY", value_parser = clap::builder::BoolishValueParser::new())]
     in_memory: bool,
     /// The least level that is logged: error, warn, info or debug (every request)
-    #[arg(long, env = "PULLTRACK_LOG", default_value = "info", value_name = "LEVEL")]
-    log: tracing::Level,
+    #[arg(long, env = "PULLTRACK_LOG_LEVEL", default_value = "info", value_name = "LEVEL")]
+    log_level: tracing::Level,
     #[command(flatten)]
     limits: Limits,
     #[command(flatten)]
@@ -67,7 +67,7 @@ pub struct Server {
 
 impl Server {
     pub async fn start(arguments: Arguments, output: Output) -> Result<Self> {
-        start_logging(arguments.log, output);
+        start_logging(arguments.log_level, output);
         allow_many_connections();
         let folder = match (arguments.in_memory, arguments.data) {
             (true, Some(_)) => {

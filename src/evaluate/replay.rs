@@ -57,7 +57,7 @@ pub struct ReplayedPolicy {
 
 #[derive(Serialize, ToSchema)]
 pub struct Prediction {
-    pub mean_error: f64,
+    pub distortion: f64,
     pub activation_rate: f64,
     pub cost: f64,
 }
@@ -159,7 +159,7 @@ impl Recording {
                 }
             }
             let predicted = Prediction {
-                mean_error: report.distortion,
+                distortion: report.distortion,
                 activation_rate: report.activation_rate,
                 cost: report.average_cost.value,
             };

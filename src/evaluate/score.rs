@@ -13,7 +13,7 @@ pub struct DriveScore {
     /// How many of them answered a command.
     pub commands: u64,
     /// The mean distortion between the true zone and the estimate.
-    pub mean_error: f64,
+    pub distortion: f64,
     /// The mean distance between them, where zones have coordinates.
     pub mean_error_metres: Option<f64>,
     /// The mean of distortion plus the command's cost.
@@ -31,7 +31,7 @@ impl DriveScore {
         let count = self.slots as f64;
         let take = |mean: &mut f64, value: f64| *mean += (value - *mean) / count;
         let distortion = scenario.distortion.row(true_zone)[estimate];
-        take(&mut self.mean_error, distortion);
+        take(&mut self.distortion, distortion);
         take(&mut self.cost, distortion + scenario.command_cost(answered));
         if let Some(positions) = &scenario.positions {
             take(

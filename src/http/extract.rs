@@ -48,8 +48,8 @@ impl FromRequest<App> for Upload {
     type Rejection = Error;
 
     async fn from_request(request: Request, app: &App) -> Result<Self> {
-        let limit = app.settings.max_upload_mb.saturating_mul(1 << 20);
-        read(request, limit, "send less, or raise --max-upload-mb", app).await.map(Self)
+        let limit = app.settings.max_upload_mib.saturating_mul(1 << 20);
+        read(request, limit, "send less, or raise --max-upload-mib", app).await.map(Self)
     }
 }
 

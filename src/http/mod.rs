@@ -39,8 +39,8 @@ use tokio::sync::Semaphore;
 #[command(next_help_heading = "HTTP")]
 pub struct Settings {
     /// The largest scenario, log or layout that may be posted, in MiB
-    #[arg(long, env = "PULLTRACK_MAX_UPLOAD_MB", default_value_t = 16, value_name = "MIB")]
-    max_upload_mb: usize,
+    #[arg(long, env = "PULLTRACK_MAX_UPLOAD_MIB", default_value_t = 16, value_name = "MIB")]
+    max_upload_mib: usize,
     /// Connections served at once; more wait to be accepted
     #[arg(long, env = "PULLTRACK_MAX_CONNECTIONS", default_value_t = 4096, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     max_connections: u32,

@@ -9,7 +9,7 @@ use crate::numeric::sparse;
 use crate::numeric::tolerance::{SUM_REFUSED, VANISHED};
 use crate::phrase::number;
 
-/// What the sink learns in one slot.
+/// What the sink learns in one slot. The model has these three outcomes and no other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Observation {
     /// The sensor saw the vehicle in the zone with this index.

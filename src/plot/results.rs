@@ -174,19 +174,21 @@ impl Replay {
     }
 
     pub fn to_csv(&self) -> String {
-        let header = "method,slots,commands,mean_error,mean_error_metres,cost,predicted_error,predicted_activation_rate,predicted_cost";
+        let header = "policy_id,method,slots,commands,distortion,mean_error_metres,cost,predicted_distortion,predicted_activation_rate,predicted_cost";
         let mut table = CsvOut::new(header.split(','));
-        for ReplayedPolicy { method, score, predicted, .. } in &self.policies {
+        for ReplayedPolicy { policy_id, method, score, predicted, .. } in &self.policies {
             let measured = [
                 Some(score.slots as f64),
                 Some(score.commands as f64),
-                Some(score.mean_error),
+                Some(score.distortion),
                 score.mean_error_metres,
                 Some(score.cost),
             ];
-            let expected = [predicted.mean_error, predicted.activation_rate, predicted.cost].map(Some);
+            let expected = [predicted.distortion, predicted.activation_rate, predicted.cost].map(Some);
             table.row(
-                std::iter::once(method.to_string()).chain(measured.into_iter().chain(expected).map(optional)),
+                [optional(policy_id.as_ref()), method.to_string()]
+                    .into_iter()
+                    .chain(measured.into_iter().chain(expected).map(optional)),
             );
         }
         table.finish()

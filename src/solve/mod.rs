@@ -15,7 +15,7 @@ use crate::model::Scenario;
 use crate::policy::{Policy, Rule};
 pub(crate) use options::{MAX_DEPTH, check_methods, period_within};
 pub use options::{Method, SolveOptions};
-pub use report::{Details, SolveReport, StopReason};
+pub use report::{SolveDetails, SolveReport, StopReason};
 
 /// The share of the time limit that a solver may take. The rest is for measuring its policy.
 const SOLVING_SHARE: f64 = 0.8;
@@ -40,7 +40,7 @@ pub(crate) struct Solved {
     pub rule: Rule,
     pub stop_reason: StopReason,
     pub lower_bound: Option<f64>,
-    pub details: Details,
+    pub details: SolveDetails,
     pub warnings: Vec<Warning>,
     /// How closely the policy is to be measured, where the solver knows better than the default.
     pub effort: Option<Effort>,
@@ -54,7 +54,7 @@ impl From<Rule> for Solved {
             rule,
             stop_reason: StopReason::Converged,
             lower_bound: None,
-            details: Details::default(),
+            details: SolveDetails::default(),
             warnings: vec![],
             effort: None,
             exact: None,
@@ -124,7 +124,10 @@ pub fn solve(
         activation_rate: measured.activation_rate,
         lower_bound: solved.lower_bound,
         gap,
-        details: Details { distortion: solved.details.price.map(|_| measured.distortion), ..solved.details },
+        details: SolveDetails {
+            distortion: solved.details.price.map(|_| measured.distortion),
+            ..solved.details
+        },
         warnings,
     };
     Ok(Solution { policy, report })

@@ -46,7 +46,7 @@ pub struct SolveReport {
     /// `1 − lower_bound / (value + margin)`; under a budget, the same for the distortion.
     pub gap: Option<f64>,
     /// The method's own figures.
-    pub details: Details,
+    pub details: SolveDetails,
     /// What the scenario breaks, and where the policy falls short.
     pub warnings: Vec<Warning>,
 }
@@ -54,7 +54,7 @@ pub struct SolveReport {
 /// The figures that only some methods have.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]
-pub struct Details {
+pub struct SolveDetails {
     /// rvia: the truncation depth.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub depth: Option<u32>,

@@ -5,7 +5,8 @@ use reqwest::Method;
 use crate::support::app::Reply;
 use crate::support::*;
 
-const TOKENS: [&str; 3] = ["--admin-token=admin-secret", "--gateway-token=gateway-secret", "--log=debug"];
+const TOKENS: [&str; 3] =
+    ["--admin-token=admin-secret", "--gateway-token=gateway-secret", "--log-level=debug"];
 
 /// Every method and path in `openapi.yaml`.
 fn routes() -> Vec<(Method, String)> {

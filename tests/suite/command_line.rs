@@ -62,7 +62,7 @@ fn a_gateway_scores_a_recording_with_a_gap_and_names_a_wrong_cell() {
         "Slot;zone;s3;s2;s1\r\n0;1;;;\r\n1;1;0;0;1\r\n2;3;1;1;0\r\n4;2;1;1;1\r\n",
     ));
     assert_all_close(
-        &["slots", "commands", "mean_error", "cost"].map(|key| number(&score[key])),
+        &["slots", "commands", "distortion", "cost"].map(|key| number(&score[key])),
         &[3.0, 3.0, 2.0 / 3.0, 2.9 / 3.0],
         1e-12,
     );

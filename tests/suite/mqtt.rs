@@ -178,7 +178,7 @@ fn credentials_and_tls_work_and_wrong_ones_are_reported() {
             &file("ca", ca),
             &file("cert", "client.pem"),
             &file("key", "client.key"),
-            "--log=debug",
+            "--log-level=debug",
         ])
     };
     await_readiness(&app("p%40ss%3Aword", "ca.pem"), 200);

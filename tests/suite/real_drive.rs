@@ -13,7 +13,7 @@ fn the_real_drive_gives_the_reference_figures() {
             app.gateway(method).args(["--policy", &policy, "--trace"]).arg(data("flat/trace.csv")),
         );
         assert_eq!(score["slots"], 303);
-        [number(&score["mean_error"]), number(&score["commands"]), number(&score["cost"])]
+        [number(&score["distortion"]), number(&score["commands"]), number(&score["cost"])]
     };
     assert_all_close(&drive("cost_aware", json!({})), &[0.253227, 68.0, 0.365439], 1e-6);
     assert_all_close(&drive("cost_agnostic", json!({})), &[0.043705, 303.0, 0.543705], 1e-6);

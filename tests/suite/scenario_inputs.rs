@@ -187,7 +187,7 @@ fn a_distortion_with_a_dear_diagonal_moves_the_estimate_of_a_certain_belief() {
 
 #[test]
 fn bombs_are_refused_by_the_name_of_their_limit() {
-    let app = TestApp::with(&["--max-upload-mb=1", "--max-stored=1"]);
+    let app = TestApp::with(&["--max-upload-mib=1", "--max-stored=1"]);
     let deep = format!("{}{}", "[".repeat(10_000), "]".repeat(10_000));
     for route in ["/v1/scenarios", "/v1/jobs/solve", "/v1/observations"] {
         app.post_raw(route, deep.clone()).problem(422, "", &["limit of 32 levels"]);
@@ -199,7 +199,7 @@ fn bombs_are_refused_by_the_name_of_their_limit() {
         "",
         &["aliases", "limit"],
     );
-    app.post_raw("/v1/scenarios", vec![b' '; (1 << 20) + 1]).problem(413, "", &["1 MiB", "--max-upload-mb"]);
+    app.post_raw("/v1/scenarios", vec![b' '; (1 << 20) + 1]).problem(413, "", &["1 MiB", "--max-upload-mib"]);
     app.add_scenario(&paper());
     app.post("/v1/scenarios", &paper()).problem(429, "", &["limit of 1 scenarios"]);
 }

@@ -187,9 +187,9 @@ async fn open(arguments: &Arguments, client: &Client, witness: &Witness) -> Resu
 
 fn describe(score: &DriveScore) -> String {
     let error = match score.mean_error_metres {
-        Some(metres) if metres == score.mean_error => format!("{metres:.6} m"),
-        Some(metres) => format!("{:.6} ({metres:.6} m)", score.mean_error),
-        None => format!("{:.6}", score.mean_error),
+        Some(metres) if metres == score.distortion => format!("{metres:.6} m"),
+        Some(metres) => format!("{:.6} ({metres:.6} m)", score.distortion),
+        None => format!("{:.6}", score.distortion),
     };
     table(&[
         ["slots scored".into(), score.slots.to_string()],

@@ -19,7 +19,7 @@ use crate::numeric::random::{Purpose, Random};
 use crate::numeric::tolerance::SAME_COST;
 use crate::policy::{Policy, Rule};
 use crate::solve::report::gap;
-use crate::solve::{Details, SolveOptions, Solved, StopReason, period_within};
+use crate::solve::{SolveDetails, SolveOptions, Solved, StopReason, period_within};
 
 const MOST_PRICES: usize = 22;
 /// The search ends at a policy that uses this share of the budget, or at prices this close to one another.
@@ -164,12 +164,12 @@ pub fn solve(scenario: &Arc<Scenario>, budget: f64, options: &SolveOptions, dead
             format!("{reason} meets the budget of {budget:.1}% closely; the policy uses {airtime:.1}%");
         Warning::new(WarningCode::BudgetNotFilled, detail)
     });
-    let details = Details {
+    let details = SolveDetails {
         vectors: Some(search.best.policy.vector_count()),
         grid_points: Some(bound.len()),
         price: Some(price),
         distortion_bound: Some((bound.value - price * budget).max(0.0)),
-        ..Details::default()
+        ..SolveDetails::default()
     };
     let stop_reason = if search.was_hurried { StopReason::TimeLimit } else { stop_reason };
     Solved {

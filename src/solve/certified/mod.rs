@@ -14,7 +14,7 @@ mod trainer;
 use std::sync::Arc;
 
 use super::report::gap;
-use super::{Details, SolveOptions, Solved, StopReason};
+use super::{SolveDetails, SolveOptions, Solved, StopReason};
 use crate::control::{Deadline, Progress};
 use crate::evaluate::{Basis, Effort};
 use crate::model::Scenario;
@@ -93,10 +93,10 @@ pub fn solve(scenario: &Arc<Scenario>, options: &SolveOptions, deadline: Deadlin
         winner.policy.rule.clone(),
         Some(winner.measured).filter(|measured| measured.cost.basis == Basis::Exact),
     );
-    let details = Details {
+    let details = SolveDetails {
         vectors: Some(winner.policy.vector_count()),
         grid_points: Some(grid_points),
-        ..Details::default()
+        ..SolveDetails::default()
     };
     Solved {
         rule,

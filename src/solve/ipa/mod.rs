@@ -11,7 +11,7 @@ mod prune;
 
 use rayon::prelude::*;
 
-use super::{Details, SolveOptions, Solved, StopReason};
+use super::{SolveDetails, SolveOptions, Solved, StopReason};
 use crate::control::{Deadline, Progress};
 use crate::error::{Warning, WarningCode};
 use crate::model::Scenario;
@@ -128,14 +128,14 @@ fn conclude(
         );
         warnings.push(Warning::new(WarningCode::LimitReached, detail));
     }
-    let details = Details {
+    let details = SolveDetails {
         vectors: Some(actions.len()),
         iterations: Some(iterations),
         value_min: Some(value.least()),
         value_max: Some(value_max),
         // Proposition 3 at e_1 is (1 − λ)(V(e_1) − max V + min V): the appendix's bound, less a part that is never negative.
         span_bound: Some(lower_bound - (1.0 - discount) * (value_max - at_first_zone).max(0.0)),
-        ..Details::default()
+        ..SolveDetails::default()
     };
     let vectors = Rows::from_fn(vectors.len(), zones, |at, zone| vectors.row(at)[zone] + value.offset);
     let rule = Rule::ValueVectors(ValueVectors { vectors, actions: actions.clone() });

@@ -5,7 +5,7 @@ pub(crate) mod beliefs;
 mod iteration;
 mod projection;
 
-use super::{Details, SolveOptions, Solved, StopReason};
+use super::{SolveDetails, SolveOptions, Solved, StopReason};
 use crate::control::{Deadline, MEGABYTE};
 use crate::error::{Error, ErrorCode, Result, Warning, WarningCode};
 use crate::model::Scenario;
@@ -66,12 +66,12 @@ pub fn solve(scenario: &Scenario, options: &SolveOptions, deadline: Deadline) ->
     Ok(Solved {
         stop_reason: limit.unwrap_or(StopReason::Converged),
 
-        details: Details {
+        details: SolveDetails {
             depth: Some(set.depth()),
             beliefs: Some(set.beliefs.len()),
             iterations: Some(result.iterations),
             model_cost: Some(result.gain),
-            ..Details::default()
+            ..SolveDetails::default()
         },
         warnings,
         ..Rule::NearestBelief(BeliefTable { beliefs: tree, actions: result.actions }).into()
