@@ -26,6 +26,7 @@ const CURVE_POINTS: usize = 300;
 
 /// Drives in a scenario's zones, with its sensors' answers. Slot 0 begins a drive.
 pub struct Recording {
+    scenario: Arc<Scenario>,
     slots: Vec<TraceSlot>,
     /// None for a trace.
     reading: Option<LogReading>,
@@ -72,7 +73,12 @@ impl Recording {
     ) -> Result<Self> {
         let has = |name: &str| table.columns.iter().any(|column| column.is_called(name));
         if has("slot") && has("zone") && given.time_column.is_none() {
-            return Ok(Self { slots: trace::read(table, scenario)?, reading: None, warnings: Vec::new() });
+            return Ok(Self {
+                scenario: Arc::clone(scenario),
+                slots: trace::read(table, scenario)?,
+                reading: None,
+                warnings: Vec::new(),
+            });
         }
         let mut recorded = scenario.spec.source.clone().unwrap_or_default();
         recorded.time_column.take_if(|name| !has(name));
@@ -120,6 +126,7 @@ impl Recording {
         let simulated = "the log has no readings, so the sensors are simulated from the model; name their columns with --sensor-columns";
         let simulated = log.sensors.is_empty().then(|| Warning::new(WarningCode::Placeholder, simulated));
         Ok(Self {
+            scenario: Arc::clone(scenario),
             slots,
             warnings: log.reading.warnings().chain(simulated).collect(),
             reading: Some(log.reading),
@@ -127,13 +134,19 @@ impl Recording {
     }
 
     /// Runs each policy from the zone where each drive starts. A slot that the recording lacks is a failed
-    /// reception and is not scored.
+    /// reception and is not scored. The recording's scenario gives every policy's distortion and costs.
     pub fn replay<'p>(
         self,
         policies: impl IntoIterator<Item = (&'p Arc<Policy>, &'p SolveReport)>,
         deadline: Deadline,
     ) -> Result<Replay> {
         let replay = |(policy, report): (&Arc<Policy>, &SolveReport)| {
+            if !policy.scenario.has_same_ids(&self.scenario) {
+                return Err(Error::at(
+                    "/policy_ids",
+                    "the policies differ in their zones or sensors; replay them apart",
+                ));
+            }
             let (mut track, mut score, mut running_average) =
                 (Track::new(policy), DriveScore::default(), Vec::new());
             for slot in &self.slots {
@@ -153,7 +166,7 @@ impl Recording {
                 let (answered, observation): (usize, Observation) =
                     (track.action(), slot.answer(track.action()));
                 track.step(answered, observation);
-                score.add(&policy.scenario, slot.zone, track.estimate().zone, answered);
+                score.add(&self.scenario, slot.zone, track.estimate().zone, answered);
                 if (score.slots as usize).is_multiple_of(self.slots.len().div_ceil(CURVE_POINTS)) {
                     running_average.push((score.slots as f64, score.cost));
                 }

@@ -15,7 +15,7 @@ use super::App;
 use super::download::{Format, download};
 use super::extract::{IdempotencyKey, Query, Upload};
 use crate::control::{Control, DEFAULT_SECONDS, Deadline};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::evaluate::replay::{Recording, Replay};
 use crate::fit::import::{ImportOptions, ImportReport, import};
 use crate::fit::{FitReport, Inputs, fit};
@@ -71,7 +71,7 @@ struct FitQuery {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 struct ReplayQuery {
-    /// Policies with the same zones and sensors, with commas between them.
+    /// Policies with the same zones and sensors, with commas between them. The first one's scenario scores all.
     policy_ids: String,
     #[param(inline)]
     format: Option<Format>,
@@ -155,12 +155,6 @@ async fn replay(
     let find = |id| app.service.catalog.policies.get(id).map_err(|error| error.with_field("/policy_ids"));
     let entries = query.policy_ids.split(',').map(find).collect::<Result<Vec<_>>>()?;
     let scenario = Arc::clone(entries[0].policy.scenario());
-    if !entries.iter().all(|entry| entry.policy.scenario().has_same_ids(&scenario)) {
-        return Err(Error::at(
-            "/policy_ids",
-            "the policies differ in their zones or sensors; replay them apart",
-        ));
-    }
     let replayed = app.service.heavy(move || {
         let ((log, [readings, ..]), control) = (files(body, &headers)?, Control::default());
         let recording =

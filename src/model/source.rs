@@ -103,10 +103,10 @@ source! {
     #[arg(value_name = "NAME")]
     #[schema(value_type = Option<Id>)]
     vehicle_column: String,
-    /// The unit of positions (default: as the header says, else m)
+    /// The unit of positions where the header gives none (default m)
     #[param(inline)]
     unit: LengthUnit,
-    /// The unit of times that are numbers (default: by the header, or by their size)
+    /// The unit of times that are numbers where the header gives none (default: by their size)
     #[param(inline)]
     time_unit: TimeUnit,
     /// The order of day and month in dates such as 03/08/2021

@@ -100,6 +100,41 @@ fn no_move_is_counted_across_a_gap_or_between_vehicles() {
 }
 
 #[test]
+fn drives_at_the_same_hour_of_two_days_are_not_interleaved() {
+    let log =
+        "date,time,zone,cam\n2021-08-03,10:00:00,a,1\n2021-08-03,10:00:01,a,1\n2021-08-04,10:00:01,b,0\n";
+    let reading = &Bench::with(&[("log.csv", log.as_bytes())]).fit("--sensor-columns cam").0["reading"];
+    assert_eq!((&reading["drives"], &reading["unused_columns"]), (&json!(2), &json!([])));
+    let bench = Bench::with(&[("log.csv", log.replace("2021-08-04", "Wednesday").as_bytes())]);
+    assert_says(&failure(&mut bench.command("fit log.csv --out s.json")), &["line 4", "is no date"]);
+}
+
+#[test]
+fn readings_of_two_vehicles_need_a_log_that_names_its_own() {
+    let readings = b"time,sensor,value,vehicle\n0,cam,1,other\n0,cam,0,own\n";
+    let bench = Bench::with(&[("log.csv", b"time,zone\n0,a\n1,b\n"), ("readings.csv", readings)]);
+    assert_says(
+        &failure(&mut bench.command("fit log.csv --readings readings.csv --out s.json")),
+        &["several vehicles"],
+    );
+}
+
+#[test]
+fn a_replay_charges_every_policy_the_costs_of_the_first() {
+    let app = TestApp::new();
+    let [cheap, dear] = [0.1, 5.0].map(|cost| app.policy(&paper_with("cost", cost), "round_robin"));
+    let trace = "slot,zone,s1,s2,s3\n0,1,,,\n1,2,1,1,1\n";
+    let replay = app.post_raw(&format!("/v1/replays?policy_ids={cheap},{dear}"), trace).json(200);
+    assert_eq!([0, 1].map(|at| number(&replay["policies"][at]["cost"])), [0.1, 0.1]);
+    let other = app.policy(&Plain::random(1, 2, 1).document(), "idle");
+    app.post_raw(&format!("/v1/replays?policy_ids={cheap},{other}"), trace).problem(
+        422,
+        "/policy_ids",
+        &["apart"],
+    );
+}
+
+#[test]
 fn readings_in_a_file_of_their_own_and_zones_of_every_kind_give_the_same_numbers() {
     let log = generated_log(&Plain::random(2, 3, 2), 300, 1);
     let rows: Vec<Vec<&str>> = log.lines().skip(1).map(|line| line.split(',').collect()).collect();

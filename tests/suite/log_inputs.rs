@@ -84,6 +84,7 @@ fn check_every_way_of_saving(clean: &str, options: &str) {
         ("serial dates", timed(&|time| format!("{:.10}", 25_569.0 + time / 864e11)).into(), ""),
         ("RFC 3339", dated("%Y-%m-%dT%H:%M:%S%.6f+02:00").into(), ""),
         ("a date without an offset", dated("%Y-%m-%d %H:%M:%S%.3f").into(), ""),
+        ("a column of dates", dated("%Y-%m-%d\",\"%H:%M:%S%.3f").replacen("ts", "Date,ts", 1).into(), ""),
         ("a date with dots", dated("%d.%m.%Y %H:%M:%S%.3f").into(), ""),
         ("an American date", dated("%-m/%-d/%Y %-I:%M:%S%.3f %p").into(), "--date-order mdy"),
         ("millimetres", bare_millimetres.clone().into(), "--unit mm"),

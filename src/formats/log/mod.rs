@@ -49,7 +49,7 @@ impl Log {
         zones: Option<KnownZones>,
     ) -> Result<Self> {
         source.check()?;
-        let mut times = Times::new(columns::time(table, &source.time_column, "--time-column")?);
+        let mut times = Times::new(table, columns::time(table, &source.time_column, "--time-column")?);
         let can_place =
             source.zone_column.is_none() && zones.as_ref().is_none_or(|zones| zones.positions.is_some());
         let whereabouts = match if can_place { Position::find(table, &source)? } else { None } {
@@ -114,6 +114,11 @@ impl Log {
         });
         let (readings, readings_table) =
             readings.transpose().map_err(|error| error.about("the file of readings"))?.unzip();
+        if vehicle.is_none() && vehicles.keys.len() > 1 {
+            return Err(Error::invalid(
+                "the readings are of several vehicles, and the log does not say which it follows; add a column \"vehicle\" to it",
+            ));
+        }
         let zoning = match (zones, &whereabouts) {
             (Some(zones), _) => Zoning::Known(zones),
             (None, Whereabouts::Position(_)) => {
@@ -166,6 +171,10 @@ impl Log {
             )));
         }
         log.reading.time = times.resolve(&mut log.seconds, &log.source)?;
+        if let Some(dates) = times.dates() {
+            log.reading.unused_columns.retain(|name| *name != dates.name);
+            log.reading.columns.insert(0, format!("{} as date", quote(&dates.name)));
+        }
         log.reading.rows_out_of_order =
             log.seconds.windows(2).filter(|pair| pair[1] < pair[0]).count() as u64;
         (log.reading.table, log.reading.readings) = (table.reading.clone(), readings_table);

@@ -22,7 +22,7 @@ pub fn read(
     let column = |at: usize, usual: &[&str]| {
         given(at).map_or_else(|| table.require(usual, cure), |name| table.require(&[name], cure))
     };
-    let mut times = Times::new(columns::time(table, &given(0).map(Into::into), "--readings-columns")?);
+    let mut times = Times::new(table, columns::time(table, &given(0).map(Into::into), "--readings-columns")?);
     let sensor = column(1, &["sensor", "sensor_id", "anchor", "anchor_id", "camera", "gateway", "device"])?;
     let value = column(2, &["value", "reading", "rssi", "detected"])?;
     let vehicle =

@@ -2,11 +2,13 @@
 //!
 //! A cell gives a raw number at once. What the numbers mean is decided when the whole column is known.
 
+use std::borrow::Cow;
+
 use jiff::Timestamp;
 use jiff::civil::{Date, Time};
 
 use crate::error::{Error, Result};
-use crate::formats::table::{Column, Row};
+use crate::formats::table::{Column, Row, Table};
 use crate::model::source::{DateOrder, Source, TimeUnit};
 use crate::phrase::quote;
 
@@ -27,13 +29,21 @@ enum Style {
 
 pub struct Times {
     pub column: Column,
+    /// The dates that go with times of day.
+    dates: Option<Column>,
     /// The style of the first cell, and its text.
     first: Option<(Style, String)>,
 }
 
 impl Times {
-    pub fn new(column: Column) -> Self {
-        Self { column, first: None }
+    pub fn new(table: &Table, column: Column) -> Self {
+        let is_date = |other: &&Column| other.index != column.index && other.is_called("date");
+        Self { dates: table.columns.iter().find(is_date).cloned(), column, first: None }
+    }
+
+    /// The column of dates, if the rows so far have needed it.
+    pub fn dates(&self) -> Option<&Column> {
+        self.dates.as_ref()
     }
 
     pub fn read(&mut self, row: &Row) -> Result<f64> {
@@ -42,7 +52,15 @@ impl Times {
             row.finite(&self.column).map(|number| (Style::Number, number)).or_else(|| parse_text(text));
         let cure =
             "is no time; write Unix time, seconds from the start, or a date such as 2021-08-03T13:30:52Z";
-        let (style, raw) = parsed.ok_or_else(|| row.fault(&self.column, cure))?;
+        let (mut style, mut raw) = parsed.ok_or_else(|| row.fault(&self.column, cure))?;
+        let mut text = Cow::Borrowed(text);
+        self.dates.take_if(|_| style != Style::Clock);
+        if let Some(dates) = &self.dates {
+            text = format!("{} {text}", row.text(dates)).into();
+            (style, raw) = parse_text(&text)
+                .filter(|parsed| parsed.0 != Style::Clock)
+                .ok_or_else(|| row.fault(dates, "is no date; write one such as 2021-08-03"))?;
+        }
         let first = self.first.get_or_insert_with(|| (style, text.into()));
         if first.0 != style {
             return Err(row.fault(

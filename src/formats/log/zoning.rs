@@ -122,7 +122,8 @@ impl Zoning {
 pub fn too_many_cells(count: impl std::fmt::Display, side: f64) -> Error {
     Error::invalid(format!(
         "the positions fall in {count} cells of {side} m, too many to learn from this log; if they are in \
-         millimetres or centimetres, give --unit mm or --unit cm, else a larger --cell"
+         millimetres or centimetres, give --unit mm or --unit cm or mend the unit in the header, else a \
+         larger --cell"
     ))
 }
 
