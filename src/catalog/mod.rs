@@ -51,6 +51,8 @@ pub struct Catalog {
     most: usize,
     /// Held while a scenario is added, so that a key and the limit are checked against all the others.
     adding: tokio::sync::Mutex<()>,
+    /// A small document can take a hundred megabytes to build, so few are built at once.
+    building: Arc<tokio::sync::Semaphore>,
     pub scenarios: Shelf<ScenarioEntry>,
     pub policies: Shelf<PolicyEntry>,
 }
@@ -66,6 +68,7 @@ impl Catalog {
             store: Arc::clone(store),
             most: limits.max_stored,
             adding: tokio::sync::Mutex::default(),
+            building: Arc::new(tokio::sync::Semaphore::new(limits.job_workers.into())),
             scenarios: Shelf::new("scenario", "/v1/scenarios"),
             policies: Shelf::new("policy", "/v1/policies"),
         };
@@ -104,7 +107,9 @@ impl Catalog {
         make: impl FnOnce() -> Result<Scenario> + Send + 'static,
         idempotency_key: Option<String>,
     ) -> Result<Arc<ScenarioEntry>> {
+        let turn = Arc::clone(&self.building).acquire_owned().await.map_err(Error::internal)?;
         let (entry, document) = in_background(move || {
+            let _turn = turn;
             let scenario = Arc::new(make()?);
             let stored =
                 StoredScenario { created_at: Timestamp::now(), idempotency_key, scenario: &scenario.spec };

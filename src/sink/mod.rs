@@ -231,13 +231,14 @@ impl Sink {
         make: impl FnOnce(&mut LiveTrack) -> Result<T>,
     ) -> Result<T> {
         let (track, policy, settings) = (live.track.clone(), live.policy.clone(), Arc::clone(&live.settings));
-        let records = live.window.records().len();
+        let (records, held_lately) = (live.window.records().len(), live.held_lately.clone());
         let outcome = make(live);
         let has_new_settings = !Arc::ptr_eq(&settings, &live.settings);
         if (has_new_settings || live.window.records().len() > records)
             && let Err(error) = self.save(live, has_new_settings).await
         {
-            (live.track, live.policy, live.settings) = (track, policy, settings);
+            (live.track, live.policy, live.settings, live.held_lately) =
+                (track, policy, settings, held_lately);
             live.window.truncate(records);
             live.untold.clear();
             live.untold_skips = 0;

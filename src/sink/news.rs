@@ -130,11 +130,13 @@ impl News {
             Observation::FailedDetection => 1,
             Observation::FailedReception => 2,
         };
-        self.counters.observations[kind].inc();
+        if slot.source != SlotSource::Skipped {
+            self.counters.observations[kind].inc();
+        }
         if let Some(sensor) = live.scenario().sensor(slot.commanded) {
             // Another sensor's report closes a clocked slot only if the commanded one stayed silent.
             // Without a clock it may simply have come first.
-            let is_own = slot.source == SlotSource::Clock || slot.reading.reporter() == slot.commanded;
+            let is_own = slot.source != SlotSource::Report || slot.reading.reporter() == slot.commanded;
             let answer =
                 if is_own { Some(observation) } else { live.clock.map(|_| Observation::FailedReception) };
             live.devices[slot.commanded - 1].commanded(answer, sensor.reliability, slot.detection_chance);

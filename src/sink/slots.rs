@@ -41,11 +41,26 @@ impl LiveTrack {
             );
             return Err(self.refusal(ErrorCode::Invalid, detail));
         }
-        let commanded = if gap == 0 { self.track.action() } else { 0 };
+        let asked = self.track.action();
+        let commanded = if gap == 0 { asked } else { 0 };
         let reading = Reading::new(observation, named.unwrap_or(commanded));
         self.track.check(reading.reporter(), observation)?;
         self.skip(gap);
         self.advance(SlotSource::Report, reading, commanded, gap > 0);
+        if gap > 0 {
+            // The command of the first slot that was skipped had gone out, and nothing came of it.
+            let reading = Reading::new(Observation::FailedReception, asked);
+            self.untold.insert(
+                0,
+                Applied {
+                    source: SlotSource::Skipped,
+                    reading,
+                    commanded: asked,
+                    detection_chance: 0.0,
+                    state: None,
+                },
+            );
+        }
         Ok(self.applied(report, with_belief))
     }
 

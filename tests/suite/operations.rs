@@ -118,3 +118,12 @@ fn a_sensor_at_half_its_reliability_is_flagged_and_a_right_model_is_not() {
         assert!(!is_stale || text(&sensors[1]["warnings"][0]["detail"]).ends_with("%, the model says 80%"));
     }
 }
+
+#[test]
+fn a_command_whose_slot_is_skipped_counts_as_undelivered() {
+    let app = TestApp::new();
+    app.open("a", &app.policy(&paper(), "round_robin"), "1");
+    app.observe("a", json!({"slot": 3, "kind": "FD", "sensor": "s3"})).json(200);
+    let delivery = &app.get("/v1/sensors/s1").json(200)["delivery"];
+    assert_eq!((number(&delivery["trials"]), number(&delivery["observed"])), (1.0, 0.0));
+}

@@ -56,7 +56,8 @@ pub fn solve(scenario: &Scenario, options: &SolveOptions, deadline: Deadline) ->
     let tolerance = options.tolerance.unwrap_or(DEFAULT_TOLERANCE);
     let pruner = Pruner {
         tolerance: options.prune_tolerance.unwrap_or(DEFAULT_PRUNE_TOLERANCE),
-        most_vectors: deadline.control.memory_bytes / (rayon::current_num_threads() * (32 * zones + 32)),
+        // Every sensor's set may be built at once. Counting threads would make the result depend on the machine.
+        most_vectors: deadline.control.memory_bytes / (scenario.sensors.len().max(1) * (32 * zones + 32)),
         deadline,
     };
     let mut value = Value { set: VectorSet::of(Rows::from_fn(1, zones, |_, _| 0.0), 0), offset: 0.0 };
