@@ -11,7 +11,9 @@ use crate::error::{Error, Result};
 use crate::model::spec::{DetectionSpec, ScenarioSpec, TransitionSpec};
 use crate::model::{Scenario, check};
 use crate::phrase::{name_of, number};
-use crate::solve::{MAX_DEPTH, Method, SolveOptions, SolveReport, check_methods, period_within, solve};
+use crate::solve::{
+    MAX_DEPTH, Method, Rivals, SolveOptions, SolveReport, check_methods, period_within, solve_against,
+};
 
 const MAX_VALUES: usize = 200;
 
@@ -144,14 +146,18 @@ impl Parameter {
             _ => None,
         }
     }
+
+    pub fn default_methods(self) -> Vec<Method> {
+        match self {
+            Self::MaxActivationRate => Method::CERTIFIED_AND_SIMPLE.into(),
+            other => vec![other.option_of().unwrap_or_default()],
+        }
+    }
 }
 
 impl Sweep {
     fn methods(&self) -> Vec<Method> {
-        self.methods.clone().unwrap_or_else(|| match self.parameter {
-            Parameter::MaxActivationRate => Method::CERTIFIED_AND_SIMPLE.into(),
-            other => vec![other.option_of().unwrap_or_default()],
-        })
+        self.methods.clone().unwrap_or_else(|| self.parameter.default_methods())
     }
 
     fn options_at(&self, method: Method, value: f64) -> SolveOptions {
@@ -193,6 +199,9 @@ impl Sweep {
     pub fn run(&self, scenario: &Scenario, control: &Control) -> Result<SweepResult> {
         self.check(scenario)?;
         let methods = self.methods();
+        // The paper's simple policies keep no budget, so it says nothing that they cost less.
+        let rivals =
+            if self.parameter == Parameter::MaxActivationRate { Rivals::None } else { Rivals::Simple };
         let mut points: Vec<Point> = Vec::new();
         // Where the scenario stays the same, a method whose options stay the same is solved once.
         let mut solved: Vec<(Method, SolveOptions, Result<SolveReport>)> = Vec::new();
@@ -212,7 +221,7 @@ impl Sweep {
                     .find(|(other, same, _)| (*other, same) == (method, &options))
                     .map(|known| known.2.clone());
                 let outcome = known.unwrap_or_else(|| {
-                    Ok(solve(&varied.clone()?, method, &options, &control.silent())?.report)
+                    Ok(solve_against(rivals, &varied.clone()?, method, &options, &control.silent())?.report)
                 });
                 control.check()?;
                 solved.push((method, options, outcome.clone()));

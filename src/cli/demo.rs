@@ -92,6 +92,11 @@ async fn tour(client: Client, slots: u64, output: Output) -> Result<()> {
         let state = client.open(&method.to_string(), &opening).await?;
         players.push(Player::new(client.clone(), Arc::clone(&scenario), drive.clone(), state));
     }
+    if !output.json {
+        output.print(&(), |()| {
+            "Each policy's estimate, its cost a slot against the true position, and its airtime:".into()
+        });
+    }
     let mut ticks = tokio::time::interval(SLOT);
     ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
     for slot in 1..=slots {

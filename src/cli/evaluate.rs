@@ -29,6 +29,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
+    arguments.files.check_apart(&[Some(&arguments.scenario), arguments.world.as_deref()])?;
     let scenario = Arc::new(Scenario::load(&arguments.scenario)?);
     let world = arguments.world.as_ref().map(Scenario::load).transpose()?.map(Arc::new);
     let idle = Arc::new(crate::policy::Policy::new(&scenario, crate::policy::Rule::Idle));
@@ -40,7 +41,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     ]);
 
     let control = arguments.resources.control();
-    let solutions = solve_each(&scenario, &methods, &arguments.methods.options()?, &control)?;
+    let solutions = solve_each(&scenario, &methods, &arguments.methods.options(&methods)?, &control)?;
     let policies: Vec<_> = solutions.into_iter().map(|solution| solution.policy).collect();
     let evaluation = evaluate(&policies, world.as_ref(), &arguments.options, &control)?;
     drop(control);

@@ -1,10 +1,10 @@
 //! `pulltrack export`.
 
-use std::io::{BufWriter, ErrorKind};
+use std::io::BufWriter;
 use std::path::PathBuf;
 
 use super::output::Output;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::formats::pomdp;
 use crate::model::Scenario;
 use crate::model::check::within;
@@ -34,17 +34,14 @@ pub fn run(
 ) -> Result<()> {
     let (scenario, discount) = (Scenario::load(scenario)?, within(*discount, 0.0..=1.0, "--discount")?);
     output.warn(scenario.warnings());
-    let mut text = Vec::new();
-    let written = match output.json {
-        true => pomdp::write(&scenario, discount, &mut text),
-        false => pomdp::write(&scenario, discount, &mut BufWriter::new(std::io::stdout().lock())),
-    };
     if output.json {
+        let mut text = Vec::new();
+        output.written(pomdp::write(&scenario, discount, &mut text));
         output.print(&serde_json::json!({"format": "pomdp", "text": String::from_utf8_lossy(&text)}), |_| {
             String::new()
         });
+    } else {
+        output.written(pomdp::write(&scenario, discount, &mut BufWriter::new(std::io::stdout().lock())));
     }
-    written.or_else(|cause| {
-        if cause.kind() == ErrorKind::BrokenPipe { Ok(()) } else { Err(Error::io("write the export", cause)) }
-    })
+    Ok(())
 }

@@ -1,9 +1,9 @@
 //! `pulltrack fit` and `pulltrack import`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use super::output::{Output, table};
-use crate::error::{Error, Result};
+use super::output::{Output, check_apart, table};
+use crate::error::Result;
 use crate::fit::import::{ImportOptions, import};
 use crate::fit::{FitReport, Inputs, fit};
 use crate::formats::file;
@@ -54,7 +54,12 @@ pub struct ImportArguments {
 
 pub fn run_fit(arguments: FitArguments, output: Output) -> Result<()> {
     let FitArguments { log, out, svg, cost, zones, readings, sensors, source } = arguments;
-    check_out(&out, &log)?;
+    let svg = svg.unwrap_or_else(|| out.with_extension("svg"));
+    // The scenario may replace the one that gave its zones.
+    let inputs = [Some(&*log), readings.as_deref(), sensors.as_deref()];
+    check_apart("--out", Some(&out), &inputs)?;
+    check_apart("--svg", Some(&svg), &[&inputs[..], &[zones.as_deref()]].concat())?;
+    Scenario::is_saved_as_yaml(&out)?;
     let (zones, sensors) =
         (zones.as_deref().map(file::read).transpose()?, sensors.as_deref().map(file::read).transpose()?);
     let (scenario, report) = fit(Inputs {
@@ -67,7 +72,6 @@ pub fn run_fit(arguments: FitArguments, output: Output) -> Result<()> {
         cost,
     })
     .map_err(|error| error.about(format_args!("cannot fit {}", log.display())))?;
-    let svg = svg.unwrap_or_else(|| out.with_extension("svg"));
     file::write(&svg, coverage(&scenario)?)?;
     scenario.save(&out, &report.warnings)?;
     output.warn(&report.warnings);
@@ -81,7 +85,8 @@ pub fn run_import(
     ImportArguments { file: path, out, options }: &ImportArguments,
     output: Output,
 ) -> Result<()> {
-    check_out(out, path)?;
+    check_apart("--out", Some(out), &[Some(path)])?;
+    Scenario::is_saved_as_yaml(out)?;
     let (scenario, report) = import(&file::read(path)?, options).map_err(|error| error.in_file(path))?;
     scenario.save(out, &report.warnings)?;
     output.warn(&report.warnings);
@@ -95,14 +100,6 @@ pub fn run_import(
         )
     });
     Ok(())
-}
-
-/// Refuses, before any work, a file that cannot be written or that is the input.
-fn check_out(out: &Path, input: &Path) -> Result<()> {
-    if out.canonicalize().is_ok_and(|out| input.canonicalize().is_ok_and(|input| input == out)) {
-        return Err(Error::at("--out", "this is the input file; name another"));
-    }
-    Scenario::is_saved_as_yaml(out).map(drop)
 }
 
 /// How a log was read, as rows of a table.

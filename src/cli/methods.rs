@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::control::{Control, Progress};
+use crate::control::{Control, Progress, time_limit};
 use crate::error::{Error, Result};
 use crate::formats::document::Node;
 use crate::model::Scenario;
@@ -18,10 +18,14 @@ pub struct Methods {
     /// An option of one method, such as rvia.depth=4; may be repeated. `solve --help` lists the options
     #[arg(long = "option", value_name = "METHOD.NAME=VALUE")]
     options: Vec<String>,
+    /// The time for each solve, where its method has no --option for that (default 60)
+    #[arg(long, visible_alias = "solve-time-limit", value_name = "SECONDS")]
+    solve_time_limit_seconds: Option<f64>,
 }
 
 impl Methods {
-    pub fn options(&self) -> Result<BTreeMap<Method, SolveOptions>> {
+    /// The options of each of `methods`, and of any other that was given some.
+    pub fn options(&self, methods: &[Method]) -> Result<BTreeMap<Method, SolveOptions>> {
         let mut by_method: BTreeMap<Method, Vec<_>> = BTreeMap::new();
         for option in &self.options {
             let parts = option.split_once('=').and_then(|(name, value)| Some((name.split_once('.')?, value)));
@@ -39,7 +43,16 @@ impl Methods {
                 Node::Map(entries).read().map_err(|error| error.under(&format!("/options/{method}")))?,
             ))
         };
-        by_method.into_iter().map(read).collect()
+        let mut options: BTreeMap<Method, SolveOptions> =
+            by_method.into_iter().map(read).collect::<Result<_>>()?;
+        if let Some(seconds) = self.solve_time_limit_seconds {
+            time_limit(Some(seconds))
+                .map_err(|error| Error::at("--solve-time-limit-seconds", error.detail))?;
+            for &method in methods {
+                options.entry(method).or_default().time_limit_seconds.get_or_insert(seconds);
+            }
+        }
+        Ok(options)
     }
 }
 

@@ -45,12 +45,18 @@ enum Command {
     /// Make a scenario to start from, out of a floor layout
     Import(fit::ImportArguments),
     /// Compare policies on a recording
+    ///
+    /// The methods are by default certified and every simple one.
     Replay(Box<replay::Arguments>),
     /// Solve a scenario and measure the policy, without the service
     Solve(solve::Arguments),
     /// Solve a scenario by several methods, and simulate the policies side by side
+    ///
+    /// The methods are by default certified, cost_aware and cost_agnostic.
     Evaluate(evaluate::Arguments),
     /// Solve a scenario at many values of one parameter
+    ///
+    /// The method is by default certified; for depth, rvia; for max_activation_rate, certified and every simple one.
     Sweep(sweep::Arguments),
     /// Make the paper's figures
     Reproduce(reproduce::Arguments),
@@ -78,7 +84,7 @@ pub fn main() -> ExitCode {
         Command::Export(arguments) => export::run(&arguments, output),
         Command::Gateway(arguments) => on_runtime(gateway::run(*arguments, output)),
     };
-    outcome.map_or_else(|error| output.failure(&error), |()| ExitCode::SUCCESS)
+    output.finish(outcome)
 }
 
 fn on_runtime(work: impl Future<Output = Result<()>>) -> Result<()> {

@@ -1,8 +1,9 @@
 //! Results on standard output; progress, warnings and errors on standard error.
 
-use std::io::Write;
-use std::path::PathBuf;
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -15,6 +16,9 @@ use crate::plot::Chart;
 
 const BAR_STEPS: u64 = 1000;
 
+/// The first failure to write to standard output.
+static LOST_OUTPUT: OnceLock<Error> = OnceLock::new();
+
 #[derive(Clone, Copy)]
 pub struct Output {
     pub json: bool,
@@ -25,8 +29,14 @@ impl Output {
     pub fn print<T: Serialize>(self, value: &T, for_people: impl FnOnce(&T) -> String) {
         let text =
             if self.json { serde_json::to_string(value).unwrap_or_default() } else { for_people(value) };
-        // A reader that has gone, such as `head`, is no failure.
-        _ = writeln!(std::io::stdout(), "{}", text.trim_end());
+        self.written(writeln!(std::io::stdout(), "{}", text.trim_end()));
+    }
+
+    /// Notes how a write to standard output went. A reader that has gone, such as `head`, is no failure.
+    pub fn written(self, outcome: std::io::Result<()>) {
+        if let Some(cause) = outcome.err().filter(|cause| cause.kind() != ErrorKind::BrokenPipe) {
+            _ = LOST_OUTPUT.set(Error::io("write the output", cause));
+        }
     }
 
     /// Shows warnings to people. As JSON they are part of the result.
@@ -36,7 +46,9 @@ impl Output {
         }
     }
 
-    pub fn failure(self, error: &Error) -> ExitCode {
+    /// Shows the command's error, or that of its output, and gives the exit code.
+    pub fn finish(self, outcome: Result<()>) -> ExitCode {
+        let Some(error) = outcome.as_ref().err().or(LOST_OUTPUT.get()) else { return ExitCode::SUCCESS };
         _ = writeln!(std::io::stderr(), "error: {error}");
         if self.json {
             self.print(&serde_json::json!({ "error": error }), |_| String::new());
@@ -86,9 +98,25 @@ pub struct Files {
 }
 
 impl Files {
+    pub fn check_apart(&self, inputs: &[Option<&Path>]) -> Result<()> {
+        check_apart("--csv", self.csv.as_deref(), inputs)?;
+        check_apart("--svg", self.svg.as_deref(), inputs)
+    }
+
     pub fn write(&self, table: &str, chart: &Chart) -> Result<()> {
         self.csv.iter().try_for_each(|path| file::write(path, table))?;
         self.svg.iter().try_for_each(|path| file::write(path, chart.to_svg()?))
+    }
+}
+
+/// Refuses an `option` that would write over one of the `inputs`.
+pub fn check_apart(option: &str, out: Option<&Path>, inputs: &[Option<&Path>]) -> Result<()> {
+    let Some(out) = out.and_then(|out| out.canonicalize().ok()).filter(|out| out.is_file()) else {
+        return Ok(());
+    };
+    match inputs.iter().flatten().any(|input| input.canonicalize().is_ok_and(|input| input == out)) {
+        true => Err(Error::at(option, "this is an input file; name another")),
+        false => Ok(()),
     }
 }
 

@@ -37,6 +37,11 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, output: Output) -> Result<()> {
+    arguments.files.check_apart(&[
+        Some(&arguments.scenario),
+        Some(&arguments.log),
+        arguments.readings.as_deref(),
+    ])?;
     let scenario = Arc::new(Scenario::load(&arguments.scenario)?);
     let mut readings = arguments.readings.as_deref().map(Table::open).transpose()?;
     let recording =
@@ -45,7 +50,7 @@ pub fn run(arguments: Arguments, output: Output) -> Result<()> {
     let methods = arguments.methods.methods.clone().unwrap_or(Method::CERTIFIED_AND_SIMPLE.into());
 
     let control = arguments.resources.control();
-    let solutions = solve_each(&scenario, &methods, &arguments.methods.options()?, &control)?;
+    let solutions = solve_each(&scenario, &methods, &arguments.methods.options(&methods)?, &control)?;
     let replay = recording.replay(
         solutions.iter().map(|solution| (&solution.policy, &solution.report)),
         Deadline::new(&control, YEAR_SECONDS),

@@ -43,9 +43,9 @@ impl Arguments {
         self.http.access.admin_token.clone()
     }
 
-    /// The demo keeps nothing, whatever the environment says.
+    /// The demo keeps nothing and commands no real sensor, whatever the environment says.
     pub fn for_demo(self, listen: String) -> Self {
-        Self { listen, data: None, in_memory: true, ..self }
+        Self { listen, data: None, in_memory: true, broker: mqtt::link::Broker::default(), ..self }
     }
 }
 
@@ -70,7 +70,8 @@ impl Server {
         start_logging(arguments.log_level, output);
         allow_many_connections();
         let folder = match (arguments.in_memory, arguments.data) {
-            (true, Some(_)) => {
+            // The Docker image names a folder in the environment, which `--in-memory` overrides.
+            (true, Some(folder)) if std::env::var_os("PULLTRACK_DATA").is_none_or(|set| set != folder) => {
                 return Err(Error::invalid("--in-memory and --data contradict each other; give one"));
             }
             (in_memory, folder) => (!in_memory).then(|| folder.unwrap_or(DEFAULT_FOLDER.into())),

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::output::{Output, Resources, percent, table};
+use super::output::{Output, Resources, check_apart, percent, table};
 use crate::error::Result;
 use crate::formats::{file, policy};
 use crate::model::Scenario;
@@ -27,6 +27,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
+    check_apart("--out", arguments.out.as_deref(), &[Some(&arguments.scenario)])?;
     let scenario = Arc::new(Scenario::load(&arguments.scenario)?);
     let solution = solve(&scenario, arguments.method, &arguments.options, &arguments.resources.control())?;
     output.warn(&solution.report.warnings);
@@ -53,14 +54,13 @@ fn describe(scenario: &Scenario, report: &SolveReport) -> String {
     }
     rows.push(["mean distortion".into(), format!("{:.6}", report.distortion)]);
     rows.push(["activation rate".into(), percent(report.activation_rate)]);
-    rows.push([
-        "stopped".into(),
-        format!("{} after {:.2} s", name_of(&report.stop_reason).replace('_', " "), report.seconds),
-    ]);
+    rows.push(["stop reason".into(), name_of(&report.stop_reason).replace('_', " ")]);
+    rows.push(["solving took".into(), format!("{:.2} s, without measuring", report.seconds)]);
     if let Ok(serde_json::Value::Object(details)) = serde_json::to_value(&report.details) {
         rows.extend(
             details
                 .iter()
+                .filter(|(name, _)| *name != "distortion")
                 .map(|(name, value)| [name.replace('_', " "), number(value.as_f64().unwrap_or_default())]),
         );
     }

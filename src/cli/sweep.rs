@@ -28,14 +28,11 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, output: Output) -> Result<()> {
-    let scenario = Scenario::load(&arguments.scenario)?;
-    let options = arguments.methods.options()?;
-    let sweep = Sweep {
-        parameter: arguments.parameter,
-        values: arguments.values,
-        methods: arguments.methods.methods,
-        options,
-    };
+    arguments.files.check_apart(&[Some(&arguments.scenario)])?;
+    let (scenario, parameter) = (Scenario::load(&arguments.scenario)?, arguments.parameter);
+    let methods = arguments.methods.methods.clone().unwrap_or_else(|| parameter.default_methods());
+    let options = arguments.methods.options(&methods)?;
+    let sweep = Sweep { parameter, values: arguments.values, methods: Some(methods), options };
     let result = sweep.run(&scenario, &arguments.resources.control())?;
     output.warn(scenario.warnings());
     output.print(&result, describe);

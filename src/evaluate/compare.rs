@@ -37,7 +37,7 @@ pub struct EvaluateOptions {
     /// Slots dropped at the start of each run (default: enough that the start does not show)
     #[arg(long)]
     pub warm_up: Option<u64>,
-    /// The time for the evaluation (default 60)
+    /// The time for the simulation, once the policies are solved (default 60)
     #[arg(long, visible_alias = "time-limit", value_name = "SECONDS")]
     pub time_limit_seconds: Option<f64>,
 }

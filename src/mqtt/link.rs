@@ -24,7 +24,7 @@ const QUEUED_MESSAGES: usize = 16_384;
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 
-#[derive(Clone, Debug, clap::Args)]
+#[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "MQTT")]
 pub struct Broker {
     /// The broker: mqtt://HOST[:1883], or mqtts://HOST[:8883] for TLS

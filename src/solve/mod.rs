@@ -72,6 +72,23 @@ pub fn solve(
     options: &SolveOptions,
     control: &Control,
 ) -> Result<Solution> {
+    solve_against(Rivals::Simple, scenario, method, options, control)
+}
+
+/// What a policy is compared with, for the warnings that it is worse.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Rivals {
+    None,
+    Simple,
+}
+
+pub(crate) fn solve_against(
+    rivals: Rivals,
+    scenario: &Arc<Scenario>,
+    method: Method,
+    options: &SolveOptions,
+    control: &Control,
+) -> Result<Solution> {
     options.check(method)?;
     let deadline = Deadline::new(control, time_limit(options.time_limit_seconds)?);
     let solving = deadline.share(SOLVING_SHARE);
@@ -98,7 +115,7 @@ pub fn solve(
         let detail = "the time ran out before the measuring had warmed up, so the cost may be off by more than its margin; raise time_limit_seconds";
         warnings.push(Warning::new(WarningCode::LimitReached, detail));
     }
-    if method != Method::Certified {
+    if method != Method::Certified && rivals == Rivals::Simple {
         warnings.extend(beaten_by(scenario, method, &measured.cost, deadline.share(0.9)));
     }
     control.check()?;

@@ -81,12 +81,13 @@ fn a_gateway_scores_a_recording_with_a_gap_and_names_a_wrong_cell() {
 #[test]
 fn the_demo_needs_nothing_and_leaves_nothing() {
     let folder = tempfile::tempdir().unwrap();
-    let printed = stdout(pulltrack().current_dir(&folder).args([
-        "demo",
-        "--listen=127.0.0.1:0",
-        "--slots=3",
-        "--json",
-    ]));
+    let printed =
+        stdout(pulltrack().current_dir(&folder).env("PULLTRACK_MQTT", "the demo must not read this").args([
+            "demo",
+            "--listen=127.0.0.1:0",
+            "--slots=3",
+            "--json",
+        ]));
     let last: Value = serde_json::from_str(printed.lines().last().unwrap()).unwrap();
     assert!(
         items(&last["tracks"]).len() == 3
@@ -94,4 +95,47 @@ fn the_demo_needs_nothing_and_leaves_nothing() {
         "{last}"
     );
     assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 0);
+}
+
+#[test]
+fn no_output_replaces_an_input() {
+    let (scenario, trace) = (paper().to_string(), "slot,zone,s1,s2,s3\n0,1,,,\n1,2,1,1,1\n");
+    let bench = crate::fit::Bench::with(&[("s.json", scenario.as_bytes()), ("t.csv", trace.as_bytes())]);
+    for line in [
+        "solve s.json --out ./s.json",
+        "replay s.json t.csv --csv t.csv",
+        "evaluate s.json --svg s.json",
+        "sweep s.json --parameter cost --values 1 --csv s.json",
+    ] {
+        assert_says(&failure(&mut bench.command(line)), &["an input file"]);
+    }
+    assert_eq!(read_json(bench.0.path().join("s.json")), paper());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn output_that_a_full_disk_loses_is_a_failure() {
+    for line in [&["solve", "--method=idle"][..], &["export"]] {
+        let mut command = pulltrack();
+        command.args(line).arg(project_file("examples/paper.yaml"));
+        command.stdout(std::fs::File::options().write(true).open("/dev/full").unwrap());
+        assert_says(&failure(&mut command), &["cannot write the output"]);
+    }
+}
+
+#[test]
+fn one_flag_limits_every_solve_of_a_command() {
+    let line =
+        ["sweep", "--parameter=cost", "--values=0.3", "--option=certified.gap=0", "--solve-time-limit=0.001"];
+    let sweep = json_output(pulltrack().args(line).arg(project_file("tests/reference/corridor.json")));
+    assert!(warning_codes(&sweep["points"][0]).contains(&"limit_reached"), "{sweep}");
+}
+
+#[test]
+fn in_memory_overrides_a_folder_from_the_environment() {
+    let folder = tempfile::tempdir().unwrap();
+    let line = ["serve", "--in-memory", "--listen=127.0.0.1:0", "--json"];
+    let (_service, first) = app::first_line(pulltrack().args(line).env("PULLTRACK_DATA", folder.path()));
+    assert!(first["url"].is_string() && std::fs::read_dir(&folder).unwrap().count() == 0, "{first}");
+    assert_says(&failure(pulltrack().args(line).arg("--data").arg(folder.path())), &["contradict"]);
 }
