@@ -21,17 +21,20 @@ pub fn list<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
     }
 }
 
-/// "there is no `what` X; did you mean Y?", where Y is the nearest of `known`.
+/// "there is no `what` X; did you mean Y?", where Y is the nearest of `known`; the choices where none is near.
 pub fn unknown<S: AsRef<str>>(what: &str, given: &str, known: &[S]) -> String {
     let typed = given.chars().take(QUOTED).collect::<String>().to_lowercase();
-    let distance = |name: &&S| strsim::osa_distance(&typed, &name.as_ref().to_lowercase());
-    let Some(nearest) = known.iter().min_by_key(distance) else {
-        return format!("there is no {what} {}, nor any other", quote(given));
+    let distance = |name: &&str| strsim::osa_distance(&typed, &name.to_lowercase());
+    let missing = format!("there is no {what} {}", quote(given));
+    let Some(nearest) = known.iter().map(AsRef::as_ref).min_by_key(distance) else {
+        return format!("{missing}, nor any other");
     };
-    let question = format!("there is no {what} {}; did you mean {}?", quote(given), quote(nearest.as_ref()));
     match distance(&nearest) {
-        0..=2 => question,
-        _ => format!("{question} The choices are {}", list(known)),
+        edits if 2 * edits > typed.chars().count().max(nearest.chars().count()) => {
+            format!("{missing}; the choices are {}", list(known))
+        }
+        0..=2 => format!("{missing}; did you mean {}?", quote(nearest)),
+        _ => format!("{missing}; did you mean {}? The choices are {}", quote(nearest), list(known)),
     }
 }
 

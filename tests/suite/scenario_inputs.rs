@@ -203,3 +203,23 @@ fn bombs_are_refused_by_the_name_of_their_limit() {
     app.add_scenario(&paper());
     app.post("/v1/scenarios", &paper()).problem(429, "", &["limit of 1 scenarios"]);
 }
+
+#[test]
+fn a_message_guesses_only_at_what_is_near() {
+    let (app, yaml) = (TestApp::new(), std::fs::read_to_string(project_file("examples/paper.yaml")).unwrap());
+    let with_sensor = |fields: &str| {
+        let sensor = format!("{{id: cam, cost: 1, detection: {{list: [1]}}, {fields}}}");
+        format!("zones: [a]\ntransition: {{matrix: [[1]]}}\ndistortion: indicator\nsensors: [{sensor}]")
+    };
+    app.post_raw("/v1/scenarios", with_sensor("q: 0.9")).problem(
+        422,
+        "/sensors/0/q",
+        &["the choices are", "\"reliability\""],
+    );
+    app.post_raw("/v1/scenarios", with_sensor("reliability: 0,9")).problem(
+        422,
+        "/sensors/0/9",
+        &["decimal comma"],
+    );
+    app.post_raw("/v1/scenarios", yaml.replace('\n', "")).problem(400, "", &["--data-binary"]);
+}

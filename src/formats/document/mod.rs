@@ -57,7 +57,14 @@ pub fn from_json<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
 pub fn from_json_or_yaml<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     let text = text::decode(bytes)?;
     if !text.trim_start().starts_with(['{', '[']) {
-        return yaml::parse(&text)?.read();
+        let explain = |mut error: Error| {
+            if error.code == ErrorCode::Malformed && !text.trim().is_empty() && !text.contains(['\n', '\r']) {
+                error.detail +=
+                    ". It is all on one line: curl -d drops line breaks, and --data-binary keeps them";
+            }
+            error
+        };
+        return yaml::parse(&text).map_err(explain)?.read();
     }
     // YAML's flow style opens as JSON does. Where both fail, the author most likely meant JSON.
     json::parse(&text).or_else(|error| yaml::parse(&text).map_err(|_| error))?.read()

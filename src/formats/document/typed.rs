@@ -18,6 +18,12 @@ impl de::Error for Error {
     }
 
     fn unknown_field(field: &str, known: &'static [&'static str]) -> Self {
+        if field.parse::<u64>().is_ok() {
+            return Self::invalid(format!(
+                "there is no field {}; if it is what follows a decimal comma, write a point",
+                quote(field)
+            ));
+        }
         Self::invalid(unknown("field", field, known))
     }
 
