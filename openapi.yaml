@@ -280,7 +280,7 @@ paths:
           type: string
       - name: unit
         in: query
-        description: "The unit of positions (default: as the header says, else m)"
+        description: The unit of positions where the header gives none (default m)
         required: false
         schema:
           type: string
@@ -290,7 +290,7 @@ paths:
           - mm
       - name: time_unit
         in: query
-        description: "The unit of times that are numbers (default: by the header, or by their size)"
+        description: "The unit of times that are numbers where the header gives none (default: by their size)"
         required: false
         schema:
           type: string
@@ -444,7 +444,9 @@ paths:
       parameters:
       - name: policy_ids
         in: query
-        description: Policies with the same zones and sensors, with commas between them.
+        description: >-
+          Policies with the same zones and sensors, with commas between them. The first
+          one's scenario scores all.
         required: true
         schema:
           type: string
@@ -525,7 +527,7 @@ paths:
           type: string
       - name: unit
         in: query
-        description: "The unit of positions (default: as the header says, else m)"
+        description: The unit of positions where the header gives none (default m)
         required: false
         schema:
           type: string
@@ -535,7 +537,7 @@ paths:
           - mm
       - name: time_unit
         in: query
-        description: "The unit of times that are numbers (default: by the header, or by their size)"
+        description: "The unit of times that are numbers where the header gives none (default: by their size)"
         required: false
         schema:
           type: string
@@ -1860,84 +1862,6 @@ components:
           - "null"
           format: double
           description: The discounted value V(b), for an `ipa` policy.
-    Details:
-      type: object
-      description: The figures that only some methods have.
-      properties:
-        depth:
-          type:
-          - integer
-          - "null"
-          format: u-int32
-          description: "rvia: the truncation depth."
-          minimum: 0
-        beliefs:
-          type:
-          - integer
-          - "null"
-          description: "rvia: the size of the truncated belief set."
-          minimum: 0
-        iterations:
-          type:
-          - integer
-          - "null"
-          format: u-int64
-          description: "rvia: the iterations run. ipa: the backups."
-          minimum: 0
-        model_cost:
-          type:
-          - number
-          - "null"
-          format: double
-          description: "rvia: the truncated model's own cost ρ, which is not the cost of its policy."
-        vectors:
-          type:
-          - integer
-          - "null"
-          description: "certified, ipa: the policy's α-vectors; 0 where a simple policy was best."
-          minimum: 0
-        value_min:
-          type:
-          - number
-          - "null"
-          format: double
-          description: "ipa: the least discounted value of any belief."
-        value_max:
-          type:
-          - number
-          - "null"
-          format: double
-          description: "ipa: the greatest."
-        span_bound:
-          type:
-          - number
-          - "null"
-          format: double
-          description: "ipa: the bound of the paper's Proposition 3, at the first zone."
-        grid_points:
-          type:
-          - integer
-          - "null"
-          description: "certified: the beliefs that the bound is proved on."
-          minimum: 0
-        price:
-          type:
-          - number
-          - "null"
-          format: double
-          description: "Under a budget: the price of a command at which the policy keeps it."
-        distortion:
-          type:
-          - number
-          - "null"
-          format: double
-          description: "Under a budget: the policy's mean distortion."
-        distortion_bound:
-          type:
-          - number
-          - "null"
-          format: double
-          description: "Under a budget: a proved bound on the distortion of any policy that keeps it."
     Detection:
       oneOf:
       - type: object
@@ -2067,7 +1991,7 @@ components:
       required:
       - slots
       - commands
-      - mean_error
+      - distortion
       - cost
       properties:
         slots:
@@ -2080,7 +2004,7 @@ components:
           format: u-int64
           description: How many of them answered a command.
           minimum: 0
-        mean_error:
+        distortion:
           type: number
           format: double
           description: The mean distortion between the true zone and the estimate.
@@ -2651,12 +2575,12 @@ components:
         unit:
           oneOf:
           - $ref: "#/components/schemas/LengthUnit"
-            description: "The unit of positions (default: as the header says, else m)"
+            description: The unit of positions where the header gives none (default m)
           - type: "null"
         time_unit:
           oneOf:
           - $ref: "#/components/schemas/TimeUnit"
-            description: "The unit of times that are numbers (default: by the header, or by their size)"
+            description: "The unit of times that are numbers where the header gives none (default: by their size)"
           - type: "null"
         date_order:
           oneOf:
@@ -2836,7 +2760,7 @@ components:
           - "null"
           description: The sensor that was commanded; null after an idle command.
         source:
-          $ref: "#/components/schemas/Source"
+          $ref: "#/components/schemas/SlotSource"
         true_zone:
           type:
           - string
@@ -3303,11 +3227,11 @@ components:
     Prediction:
       type: object
       required:
-      - mean_error
+      - distortion
       - activation_rate
       - cost
       properties:
-        mean_error:
+        distortion:
           type: number
           format: double
         activation_rate:
@@ -3695,6 +3619,91 @@ components:
           type: number
           format: double
           description: The share of slots in which it is commanded.
+    SlotSource:
+      type: string
+      description: Where a slot's observation came from. The store names a variant by its position.
+      enum:
+      - report
+      - clock
+      - skipped
+    SolveDetails:
+      type: object
+      description: The figures that only some methods have.
+      properties:
+        depth:
+          type:
+          - integer
+          - "null"
+          format: u-int32
+          description: "rvia: the truncation depth."
+          minimum: 0
+        beliefs:
+          type:
+          - integer
+          - "null"
+          description: "rvia: the size of the truncated belief set."
+          minimum: 0
+        iterations:
+          type:
+          - integer
+          - "null"
+          format: u-int64
+          description: "rvia: the iterations run. ipa: the backups."
+          minimum: 0
+        model_cost:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "rvia: the truncated model's own cost ρ, which is not the cost of its policy."
+        vectors:
+          type:
+          - integer
+          - "null"
+          description: "certified, ipa: the policy's α-vectors; 0 where a simple policy was best."
+          minimum: 0
+        value_min:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "ipa: the least discounted value of any belief."
+        value_max:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "ipa: the greatest."
+        span_bound:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "ipa: the bound of the paper's Proposition 3, at the first zone."
+        grid_points:
+          type:
+          - integer
+          - "null"
+          description: "certified: the beliefs that the bound is proved on."
+          minimum: 0
+        price:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "Under a budget: the price of a command at which the policy keeps it."
+        distortion:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "Under a budget: the policy's mean distortion."
+        distortion_bound:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "Under a budget: a proved bound on the distortion of any policy that keeps it."
     SolveOptions:
       type: object
       description: >-
@@ -3819,7 +3828,7 @@ components:
           format: double
           description: "`1 − lower_bound / (value + margin)`; under a budget, the same for the distortion."
         details:
-          $ref: "#/components/schemas/Details"
+          $ref: "#/components/schemas/SolveDetails"
           description: The method's own figures.
         warnings:
           type: array
@@ -3856,13 +3865,6 @@ components:
         properties:
           policy_id:
             type: string
-    Source:
-      type: string
-      description: Where a slot's observation came from. The store names a variant by its position.
-      enum:
-      - report
-      - clock
-      - skipped
     StopReason:
       type: string
       description: Why a solve ended. A limit gives the best policy so far.

@@ -1,4 +1,4 @@
-"""One sensor's gateway over HTTP, with the standard library alone.
+"""One sensor's gateway for clocked tracks, over HTTP, with the standard library alone.
 
 Run it as `python3 http_gateway.py SENSOR`, and replace `sense` with your sensor's reading.
 """
@@ -22,6 +22,7 @@ class Command(TypedDict):
     track: str
     slot: int
     sensor: str
+    deadline: str | None
 
 
 def sense(pretend: str | None) -> str | None:
@@ -37,6 +38,7 @@ def commands(url: str, sensor: str) -> Iterator[Command]:
         try:
             # A keep-alive comes every 5 s, so a longer silence is a dead connection.
             with urllib.request.urlopen(urllib.request.Request(route, headers=headers), timeout=15) as stream:
+                print(f"waiting for commands to {sensor}; none come if no track has that id", flush=True)
                 for line in stream:
                     name, _, value = line.decode().rstrip("\n").partition(": ")
                     if name == "id":
@@ -68,7 +70,9 @@ def main() -> None:
     parser.add_argument("--sees", metavar="ZONE", help="pretend to see the vehicle there")
     arguments = parser.parse_args()
     for command in commands(arguments.url, arguments.sensor):
-        answer(arguments.url, command, sense(arguments.sees))
+        # A track without a clock has one gateway that keeps its time. Answering at once would race it.
+        if command["deadline"] is not None:
+            answer(arguments.url, command, sense(arguments.sees))
 
 
 if __name__ == "__main__":

@@ -32,8 +32,10 @@ def main() -> None:
 
     def on_message(client: Client, _: object, message: MQTTMessage) -> None:
         print(message.topic, message.payload.decode(), flush=True)
-        if message.topic == commands:
-            command, zone = json.loads(message.payload), sense(arguments.sees)
+        command = json.loads(message.payload)
+        # A track without a clock has one gateway that keeps its time. Answering at once would race it.
+        if message.topic == commands and command["deadline"] is not None:
+            zone = sense(arguments.sees)
             seen = {"kind": "FD"} if zone is None else {"kind": "state", "zone": zone}
             report = {"slot": command["slot"], "sensor": command["sensor"], **seen}
             client.publish(f"pulltrack/v1/tracks/{command['track']}/observation", json.dumps(report), qos=1)

@@ -81,7 +81,7 @@ fn the_commands_on_every_other_page_run() {
     let pages = [
         ("scenario", "lower bound"),
         ("methods", "distortion bound"),
-        ("gateways", "cost a slot"),
+        ("gateways", "slot 4: the vehicle is likely in"),
         ("deployment", "bytes backed up"),
         ("logs", "cost_agnostic"),
         ("paper", "figures; open"),
