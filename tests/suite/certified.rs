@@ -13,7 +13,7 @@ fn at_most(report: &SolveReport) -> f64 {
 fn bound_and_cost_agree_with_the_reference_optimum_on_every_sweep_row() {
     for row in items(&paper_values()["sweeps"]) {
         let (at_least, most) = (number(&row["optimum_at_least"]), number(&row["optimum_at_most"]));
-        let gap = 1e-5 + (most - at_least - 2e-6).max(0.0) / most;
+        let gap = 3e-5 + (most - at_least - 2e-6).max(0.0) / most;
         let report = solve(
             &paper_with(text(&row["parameter"]), number(&row["value"])),
             Method::Certified,

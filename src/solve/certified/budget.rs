@@ -24,7 +24,10 @@ use crate::solve::{SolveDetails, SolveOptions, Solved, StopReason, period_within
 const MOST_PRICES: usize = 22;
 /// The search ends at a policy that uses this share of the budget, or at prices this close to one another.
 const FILLED: f64 = 0.99;
-const SAME_PRICE: f64 = 1.002;
+const SAME_PRICE: f64 = 1.01;
+/// A policy that was trained at a distant price just before may use too much. So when the prices first
+/// meet, the search opens again down to this share of them.
+const REOPENED: f64 = 0.85;
 /// A policy that uses less of the budget than this gets a warning.
 const NEARLY_FILLED: f64 = 0.9;
 const EFFORT: Effort = Effort { work: 4e9, exact_goal: 2e-5, exact_accepted: 1e-3, simulation_goal: 2e-4 };
@@ -72,6 +75,7 @@ impl Search<'_> {
         let beliefs = (2 * FEWEST_BELIEFS + 4 * self.scenario.zone_count())
             .min(trainer.most_beliefs(deadline.control.memory_bytes));
         let (mut too_low, mut high_enough, mut price) = (None::<f64>, None::<f64>, 0.0);
+        let mut has_reopened = false;
         for _ in (0..MOST_PRICES).take_while(|_| !deadline.has_passed()) {
             deadline.control.report(Progress::new(
                 0.6 * deadline.fraction_used(),
@@ -84,7 +88,13 @@ impl Search<'_> {
             price = match (too_low, high_enough) {
                 _ if (FILLED * self.budget..=self.budget).contains(&airtime) => break,
                 (None, _) => break,
-                (Some(low), Some(high)) if high < low * SAME_PRICE => break,
+                (Some(low), Some(high)) if high < low * SAME_PRICE => {
+                    if std::mem::replace(&mut has_reopened, true) {
+                        break;
+                    }
+                    too_low = Some(REOPENED * high);
+                    REOPENED.sqrt() * high
+                }
                 (Some(low), Some(high)) => {
                     if low > 0.0 {
                         (low * high).sqrt()

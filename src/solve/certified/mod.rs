@@ -27,6 +27,8 @@ use trainer::Trainer;
 const DEFAULT_GAP: f64 = 0.001;
 /// The work of measuring a round's policy, for each point of the grid, or of a thousand if it has fewer.
 const MEASURING_WORK: f64 = 4e5;
+/// So much more is spent on measuring when the margin is most of the gap.
+const EXTRA_CARE: f64 = 4.0;
 /// The solve has converged when neither figure has improved in so many rounds.
 const STALLED_ROUNDS: u32 = 8;
 
@@ -70,7 +72,8 @@ pub fn solve(scenario: &Arc<Scenario>, options: &SolveOptions, deadline: Deadlin
         }
 
         trainer.round(trainer.beliefs_beside(bound.len(), control.memory_bytes), rounds);
-        let effort = Effort::for_gap(reached, MEASURING_WORK * bound.len().max(1000) as f64);
+        let care = if cost.value - bound.value < cost.margin { EXTRA_CARE } else { 1.0 };
+        let effort = Effort::for_gap(reached, care * MEASURING_WORK * bound.len().max(1000) as f64);
         contest.enter(Policy::new(scenario, Rule::Lookahead(trainer.policy.clone())), effort, rounds);
         bound.round(
             &trainer.policy,
