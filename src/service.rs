@@ -37,7 +37,7 @@ impl Service {
     }
 
     /// Runs work that is answered within its request, such as a fit: in turn, and at a job's low priority.
-    pub async fn heavy<T: Send + 'static>(
+    pub(crate) async fn heavy<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> Result<T> {
@@ -52,7 +52,7 @@ impl Service {
     }
 
     /// Interrupts the jobs, which run again at the next start, and closes the store.
-    pub async fn stop(&self) -> Result<()> {
+    pub(crate) async fn stop(&self) -> Result<()> {
         self.jobs.stop();
         self.sink.store_silent_slots().await;
         self.store.close().await

@@ -36,7 +36,7 @@ pub fn uninterrupted<F: Future<Output: Send> + Send + 'static>(work: F) -> impl 
 }
 
 /// Runs heavy `work` off the threads that serve live tracks.
-pub async fn in_background<T: Send + 'static>(
+pub(crate) async fn in_background<T: Send + 'static>(
     work: impl FnOnce() -> Result<T> + Send + 'static,
 ) -> Result<T> {
     tokio::task::spawn_blocking(work).await.map_err(Error::internal)?

@@ -102,7 +102,7 @@ impl Catalog {
     }
 
     /// Keeps the scenario that `make` gives, off the live path. With a key that came before, gives that scenario again.
-    pub async fn add_scenario(
+    pub(crate) async fn add_scenario(
         self: Arc<Self>,
         make: impl FnOnce() -> Result<Scenario> + Send + 'static,
         idempotency_key: Option<String>,
@@ -137,7 +137,7 @@ impl Catalog {
         .await
     }
 
-    pub async fn delete_scenario(self: Arc<Self>, id: String) -> Result<()> {
+    pub(crate) async fn delete_scenario(self: Arc<Self>, id: String) -> Result<()> {
         uninterrupted(async move {
             let forget = self.store.commit(vec![Change::DeleteScenario { id: id.clone() }]);
             self.scenarios.remove(&id, "its policies and unfinished jobs", forget).await
@@ -145,7 +145,7 @@ impl Catalog {
         .await
     }
 
-    pub async fn delete_policy(self: Arc<Self>, id: String) -> Result<()> {
+    pub(crate) async fn delete_policy(self: Arc<Self>, id: String) -> Result<()> {
         uninterrupted(async move {
             let forget = self.store.commit(vec![Change::DeletePolicy { id: id.clone() }]);
             self.policies.remove(&id, "the tracks and unfinished jobs that run it", forget).await

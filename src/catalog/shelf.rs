@@ -77,7 +77,7 @@ impl<T> Shelf<T> {
     }
 
     /// Takes a thing off the shelf, and puts it back if `forget` fails. `users` names what may lease it.
-    pub async fn remove(
+    pub(crate) async fn remove(
         &self,
         id: &str,
         users: &str,

@@ -40,7 +40,7 @@ pub struct Arguments {
     allow_unauthenticated: bool,
 }
 
-pub async fn run(arguments: Arguments, output: Output) -> Result<()> {
+pub(crate) async fn run(arguments: Arguments, output: Output) -> Result<()> {
     let stop = super::told_to_stop();
     let is_free = |address| std::net::TcpListener::bind(address).is_ok();
     let default = if is_free(serve::DEFAULT_ADDRESS) { serve::DEFAULT_ADDRESS } else { "127.0.0.1:0" };

@@ -49,7 +49,7 @@ impl Arguments {
     }
 }
 
-pub async fn run(arguments: Arguments, output: Output) -> Result<()> {
+pub(crate) async fn run(arguments: Arguments, output: Output) -> Result<()> {
     let stop = super::told_to_stop();
     let server = Server::start(arguments, output).await?;
     output.print(&serde_json::json!({ "url": server.url }), |_| {
@@ -66,7 +66,7 @@ pub struct Server {
 }
 
 impl Server {
-    pub async fn start(arguments: Arguments, output: Output) -> Result<Self> {
+    pub(crate) async fn start(arguments: Arguments, output: Output) -> Result<Self> {
         start_logging(arguments.log_level, output);
         allow_many_connections();
         let folder = match (arguments.in_memory, arguments.data) {
@@ -95,7 +95,7 @@ impl Server {
     }
 
     /// Serves until `end`, lets requests finish, and closes the store.
-    pub async fn run_until(self, end: impl Future<Output = Result<()>>) -> Result<()> {
+    pub(crate) async fn run_until(self, end: impl Future<Output = Result<()>>) -> Result<()> {
         let (service, stopping) = (Arc::clone(&self.context.service), self.context.stopping.clone());
         let mut serving = tokio::spawn(http::serve(self.listener, self.context));
         let outcome = tokio::select! {

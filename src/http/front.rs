@@ -16,7 +16,7 @@ use super::access::{self, Role};
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const MAX_ID_BYTES: usize = 64;
 
-pub async fn handle(State(app): State<App>, request: Request, next: Next) -> Response {
+pub(crate) async fn handle(State(app): State<App>, request: Request, next: Next) -> Response {
     let (started, id) = (Instant::now(), request_id(&request));
     let (method, uri) = (request.method().clone(), request.uri().clone());
     let matched = request.extensions().get::<MatchedPath>().cloned();

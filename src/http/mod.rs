@@ -85,7 +85,7 @@ impl Context {
 type App = Arc<Context>;
 
 /// Serves until `context.stopping` is cancelled.
-pub async fn serve(listener: TcpListener, context: Context) -> Result<()> {
+pub(crate) async fn serve(listener: TcpListener, context: Context) -> Result<()> {
     let app = Arc::new(context);
     let (router, description) = OpenApiRouter::with_openapi(openapi::Outline::openapi())
         .merge(scenarios::routes())

@@ -18,7 +18,7 @@ const GRACE: Duration = Duration::from_secs(5);
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 
 /// Serves until `app.stopping` is cancelled.
-pub async fn run(listener: TcpListener, router: Router, app: &App) {
+pub(crate) async fn run(listener: TcpListener, router: Router, app: &App) {
     let mut http = hyper::server::conn::http1::Builder::new();
     http.timer(TokioTimer::new())
         .header_read_timeout(Duration::from_secs(app.settings.client_timeout_seconds.into()));

@@ -90,7 +90,7 @@ impl Jobs {
     }
 
     /// Checks, stores and queues a job. With a key that came before, gives that job again.
-    pub async fn submit(
+    pub(crate) async fn submit(
         self: Arc<Self>,
         request: JobRequest,
         idempotency_key: Option<String>,
@@ -140,7 +140,7 @@ impl Jobs {
     }
 
     /// The job, as soon as it has ended or `wait` is over.
-    pub async fn wait(&self, id: &str, wait: Duration) -> Result<Job> {
+    pub(crate) async fn wait(&self, id: &str, wait: Duration) -> Result<Job> {
         let mut job = self.watch(id)?;
         _ = tokio::time::timeout(wait.min(MAX_WAIT), job.wait_for(Job::has_ended)).await;
         Ok(job.borrow().clone())
@@ -158,7 +158,7 @@ impl Jobs {
     }
 
     /// Ends a job that has not ended; one that has stays as it is.
-    pub async fn cancel(self: Arc<Self>, id: String) -> Result<Job> {
+    pub(crate) async fn cancel(self: Arc<Self>, id: String) -> Result<Job> {
         uninterrupted(async move {
             let entry = self.all.get(&id)?;
             self.end(&entry, &Err(Error::new(ErrorCode::Cancelled, "the job was cancelled"))).await?;
@@ -170,7 +170,7 @@ impl Jobs {
     }
 
     /// Forgets a job that has ended. Its policy stays.
-    pub async fn delete(self: Arc<Self>, id: String) -> Result<()> {
+    pub(crate) async fn delete(self: Arc<Self>, id: String) -> Result<()> {
         uninterrupted(async move {
             if !self.all.get(&id)?.job.borrow().has_ended() {
                 return Err(Error::new(ErrorCode::InUse, "the job has not ended; cancel it first"));

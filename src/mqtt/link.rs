@@ -124,7 +124,7 @@ pub struct Link {
 
 impl Link {
     /// Keeps a connection with a subscription to `filter`, and shows each message to `receive`.
-    pub async fn run(
+    pub(crate) async fn run(
         self: Arc<Self>,
         options: MqttOptions,
         filter: String,

@@ -16,7 +16,7 @@ impl Sink {
     }
 
     /// Applies reports for many tracks: in order within a track, and with one commit for each track.
-    pub async fn observe_batch(
+    pub(crate) async fn observe_batch(
         self: Arc<Self>,
         batch: Vec<Result<(String, Report)>>,
         with_belief: bool,

@@ -9,7 +9,7 @@ use crate::store::damaged;
 
 impl Sink {
     /// Up to `limit` of the kept slots after `after`, oldest first.
-    pub async fn history(&self, id: &str, after: u64, limit: usize) -> Result<Vec<PastSlot>> {
+    pub(crate) async fn history(&self, id: &str, after: u64, limit: usize) -> Result<Vec<PastSlot>> {
         let live = self.lock(id).await?;
         Ok(self.records(&live, after, limit).await?.iter().map(|record| live.past_slot(record)).collect())
     }

@@ -15,7 +15,7 @@ const MOST_REPLAYED: u64 = 1000;
 
 impl Sink {
     /// The slots after `last_seen` (without their beliefs), the present state, and each later one.
-    pub async fn follow_track(
+    pub(crate) async fn follow_track(
         &self,
         id: &str,
         last_seen: Option<u64>,
@@ -40,7 +40,7 @@ impl Sink {
     }
 
     /// Every command that has gone out and awaits its answer, oldest first.
-    pub async fn standing_commands(&self) -> Vec<Arc<SensorCommand>> {
+    pub(crate) async fn standing_commands(&self) -> Vec<Arc<SensorCommand>> {
         let mut standing = Vec::new();
         for place in self.places() {
             standing
@@ -52,7 +52,7 @@ impl Sink {
 
     /// The sensor's commands that stand unanswered and are newer than `last_seen`, and each later one.
     /// A command whose slot has closed by the time that it would be sent is dropped.
-    pub async fn follow_sensor(
+    pub(crate) async fn follow_sensor(
         &self,
         sensor: &str,
         last_seen: Option<u64>,

@@ -92,7 +92,7 @@ impl Sink {
     }
 
     /// Opens a track, and says whether it is new. The same request again changes nothing.
-    pub async fn open(
+    pub(crate) async fn open(
         self: Arc<Self>,
         id: String,
         opening: Opening,
@@ -142,7 +142,12 @@ impl Sink {
         Ok(live)
     }
 
-    pub async fn observe(self: Arc<Self>, id: String, report: Report, with_belief: bool) -> Result<Reply> {
+    pub(crate) async fn observe(
+        self: Arc<Self>,
+        id: String,
+        report: Report,
+        with_belief: bool,
+    ) -> Result<Reply> {
         let now = Instant::now();
         uninterrupted(async move {
             let mut live = self.lock_at(&id, now).await?;
@@ -151,7 +156,7 @@ impl Sink {
         .await
     }
 
-    pub async fn change_policy(
+    pub(crate) async fn change_policy(
         self: Arc<Self>,
         id: String,
         policy_id: String,
@@ -168,7 +173,7 @@ impl Sink {
         .await
     }
 
-    pub async fn delete(self: Arc<Self>, id: String) -> Result<()> {
+    pub(crate) async fn delete(self: Arc<Self>, id: String) -> Result<()> {
         uninterrupted(async move {
             let mut place = self.place(&id)?.lock_owned().await;
             let live = place.as_ref().ok_or_else(|| missing(&id))?;
@@ -185,12 +190,12 @@ impl Sink {
         .await
     }
 
-    pub async fn state(&self, id: &str) -> Result<TrackState> {
+    pub(crate) async fn state(&self, id: &str) -> Result<TrackState> {
         Ok(self.lock(id).await?.state(true))
     }
 
     /// Up to `limit` tracks by rising id, from the one after `after`.
-    pub async fn page(&self, after: Option<&str>, limit: usize) -> Vec<TrackState> {
+    pub(crate) async fn page(&self, after: Option<&str>, limit: usize) -> Vec<TrackState> {
         let mut ids: Vec<Arc<str>> = self.tracks.iter().map(|entry| Arc::clone(entry.key())).collect();
         ids.retain(|id| after.is_none_or(|after| **id > *after));
         ids.sort_unstable();

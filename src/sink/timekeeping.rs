@@ -35,7 +35,7 @@ impl Sink {
     }
 
     /// Stores the slots that the clocks have made, so that a clean stop leaves the history as it was shown.
-    pub async fn store_silent_slots(self: &Arc<Self>) {
+    pub(crate) async fn store_silent_slots(self: &Arc<Self>) {
         let places = self.places();
         let saves = places.iter().map(async |place| {
             if let Some(live) = place.lock().await.as_mut().filter(|live| live.window.unsaved() > 0) {

@@ -62,7 +62,7 @@ impl Store {
     }
 
     /// Makes all of `changes` or none, and returns when they are on the disk.
-    pub async fn commit(&self, mut changes: Vec<Change>) -> Result<()> {
+    pub(crate) async fn commit(&self, mut changes: Vec<Change>) -> Result<()> {
         changes.retain(|change| self.is_durable || change.touches_history());
         if changes.is_empty() {
             return Ok(());
@@ -71,7 +71,7 @@ impl Store {
     }
 
     /// Up to `most` of a track's packs of old slots that end after `slot`, oldest first.
-    pub async fn history(&self, track: &str, slot: u64, most: usize) -> Result<Vec<Vec<u8>>> {
+    pub(crate) async fn history(&self, track: &str, slot: u64, most: usize) -> Result<Vec<Vec<u8>>> {
         let track = track.to_owned();
         let read =
             move |connection: &Connection| load::history(connection, &track, slot, most).map_err(failure);
@@ -79,7 +79,7 @@ impl Store {
     }
 
     /// Finishes what is queued, folds the log into the file and releases the folder.
-    pub async fn close(&self) -> Result<()> {
+    pub(crate) async fn close(&self) -> Result<()> {
         self.ask(Request::Close).await
     }
 

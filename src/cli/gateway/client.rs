@@ -48,7 +48,7 @@ impl Client {
     }
 
     /// Sends a request, and turns a problem into the error that it carries.
-    pub async fn send(&self, request: reqwest::RequestBuilder) -> Result<reqwest::Response> {
+    pub(crate) async fn send(&self, request: reqwest::RequestBuilder) -> Result<reqwest::Response> {
         let response = request.send().await.map_err(|cause| self.unreachable(&cause))?;
         let status = response.status();
         if status.is_success() {
@@ -81,15 +81,15 @@ impl Client {
             .map_err(|cause| self.unreachable(&cause))
     }
 
-    pub async fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T> {
+    pub(crate) async fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T> {
         self.answer(self.request(Method::GET, path)).await
     }
 
-    pub async fn post<T: DeserializeOwned>(&self, path: &str, body: &impl Serialize) -> Result<T> {
+    pub(crate) async fn post<T: DeserializeOwned>(&self, path: &str, body: &impl Serialize) -> Result<T> {
         self.answer(self.request(Method::POST, path).json(body)).await
     }
 
-    pub async fn open(&self, track: &str, opening: &Opening) -> Result<TrackState> {
+    pub(crate) async fn open(&self, track: &str, opening: &Opening) -> Result<TrackState> {
         self.answer(self.request(Method::PUT, &format!("/v1/tracks/{track}?belief=true")).json(opening)).await
     }
 
@@ -100,7 +100,7 @@ impl Client {
     }
 
     /// Posts a report until the service takes or refuses it. A report names its slot, so a repeat is safe.
-    pub async fn observe(&self, track: &str, report: &Report) -> Result<TrackState> {
+    pub(crate) async fn observe(&self, track: &str, report: &Report) -> Result<TrackState> {
         let started = Instant::now();
         loop {
             match self.post(&format!("/v1/tracks/{track}/observations"), report).await {
@@ -110,7 +110,7 @@ impl Client {
         }
     }
 
-    pub async fn scenario_of(&self, policy_id: &str) -> Result<Arc<Scenario>> {
+    pub(crate) async fn scenario_of(&self, policy_id: &str) -> Result<Arc<Scenario>> {
         let policy: Value =
             self.get(&format!("/v1/policies/{}", crate::phrase::percent_encoded(policy_id))).await?;
         let stored: Value = self

@@ -54,7 +54,7 @@ impl Witness {
 }
 
 /// Starts the sensors' clients, which end when the set is dropped.
-pub async fn start_sensors(
+pub(crate) async fn start_sensors(
     witness: &Witness,
     client: &Client,
     broker: &Broker,
@@ -113,7 +113,12 @@ async fn over_mqtt(
 }
 
 /// Scores the next `slots` slots from the track's events.
-pub async fn score(mut witness: Witness, client: &Client, slots: u64, score: &mut DriveScore) -> Result<()> {
+pub(crate) async fn score(
+    mut witness: Witness,
+    client: &Client,
+    slots: u64,
+    score: &mut DriveScore,
+) -> Result<()> {
     let last = witness.slot.saturating_add(slots);
     let mut states = client.events(format!("/v1/tracks/{}/events", witness.track), Some(witness.slot));
     while witness.slot < last {

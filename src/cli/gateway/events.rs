@@ -23,7 +23,7 @@ impl Client {
 }
 
 impl Events {
-    pub async fn next<T: DeserializeOwned>(&mut self) -> Result<T> {
+    pub(crate) async fn next<T: DeserializeOwned>(&mut self) -> Result<T> {
         loop {
             // The service ends each line with a line feed, and writes an event's data on one line.
             while let Some(end) = self.unread.windows(2).position(|pair| pair == b"\n\n") {

@@ -71,7 +71,7 @@ pub struct Arguments {
     broker: Broker,
 }
 
-pub async fn run(arguments: Arguments, output: Output) -> Result<()> {
+pub(crate) async fn run(arguments: Arguments, output: Output) -> Result<()> {
     check_track_id(&arguments.track)?;
     let from_environment = || {
         ["PULLTRACK_ADMIN_TOKEN", "PULLTRACK_GATEWAY_TOKEN"].iter().find_map(|name| std::env::var(name).ok())

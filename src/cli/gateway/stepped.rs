@@ -23,7 +23,7 @@ impl Player {
     }
 
     /// Answers the standing command; false when the recording is over.
-    pub async fn play_slot(&mut self) -> Result<bool> {
+    pub(crate) async fn play_slot(&mut self) -> Result<bool> {
         if !self.drive.advance() {
             return Ok(false);
         }
