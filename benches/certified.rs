@@ -8,10 +8,10 @@ use support::{floor, header, is_wanted, path_from, project_file, solve};
 
 fn main() {
     let folder = tempfile::tempdir().unwrap();
-    let generated = |zones: usize, sensors: usize, seconds: u32| {
+    let generated = |zones: usize, sensors: usize| {
         let path = folder.path().join(format!("{zones}.json"));
         std::fs::write(&path, floor::floor(zones, sensors, 1).to_string()).unwrap();
-        (format!("generated {zones} × {sensors}"), path, seconds)
+        path
     };
     let mut rows: Vec<(String, PathBuf, u32)> = [("paper", 2), ("corridor", 60)]
         .map(|(name, seconds)| (name.into(), project_file(&format!("tests/reference/{name}.json")), seconds))
@@ -22,9 +22,10 @@ fn main() {
                 .map(|(name, seconds)| (name.into(), data.join(name).join("scenario.json"), seconds)),
         );
     }
-    // Floors of the sizes of the three real ones, then growth at 0.12 s a zone.
-    let sizes = [(44, 6, 10), (59, 12, 15), (176, 24, 20), (100, 10, 12), (300, 30, 36), (1000, 100, 120)];
-    rows.extend(sizes.map(|(zones, sensors, seconds)| generated(zones, sensors, seconds)));
+    let sizes = [(44, 6, 10), (59, 12, 60), (176, 24, 60), (1000, 100, 280)];
+    rows.extend(sizes.map(|(zones, sensors, seconds)| {
+        (format!("generated {zones} × {sensors}"), generated(zones, sensors), seconds)
+    }));
 
     header(&[
         "Floor",
@@ -51,15 +52,29 @@ fn main() {
             run.megabytes,
             digits - 2,
             100.0 * gap,
-            best_simple(&scenario, seconds)
+            best_simple(&scenario)
         );
+    }
+    if is_wanted("growth") {
+        header(&["Zones", "Sensors", "Solving", "Wall clock", "Memory", "Gap", "Vectors", "Grid"]);
+        for zones in [100, 200, 400, 700, 1000] {
+            let run = solve(&generated(zones, zones / 10), &["--gap=0.25", "--time-limit-seconds=600"]);
+            let [seconds, gap, vectors, grid] =
+                ["/seconds", "/gap", "/details/vectors", "/details/grid_points"].map(|at| run.number(at));
+            println!(
+                "| {zones} | {} | {seconds:.1} s | {:.1} s | {:.0} MB | {:.0}% | {vectors} | {grid} |",
+                zones / 10,
+                run.seconds,
+                run.megabytes,
+                100.0 * gap
+            );
+        }
     }
 }
 
-fn best_simple(scenario: &Path, seconds: u32) -> String {
-    let limit = format!("--time-limit-seconds={}", (seconds / 10).max(1));
+fn best_simple(scenario: &Path) -> String {
     let runs = ["cost_aware", "cost_agnostic", "periodic", "round_robin", "idle"]
-        .map(|method| (method, solve(scenario, &["--method", method, &limit])));
+        .map(|method| (method, solve(scenario, &["--method", method, "--time-limit-seconds=30"])));
     let (method, run) = runs
         .iter()
         .min_by(|a, b| a.1.number("/average_cost/value").total_cmp(&b.1.number("/average_cost/value")))

@@ -150,21 +150,44 @@ fn the_same_seed_gives_the_same_policy_on_another_number_of_threads() {
     assert!(solve("1") == solve("3"));
 }
 
+/// A ring on which the vehicle mostly stays, and otherwise moves a step or two.
+fn ring(zones: usize) -> Vec<Vec<f64>> {
+    let chance = |steps: usize| {
+        [0.9, 0.06, 0.01].get(steps).copied().unwrap_or(if steps == zones - 1 { 0.03 } else { 0.0 })
+    };
+    (0..zones).map(|from| (0..zones).map(|to| chance((zones + to - from) % zones)).collect()).collect()
+}
+
 #[test]
 fn it_is_the_default_and_its_policy_is_reloaded_exactly_and_runs_from_its_download() {
-    let (mut app, plain) = (
-        TestApp::new(),
-        Plain {
-            cost: vec![0.5, 0.45, 0.4],
-            transition: (0..5)
-                .map(|from| (0..5).map(|to| [0.9, 0.06, 0.01, 0.0, 0.03][(5 + to - from) % 5]).collect())
-                .collect(),
-            ..Plain::random(4, 5, 3)
-        },
+    check_download(
+        &Plain { cost: vec![0.5, 0.45, 0.4], transition: ring(5), ..Plain::random(4, 5, 3) },
+        0.02,
     );
+}
+
+#[test]
+fn passing_over_distant_vectors_and_sensors_changes_no_decision() {
+    let (zones, apart) = (48, |a: usize, b: usize| a.abs_diff(b).min(48 - a.abs_diff(b)) as f64);
+    let by_zone = |entry: &dyn Fn(usize) -> f64| (0..zones).map(entry).collect();
+    let plain = Plain {
+        transition: ring(zones),
+        detection: (0..8)
+            .map(|sensor| by_zone(&|zone| (0.9 - 0.3 * apart(zone, 6 * sensor)).max(0.0)))
+            .collect(),
+        distortion: (0..zones).map(|truth| by_zone(&|estimate| apart(truth, estimate))).collect(),
+        cost: (0..8).map(|sensor| 0.5 + 0.05 * sensor as f64).collect(),
+        ..Plain::random(4, zones, 8)
+    };
+    assert!(check_download(&plain, 0.15) > 400, "with fewer vectors no block is passed over");
+}
+
+/// Returns how many vectors the policy has.
+fn check_download(plain: &Plain, gap: f64) -> usize {
+    let (mut app, zones) = (TestApp::new(), plain.transition.len());
     let result = app
-        .run("solve", &json!({"scenario_id": app.add_scenario(&plain.document()), "options": {"gap": 0.02}}));
-    assert!(result["method"] == "certified" && number(&result["gap"]) <= 0.02, "{result}");
+        .run("solve", &json!({"scenario_id": app.add_scenario(&plain.document()), "options": {"gap": gap}}));
+    assert!(result["method"] == "certified" && number(&result["gap"]) <= gap, "{result}");
     let route = format!("/v1/policies/{}", text(&result["policy_id"]));
     let download = app.get(&format!("{route}/download"));
     app.restart();
@@ -181,13 +204,19 @@ fn it_is_the_default_and_its_policy_is_reloaded_exactly_and_runs_from_its_downlo
         plain.estimate(belief).1 + later
     };
     let mut dice = Dice::new(1);
-    for belief in (0..50).map(|_| dice.distribution(5)) {
-        let values: Vec<f64> = (0..4).map(|action| plain.action_value(&belief, action, 1.0, value)).collect();
+    for _ in 0..50 {
+        // On some stretch of the ring.
+        let (mut belief, length) = (vec![0.0; zones], 1 + dice.below(zones.min(12)));
+        belief[..length].copy_from_slice(&dice.distribution(length));
+        belief.rotate_right(dice.below(zones));
+        let values: Vec<f64> =
+            (0..=plain.cost.len()).map(|action| plain.action_value(&belief, action, 1.0, value)).collect();
         let action = number(
             &app.post(&format!("{route}/decide"), &json!({"belief": belief})).json(200)["command"]["action"],
         );
         assert_close(values[action as usize], values.iter().copied().fold(f64::MAX, f64::min), 1e-5);
     }
+    vectors.len()
 }
 
 #[test]
