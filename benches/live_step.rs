@@ -45,6 +45,7 @@ fn main() {
             };
             let started = Instant::now();
             track.observe(observation).unwrap();
+            std::hint::black_box(track.estimate());
             started.elapsed().as_secs_f64() * 1e6
         };
         let mut micros: Vec<f64> = (0..STEPS).map(&mut step).collect();

@@ -9,6 +9,9 @@ use crate::numeric::random::{Purpose, Random};
 use crate::policy::{Policy, Rule};
 use crate::solve::DEFAULT_PERIOD;
 
+/// A contest that is still close after so many trained policies is likely so by the simple one's lucky glance.
+const ENTRIES_BEFORE_DECIDING: u32 = 8;
+
 #[derive(Clone)]
 pub struct Entrant {
     pub policy: Arc<Policy>,
@@ -20,6 +23,7 @@ pub struct Contest {
     /// The best of the simple policies.
     simple: Entrant,
     trained: Option<Entrant>,
+    entries: u32,
     /// Whether a deadline cut any measuring short, so that another machine might have chosen otherwise.
     pub was_hurried: bool,
 }
@@ -47,7 +51,7 @@ impl Contest {
                 simple = rival;
             }
         }
-        Self { seed, simple, trained: None, was_hurried }
+        Self { seed, simple, trained: None, entries: 0, was_hurried }
     }
 
     /// Measures a newly trained policy. It has had more training, so it wins unless it is clearly worse.
@@ -59,6 +63,10 @@ impl Contest {
             |holder: &Entrant| measured.was_cut_short || measured.cost.exceeds(&holder.measured.cost);
         if !self.trained.as_ref().is_some_and(is_beaten) {
             self.trained = Some(Entrant { policy, measured });
+        }
+        self.entries += 1;
+        if self.entries == ENTRIES_BEFORE_DECIDING && self.simple.measured.cost.basis == Basis::Simulation {
+            self.decide(deadline.share(0.2));
         }
     }
 
@@ -79,8 +87,13 @@ impl Contest {
         self.trained.as_ref().is_some_and(|trained| !is_settled(trained.measured.cost))
     }
 
-    /// The winner. While the contest is close, both policies are measured again, with more work each time.
     pub fn winner(mut self, deadline: Deadline) -> Entrant {
+        self.decide(deadline);
+        self.leader().clone()
+    }
+
+    /// While the contest is close, measures both policies again, with more work each time.
+    fn decide(&mut self, deadline: Deadline) {
         let most = Effort::full_for(self.simple.policy.scenario.zone_count());
         for work in [most.work / 16.0, most.work / 4.0, most.work] {
             let is_close = self.is_close();
@@ -88,11 +101,11 @@ impl Contest {
             for (entrant, share) in [(&mut self.simple, 0.5), (trained, 1.0)] {
                 let again =
                     measure(&entrant.policy, Effort { work, ..most }, self.seed, deadline.share(share));
+                self.was_hurried |= again.was_cut_short;
                 if !again.is_unsettled && again.cost.margin < entrant.measured.cost.margin {
                     entrant.measured = again;
                 }
             }
         }
-        self.leader().clone()
     }
 }

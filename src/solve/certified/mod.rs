@@ -90,7 +90,13 @@ pub fn solve(scenario: &Arc<Scenario>, options: &SolveOptions, deadline: Deadlin
         stop_reason
     };
     let reached = gap(lower_bound, contest.leader().measured.cost.at_most());
-    let effort = Effort::for_gap((reached / 4.0).min(0.02), 5.0 * Effort::FULL.work);
+    // A solve that has taken its time may take its share for measuring too.
+    let full = if stop_reason == StopReason::TimeLimit {
+        Effort::full_for(scenario.zone_count())
+    } else {
+        Effort::FULL
+    };
+    let effort = Effort::for_gap((reached / 4.0).min(0.02), 5.0 * full.work);
     let winner = contest.winner(deadline);
     let (rule, exact) = (
         winner.policy.rule.clone(),
