@@ -149,10 +149,14 @@ impl Lookahead {
     pub fn steadied_cost(&self, scenario: &Scenario, belief: &[f64], action: usize, value: f64) -> f64 {
         let repriced =
             action.checked_sub(1).map_or(0.0, |sensor| scenario.command_cost(action) - self.prices[sensor]);
-        let typical = dot(&scenario.stationary, &self.certain_values)
-            + dot(&scenario.stationary, &scenario.certain_distortion);
         value + repriced - self.later_doubts([weighty(belief)])[0] - dot(belief, &self.certain_values)
-            + typical
+            + self.expected_cost(scenario)
+    }
+
+    /// The average cost that the vectors promise, at the policy's own prices. It is no measurement.
+    pub fn expected_cost(&self, scenario: &Scenario) -> f64 {
+        dot(&scenario.stationary, &self.certain_values)
+            + dot(&scenario.stationary, &scenario.certain_distortion)
     }
 }
 

@@ -14,7 +14,6 @@ use crate::control::{Deadline, Progress};
 use crate::error::{Warning, WarningCode};
 use crate::evaluate::{Effort, measure};
 use crate::model::Scenario;
-use crate::numeric::dense::dot;
 use crate::numeric::random::{Purpose, Random};
 use crate::numeric::tolerance::SAME_COST;
 use crate::policy::{Policy, Rule};
@@ -142,8 +141,7 @@ pub fn solve(scenario: &Arc<Scenario>, budget: f64, options: &SolveOptions, dead
             ..Progress::new(0.9 * deadline.fraction_used(), "proving the bound")
         });
         // What the trained policy expects to cost at this price is about as far as the bound can rise.
-        let priced = dot(&scenario.stationary, &trainer.policy.certain_values)
-            + dot(&scenario.stationary, &scenario.certain_distortion);
+        let priced = trainer.policy.expected_cost(scenario);
         if reached <= wanted_gap {
             break StopReason::Gap;
         } else if deadline.has_passed() {
@@ -156,7 +154,7 @@ pub fn solve(scenario: &Arc<Scenario>, budget: f64, options: &SolveOptions, dead
         } else if 2 * bound.bytes() > deadline.control.memory_bytes {
             break StopReason::MemoryLimit;
         }
-        trainer.round(trainer.beliefs_beside(bound.len(), deadline.control.memory_bytes), deadline);
+        trainer.round_beside(bound.len(), deadline);
         let before = bound.value;
         bound.round(&trainer.policy, &trainer.sampler.fresh_beliefs, priced, deadline);
         stalled = if bound.value > before + SAME_COST { 0 } else { stalled + 1 };

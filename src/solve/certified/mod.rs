@@ -71,10 +71,10 @@ pub fn solve(scenario: &Arc<Scenario>, options: &SolveOptions, deadline: Deadlin
             break StopReason::MemoryLimit;
         }
 
-        trainer.round(trainer.beliefs_beside(bound.len(), control.memory_bytes), rounds);
+        trainer.round_beside(bound.len(), rounds);
         let care = if cost.value - bound.value < cost.margin { EXTRA_CARE } else { 1.0 };
         let effort = Effort::for_gap(reached, care * MEASURING_WORK * bound.len().max(1000) as f64);
-        contest.enter(Policy::new(scenario, Rule::Lookahead(trainer.policy.clone())), effort, rounds);
+        contest.enter(Policy::new(scenario, Rule::Lookahead(trainer.best().clone())), effort, rounds);
         bound.round(
             &trainer.policy,
             &trainer.sampler.fresh_beliefs,

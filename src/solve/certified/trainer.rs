@@ -10,6 +10,8 @@ use crate::policy::Lookahead;
 
 pub const FEWEST_BELIEFS: usize = 300;
 const SWEEPS_A_ROUND: usize = 12;
+/// Before so many rounds a policy expects too little, because it does not look far enough.
+const SETTLING_ROUNDS: u32 = 5;
 /// A live decision's multiplications, which bound the vectors where sensors see most zones.
 const DECISION_WORK: usize = 400_000;
 
@@ -18,6 +20,8 @@ pub struct Trainer {
     certain: Vec<Vec<f64>>,
     pub sampler: Sampler,
     pub policy: Lookahead,
+    rounds: u32,
+    kept: Option<Lookahead>,
 }
 
 impl Trainer {
@@ -27,6 +31,8 @@ impl Trainer {
             certain: certain_predictions(scenario),
             sampler: Sampler::new(scenario, seed),
             policy: Lookahead::myopic(scenario.zone_count(), prices),
+            rounds: 0,
+            kept: None,
         }
     }
 
@@ -38,11 +44,24 @@ impl Trainer {
             .min(memory_bytes / (4 * 40 * zones))
     }
 
-    /// The beliefs for a round beside a grid of `grid_points`. A larger floor needs a larger share, or the policy
+    /// A round beside a grid of `grid_points`. A larger floor gets more beliefs for each, or the policy
     /// searches badly for a vehicle that it has lost.
-    pub fn beliefs_beside(&self, grid_points: usize, memory_bytes: usize) -> usize {
-        (FEWEST_BELIEFS + grid_points * (200 + self.scenario.zone_count()) / 400)
-            .min(self.most_beliefs(memory_bytes))
+    pub fn round_beside(&mut self, grid_points: usize, deadline: Deadline) {
+        let wanted = FEWEST_BELIEFS + grid_points * (200 + self.scenario.zone_count()) / 400;
+        let most = self.most_beliefs(deadline.control.memory_bytes);
+        self.round(wanted.min(most), deadline);
+        self.rounds += 1;
+        let is_cheaper =
+            |kept: &Lookahead| self.policy.expected_cost(&self.scenario) < kept.expected_cost(&self.scenario);
+        if wanted >= most && self.rounds >= SETTLING_ROUNDS && self.kept.as_ref().is_none_or(is_cheaper) {
+            self.kept = Some(self.policy.clone());
+        }
+    }
+
+    /// The latest policy; or, once the beliefs can grow no more, the one that has expected the least cost.
+    /// On a large floor more rounds on as many beliefs overprice a lost vehicle, and the policy slowly gets worse.
+    pub fn best(&self) -> &Lookahead {
+        self.kept.as_ref().unwrap_or(&self.policy)
     }
 
     /// Draws up to `beliefs` beliefs under the present policy, and backs them up a few times.
