@@ -71,18 +71,32 @@ pub struct Least {
 impl Panel {
     /// A matrix of at least one column. Its last column fills the last block, and wins their ties.
     pub fn new(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f32 + Sync) -> Self {
-        let lines = lay_out(rows, columns, entry);
+        Self::in_tasks(usize::MAX, rows, columns, entry)
+    }
+
+    /// As [`Self::new`], on all threads. Not under a lock that other tasks take: a thread that waits here runs them.
+    pub fn new_in_parallel(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f32 + Sync) -> Self {
+        Self::in_tasks(LINES_A_TASK, rows, columns, entry)
+    }
+
+    fn in_tasks(
+        lines_a_task: usize,
+        rows: usize,
+        columns: usize,
+        entry: impl Fn(usize, usize) -> f32 + Sync,
+    ) -> Self {
+        let lines = lay_out(lines_a_task, rows, columns, entry);
         let blocks = columns.div_ceil(BLOCK);
         let extremes = |line: &Line| {
             line.0.iter().fold((f32::MAX, f32::MIN), |(low, high), &entry| {
                 (if entry < low { entry } else { low }, if entry > high { entry } else { high })
             })
         };
-        let extremes: Vec<(f32, f32)> = lines.par_iter().with_min_len(LINES_A_TASK).map(extremes).collect();
+        let extremes: Vec<(f32, f32)> = lines.par_iter().with_min_len(lines_a_task).map(extremes).collect();
         let ceiling =
             |row: usize| extremes[row..].iter().step_by(rows).map(|line| line.1).fold(f32::MIN, f32::max);
         let floors = match rows >= FLOORED_ROWS && blocks >= FLOORED_BLOCKS {
-            true => lay_out(rows, blocks, |row, block| extremes[block * rows + row].0),
+            true => lay_out(lines_a_task, rows, blocks, |row, block| extremes[block * rows + row].0),
             false => Vec::new(),
         };
         Self { rows, columns, lines, floors, ceilings: (0..rows).map(ceiling).collect() }
@@ -112,12 +126,17 @@ impl Panel {
     }
 }
 
-fn lay_out(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f32 + Sync) -> Vec<Line> {
+fn lay_out(
+    lines_a_task: usize,
+    rows: usize,
+    columns: usize,
+    entry: impl Fn(usize, usize) -> f32 + Sync,
+) -> Vec<Line> {
     let line = |at: usize| {
         let (first, row) = (at / rows * BLOCK, at % rows);
         Line(std::array::from_fn(|lane| entry(row, (first + lane).min(columns - 1))))
     };
-    (0..columns.div_ceil(BLOCK) * rows).into_par_iter().with_min_len(LINES_A_TASK).map(line).collect()
+    (0..columns.div_ceil(BLOCK) * rows).into_par_iter().with_min_len(lines_a_task).map(line).collect()
 }
 
 struct Product<'a> {

@@ -65,7 +65,7 @@ pub fn sweep(
     for vector in &vectors {
         certain_values.iter_mut().zip(vector).for_each(|(least, &entry)| *least = lower(*least, entry));
     }
-    let panel = Panel::new(certain_values.len(), vectors.len(), |zone, at| {
+    let panel = Panel::new_in_parallel(certain_values.len(), vectors.len(), |zone, at| {
         (vectors[at][zone] - certain_values[zone]) as f32
     });
     Some(policy.with_vectors(panel, certain_values))
