@@ -61,7 +61,8 @@ impl Batch {
     }
 }
 
-/// The least entry of one product, and a column that has it: the first, unless blocks were passed over.
+/// The least entry of one product, and the first column that has it in the order of the search. That is the
+/// columns' own order, unless there are floors: then the likeliest block comes first.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Least {
     pub value: f32,
@@ -192,8 +193,9 @@ impl Product<'_> {
     }
 
     /// The least entries, from each family's likeliest block and those whose floors are below what it gave.
+    /// Returns each row's likeliest block.
     #[inline(always)]
-    fn search_above_floors<S: Simd>(&self, simd: S, best: &mut [Lanes<S>]) {
+    fn search_above_floors<S: Simd>(&self, simd: S, best: &mut [Lanes<S>]) -> Vec<usize> {
         let (blocks, families) = (self.panel.blocks(), &self.batch.families);
         let width = blocks.next_multiple_of(BLOCK);
         let mut bounds = vec![0.0; best.len() * width];
@@ -211,7 +213,7 @@ impl Product<'_> {
                 );
             }
         }
-        let (mut bars, mut likeliest) = (vec![f32::MAX; best.len()], Vec::with_capacity(families.len()));
+        let (mut bars, mut likeliest) = (vec![f32::MAX; best.len()], vec![0; best.len()]);
         for family in families {
             let bounds = &bounds[family.start * width..][..blocks];
             let block =
@@ -219,13 +221,13 @@ impl Product<'_> {
             self.search(simd, family, block, |_| true, best);
             for row in family.clone() {
                 bars[row] = simd.reduce_min_f32s(best[row].least);
+                likeliest[row] = block;
             }
-            likeliest.push(block);
         }
         for block in 0..blocks {
-            for (family, &done) in families.iter().zip(&likeliest) {
+            for family in families {
                 let may_improve = |row: usize| bounds[row * width + block] < bars[row];
-                if block != done && family.clone().any(may_improve) {
+                if block != likeliest[family.start] && family.clone().any(may_improve) {
                     self.search(simd, family, block, may_improve, best);
                     for row in family.clone() {
                         bars[row] = simd.reduce_min_f32s(best[row].least);
@@ -233,6 +235,7 @@ impl Product<'_> {
                 }
             }
         }
+        likeliest
     }
 
     #[inline(always)]
@@ -275,21 +278,27 @@ impl WithSimd for Product<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> Vec<Least> {
         let none = Lanes::<S> { least: simd.splat_f32s(f32::MAX), place: simd.splat_f32s(0.0) };
         let mut best = vec![none; self.batch.rows.len()];
-        if self.panel.floors.is_empty() {
+        let first_blocks = if self.panel.floors.is_empty() {
             self.search_all(simd, &mut best);
+            Vec::new()
         } else {
-            self.search_above_floors(simd, &mut best);
-        }
+            self.search_above_floors(simd, &mut best)
+        };
         let mut found = Vec::with_capacity(best.len());
         let mut scalars = [0.0; 2 * BLOCK];
-        for Lanes { least, place } in best {
+        for (row, Lanes { least, place }) in best.into_iter().enumerate() {
+            // Ties between lanes go as ties within one do, so the number of lanes makes no difference.
+            let first_block = first_blocks.get(row).copied().unwrap_or(0);
+            let turn = |column: u32| (column as usize / BLOCK != first_block, column);
             let (values, places) = scalars.split_at_mut(BLOCK);
             S::as_mut_simd_f32s(values).0[0] = least;
             S::as_mut_simd_f32s(places).0[0] = place;
             let mut winner = Least { value: f32::MAX, column: 0 };
             for lane in 0..size_of::<S::f32s>() / size_of::<f32>() {
                 let other = Least { value: values[lane], column: places[lane] as u32 + lane as u32 };
-                if other.value < winner.value || other.value == winner.value && other.column < winner.column {
+                if other.value < winner.value
+                    || other.value == winner.value && turn(other.column) < turn(winner.column)
+                {
                     winner = other;
                 }
             }
@@ -307,7 +316,7 @@ mod tests {
     #[test]
     fn meets_plain_sums_with_and_without_vector_instructions() {
         let mut random = Random::new(3, Purpose::Measuring, 0);
-        for (rows, columns) in [(1, 1), (3, 64), (7, 65), (40, 333)] {
+        for (rows, columns) in [(1, 1), (3, 64), (7, 65), (40, 300)] {
             // Small whole numbers add exactly, and tie often.
             let mut draw = || (random.uniform() * 9.0).floor() as f32;
             let matrix: Vec<f32> = (0..rows * columns).map(|_| draw()).collect();
