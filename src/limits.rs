@@ -27,6 +27,9 @@ pub struct Limits {
     /// Memory for one job, in megabytes
     #[arg(long, env = "PULLTRACK_JOB_MEMORY_MB", default_value_t = Control::DEFAULT_MEMORY_MB, value_name = "MB")]
     pub job_memory_mb: usize,
+    /// Crashes of the service under one running job, after which that job fails and is not run again
+    #[arg(long, env = "PULLTRACK_MAX_JOB_CRASHES", default_value_t = 3, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub max_job_crashes: u32,
 }
 
 /// Refuses to add to `count` things of a kind that has reached its limit.

@@ -53,7 +53,7 @@ impl Service {
 
     /// Interrupts the jobs, which run again at the next start, and closes the store.
     pub(crate) async fn stop(&self) -> Result<()> {
-        self.jobs.stop();
+        self.jobs.stop().await;
         self.sink.store_silent_slots().await;
         self.store.close().await
     }

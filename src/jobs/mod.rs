@@ -1,5 +1,6 @@
 //! Jobs: stored before they are acknowledged, queued, and run on threads of their own.
 
+mod crashes;
 mod job;
 pub mod work;
 mod worker;
@@ -28,11 +29,22 @@ pub const MAX_WAIT: Duration = Duration::from_secs(60);
 struct StoredJob {
     idempotency_key: Option<String>,
     job: Job,
+    /// How often the process has died while the job ran.
+    #[serde(default)]
+    crashes: u32,
+}
+
+impl StoredJob {
+    fn to_change(&self) -> Result<Change> {
+        Ok(Change::PutJob { id: self.job.id.clone(), document: store::to_json(self)? })
+    }
 }
 
 struct Entry {
     job: watch::Sender<Job>,
     idempotency_key: Option<String>,
+    /// As stored when the process started.
+    crashes: u32,
     control: Control,
     /// None once the job has ended. Locked while it ends, so that it ends once.
     holdings: tokio::sync::Mutex<Option<Holdings>>,
@@ -108,13 +120,8 @@ impl Jobs {
             let (waiting, cure) =
                 (self.queue.lock().waiting.len(), "retry later, or raise --max-queued-jobs");
             check_room(waiting, self.limits.max_queued_jobs, "queued jobs", cure)?;
-            let stored = StoredJob { idempotency_key, job: Job::queued(new_id(), request) };
-            self.store
-                .commit(vec![Change::PutJob {
-                    id: stored.job.id.clone(),
-                    document: store::to_json(&stored)?,
-                }])
-                .await?;
+            let stored = StoredJob { idempotency_key, job: Job::queued(new_id(), request), crashes: 0 };
+            self.store.commit(vec![stored.to_change()?]).await?;
             let job = stored.job.clone();
             self.admit(stored, Some(holdings));
             Ok(job)
@@ -122,11 +129,16 @@ impl Jobs {
         .await
     }
 
-    fn admit(&self, StoredJob { idempotency_key, job }: StoredJob, holdings: Option<Holdings>) {
+    fn admit(&self, StoredJob { idempotency_key, job, crashes }: StoredJob, holdings: Option<Holdings>) {
         let (id, is_open) = (job.id.clone(), holdings.is_some());
         let control = Control::default().with_memory_limit(self.limits.job_memory_mb);
-        let entry =
-            Entry { job: watch::Sender::new(job), idempotency_key, control, holdings: holdings.into() };
+        let entry = Entry {
+            job: watch::Sender::new(job),
+            idempotency_key,
+            crashes,
+            control,
+            holdings: holdings.into(),
+        };
         let entry = self.all.put(&id, entry);
         if is_open {
             self.queue.lock().waiting.push_back(entry);
@@ -196,9 +208,9 @@ impl Jobs {
         let job = entry
             .snapshot()
             .ended(outcome.as_ref().map(|finished| finished.result.clone()).map_err(Error::clone));
-        let stored = StoredJob { idempotency_key: entry.idempotency_key.clone(), job };
-        let mut changes =
-            vec![Change::PutJob { id: stored.job.id.clone(), document: store::to_json(&stored)? }];
+        let stored =
+            StoredJob { idempotency_key: entry.idempotency_key.clone(), job, crashes: entry.crashes };
+        let mut changes = vec![stored.to_change()?];
         changes.extend(policy.as_ref().map(|(_, change)| change.clone()));
         self.store.commit(changes).await?;
         if let Some((policy, _)) = policy {
@@ -211,9 +223,11 @@ impl Jobs {
     }
 
     /// Interrupts what runs without ending it, so that it runs again at the next start.
-    pub fn stop(&self) {
+    pub(crate) async fn stop(&self) {
         self.queue.lock().is_stopping = true;
         self.queue_changed.notify_all();
-        self.all.page(None, usize::MAX).iter().for_each(|entry| entry.control.cancel());
+        let all = self.all.page(None, usize::MAX);
+        all.iter().for_each(|entry| entry.control.cancel());
+        futures_util::future::join_all(all.iter().map(|entry| self.store_crashes(entry))).await;
     }
 }

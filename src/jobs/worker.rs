@@ -21,14 +21,15 @@ pub fn spawn(jobs: Arc<Jobs>) -> Result<()> {
     let work = move || {
         while let Some(entry) = next(&jobs) {
             let request = entry.snapshot().request;
-            report(&entry, Progress::new(0.0, "starting"));
             let reporter = Arc::clone(&entry);
             let control = entry.control.clone().with_progress(move |progress| report(&reporter, progress));
-            let outcome =
+            let outcome = runtime.block_on(jobs.begin(&entry)).and_then(|()| {
+                report(&entry, Progress::new(0.0, "starting"));
                 catch_unwind(AssertUnwindSafe(|| pool.install(|| request.run(&jobs.catalog, &control))))
                     .unwrap_or_else(|_| {
                         Err(Error::internal("the solver crashed; please report the scenario and the request"))
-                    });
+                    })
+            });
             // Only `cancel` and `stop` cancel, and each has dealt with the job's status.
             while !control.is_cancelled() && runtime.block_on(jobs.end(&entry, &outcome)).is_err() {
                 report(&entry, Progress::new(1.0, "waiting for the store to take the result"));

@@ -21,7 +21,8 @@ struct Acknowledged {
 }
 
 fn loaded_app() -> (TestApp, String, String) {
-    let app = TestApp::with(&["--history-slots=1000000", "--max-queued-jobs=10000"]);
+    let app =
+        TestApp::with(&["--history-slots=1000000", "--max-queued-jobs=10000", "--max-job-crashes=10000"]);
     let scenario = app.add_scenario(&paper());
     let policy = app.solve(&scenario, "cost_aware", json!({}));
     (0..TRACKS).for_each(|track| _ = app.open(&format!("t{track}"), &policy, "1"));

@@ -81,6 +81,24 @@ fn interrupted_jobs_run_again_and_cancelled_ones_do_not() {
 }
 
 #[test]
+fn a_job_that_was_running_during_three_crashes_fails_and_those_behind_it_run() {
+    let mut app = TestApp::with(&["--job-workers=1"]);
+    let deadly = app.submit("solve", &endless(&app.add_scenario(&slow_scenario())));
+    let waiting = app.submit("solve", &json!({"scenario_id": app.add_scenario(&paper()), "method": "idle"}));
+    for is_clean in [false, true, true, false, true, false] {
+        await_running(&app, &deadly);
+        assert!(!is_clean || app.terminate().success());
+        app.restart();
+    }
+    let failed = app.finished(&deadly);
+    assert_eq!([&failed["status"], &failed["error"]["code"]], ["failed", "limit_reached"]);
+    assert_says(text(&failed["error"]["detail"]), &["--max-job-crashes is 3", "--job-memory-mb"]);
+    assert_eq!(app.finished(&waiting)["status"], "succeeded");
+    app.restart();
+    assert_eq!(app.finished(&deadly), failed);
+}
+
+#[test]
 fn a_folder_in_use_of_a_newer_format_or_damaged_is_refused_and_left_alone() {
     let mut app = TestApp::new();
     let (folder, file) = (app.data_folder(), app.data_folder().join("pulltrack.db"));
