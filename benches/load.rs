@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use reqwest::Method;
 use serde_json::{Value, json};
 use support::service::Service;
+use support::steal::Steal;
 use support::{Run, header, is_wanted, path_from, project_file};
 
 const TRACKS: usize = 1000;
@@ -31,19 +32,8 @@ async fn main() {
         return;
     };
     if is_wanted("latency") {
-        let service = Arc::new(Service::start(&flat, 10, &[]).await);
-        service.open_tracks(TRACKS, json!({})).await;
-        let job = service.solve(json!({"gap": 0, "time_limit_seconds": 600})).await;
-        let times = steady(&service, 20).await;
-        assert_eq!(
-            service.call(Method::GET, &format!("/v1/jobs/{job}"), &Value::Null).await["status"],
-            "running"
-        );
-        println!(
-            "\n2,000 a second beside a solve: median {:.2} ms, p99 {:.2} ms",
-            times[times.len() / 2],
-            times[times.len() * 99 / 100]
-        );
+        let idle = Service::start(&paper, 1, &["--in-memory"]).await;
+        latency(Service::start(&flat, 10, &[]).await.into(), idle.into()).await;
     }
     if is_wanted("tracks") {
         let service = Service::start(&flat, 1, &[]).await;
@@ -108,28 +98,60 @@ async fn rate(name: &str, service: Service) {
     println!("| {name} | {health:.0}/s | {observations:.0}/s | {:.0}% |", 100.0 * observations / health);
 }
 
-/// Posts 2,000 observations a second whatever the replies do. Returns each one's milliseconds from the
-/// tick at which it was sent, sorted.
+/// Replies beside a solve, and over the same seconds those of an idle service, which show the machine's own delays.
+async fn latency(service: Arc<Service>, idle: Arc<Service>) {
+    service.open_tracks(TRACKS, json!({})).await;
+    let job = service.solve(json!({"gap": 0, "time_limit_seconds": 600})).await;
+    let ping = |_| {
+        let request = idle.client.get(format!("{}/healthz", idle.url));
+        async { _ = request.send().await.unwrap().bytes().await.unwrap() }
+    };
+    let steal = Steal::start();
+    let (loaded, idle) = tokio::join!(steady(&service, 20), paced(200, 20, ping));
+    assert_eq!(
+        service.call(Method::GET, &format!("/v1/jobs/{job}"), &Value::Null).await["status"],
+        "running"
+    );
+    let [loaded, idle] = [loaded, idle].map(|times| {
+        format!("median {:.2} ms, p99 {:.2} ms", times[times.len() / 2], times[times.len() * 99 / 100])
+    });
+    println!("\n2,000 a second beside a solve: {loaded}; an idle service's /healthz: {idle}; {steal}");
+}
+
+/// Posts 2,000 observations a second, and returns their times as [`paced`] does.
 async fn steady(service: &Arc<Service>, seconds: usize) -> Vec<f64> {
-    let (mut ticks, mut posts) = (tokio::time::interval(Duration::from_millis(1)), Vec::new());
-    for sent in 0..2000 * seconds {
-        if sent % 2 == 0 {
-            ticks.tick().await;
-        }
+    let post = |sent: usize| {
         let report = match sent % 7 {
             0 | 3 => json!({"kind": "state", "zone": format!("x{}y2", sent % 5), "sensor": "anchor-1"}),
             1 => json!({"kind": "FD", "sensor": "anchor-4"}),
             _ => json!({"kind": "FR"}),
         };
-        let (service, started) = (Arc::clone(service), Instant::now());
-        posts.push(tokio::spawn(async move {
-            service.call(Method::POST, &format!("/v1/tracks/t{}/observations", sent % TRACKS), &report).await;
-            1e3 * started.elapsed().as_secs_f64()
-        }));
+        let (service, path) = (Arc::clone(service), format!("/v1/tracks/t{}/observations", sent % TRACKS));
+        async move { _ = service.call(Method::POST, &path, &report).await }
+    };
+    paced(2000, seconds, post).await
+}
+
+/// Starts `rate` requests a second whatever the replies do. Returns each one's milliseconds from the tick
+/// at which it was sent, sorted.
+async fn paced<F>(rate: usize, seconds: usize, request: impl Fn(usize) -> F) -> Vec<f64>
+where
+    F: Future<Output = ()> + Send + 'static,
+{
+    let (mut ticks, mut requests) = (tokio::time::interval(Duration::from_millis(1)), Vec::new());
+    for tick in 1..=1000 * seconds {
+        ticks.tick().await;
+        for sent in requests.len()..tick * rate / 1000 {
+            let (reply, started) = (request(sent), Instant::now());
+            requests.push(tokio::spawn(async move {
+                reply.await;
+                1e3 * started.elapsed().as_secs_f64()
+            }));
+        }
     }
     let mut times = Vec::new();
-    for post in posts {
-        times.push(post.await.unwrap());
+    for request in requests {
+        times.push(request.await.unwrap());
     }
     times.sort_by(f64::total_cmp);
     times
@@ -171,6 +193,7 @@ async fn clocks(service: Service) {
         })
     };
     let gateways = ["s1", "s2", "s3"].map(gateway);
+    let steal = Steal::start();
     service.open_tracks(TRACKS, json!({"clocked": true, "slot_seconds": 0.1})).await;
     tokio::time::sleep(Duration::from_secs(20)).await;
     let [slots, answered, skipped, late] = futures_util::future::join_all(
@@ -187,6 +210,6 @@ async fn clocks(service: Service) {
     };
     gateways.iter().for_each(|gateway| gateway.abort());
     println!(
-        "\n1,000 clocked tracks: {slots} slots, {answered} answered, {skipped} skipped, {late} late reports"
+        "\n1,000 clocked tracks: {slots} slots, {answered} answered, {skipped} skipped, {late} late reports; {steal}"
     );
 }

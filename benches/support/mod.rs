@@ -4,6 +4,7 @@
 
 pub mod floor;
 pub mod service;
+pub mod steal;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
