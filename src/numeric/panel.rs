@@ -316,7 +316,7 @@ mod tests {
     #[test]
     fn meets_plain_sums_with_and_without_vector_instructions() {
         let mut random = Random::new(3, Purpose::Measuring, 0);
-        for (rows, columns) in [(1, 1), (3, 64), (7, 65), (40, 300)] {
+        for (rows, columns) in [(1, 1), (3, 64), (7, 65), (40, 333)] {
             // Small whole numbers add exactly, and tie often.
             let mut draw = || (random.uniform() * 9.0).floor() as f32;
             let matrix: Vec<f32> = (0..rows * columns).map(|_| draw()).collect();
