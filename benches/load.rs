@@ -103,8 +103,8 @@ async fn latency(service: Arc<Service>, idle: Arc<Service>) {
     service.open_tracks(TRACKS, json!({})).await;
     let job = service.solve(json!({"gap": 0, "time_limit_seconds": 600})).await;
     let ping = |_| {
-        let request = idle.client.get(format!("{}/healthz", idle.url));
-        async { _ = request.send().await.unwrap().bytes().await.unwrap() }
+        let idle = Arc::clone(&idle);
+        async move { _ = idle.call(Method::GET, "/healthz", &Value::Null).await }
     };
     let steal = Steal::start();
     let (loaded, idle) = tokio::join!(steady(&service, 20), paced(200, 20, ping));
