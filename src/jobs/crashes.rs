@@ -1,4 +1,4 @@
-//! Gives up a job that the process keeps dying under, or one that takes all the memory would end every start.
+//! Gives up a job that the process keeps dying under. Otherwise one that takes all the memory ends every start.
 //!
 //! A dying process writes nothing. So a job's start is stored as a crash, and a clean stop takes that back.
 
