@@ -22,7 +22,7 @@ mod model;
 mod mqtt;
 mod operations;
 mod real_drive;
-mod released_store;
+mod released;
 mod restart;
 mod rvia;
 mod scenario_inputs;

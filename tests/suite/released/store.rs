@@ -1,26 +1,13 @@
 //! A data folder of each released format opens whole.
 //!
 //! A fixture is a stopped service's folder, with what that service answered. Once its format is released,
-//! it never changes. `MAKE_FIXTURE=tests/fixtures/format-N cargo test released_store` makes a new one.
+//! it never changes. `MAKE_FIXTURE=tests/fixtures/format-N cargo test released::store` makes a new one.
 
 use std::path::Path;
 
+use super::assert_kept;
 use crate::support::*;
 use crate::tracks::varied;
-
-/// Every field of `before` is in `now`, unchanged. A later release may add more.
-fn assert_kept(before: &Value, now: &Value, place: &str) {
-    match before {
-        Value::Object(fields) => {
-            fields.iter().for_each(|(key, value)| assert_kept(value, &now[key], &format!("{place}/{key}")))
-        }
-        Value::Array(all) => {
-            assert_eq!(all.len(), items(now).len(), "{place}");
-            all.iter().zip(items(now)).for_each(|(value, now)| assert_kept(value, now, place));
-        }
-        _ => assert_eq!(before, now, "{place}"),
-    }
-}
 
 fn make(folder: &Path) {
     let mut app = TestApp::new();
@@ -90,7 +77,7 @@ fn every_released_format_opens_whole() {
         let app = TestApp::with(&["--history-slots=1000000", "--data", copy.path().to_str().unwrap()]);
         for (route, before) in read_json(fixture.join("answers.json")).as_object().unwrap() {
             let now = if route == "retry" { app.observe("driven", varied(140)) } else { app.get(route) };
-            assert_kept(before, &now.json(200), route);
+            assert_kept(before, &now.json(200), route, 0.0);
         }
         assert_eq!(app.observe("driven", varied(152)).json(200)["slot"], 152);
         // Its slots are a day long, so once the first is over the report that was held has been used.
