@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::error::{Error, ErrorCode, Result};
-use crate::model::check;
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::model::check;
 
 /// The time limit of work that names none, in seconds.
 pub(crate) const DEFAULT_SECONDS: f64 = 60.0;

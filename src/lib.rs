@@ -34,7 +34,7 @@ mod catalog;
 mod cli;
 mod control;
 mod dashboard;
-mod error;
+mod domain;
 mod evaluate;
 mod fit;
 mod formats;
@@ -42,12 +42,8 @@ mod http;
 mod jobs;
 mod limits;
 mod metrics;
-mod model;
 mod mqtt;
-mod numeric;
-mod phrase;
 mod plot;
-mod policy;
 mod reproduce;
 mod secret;
 mod service;
@@ -56,16 +52,15 @@ mod solve;
 mod store;
 mod sweep;
 mod tasks;
-mod track;
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;
 pub use control::{Control, Progress};
-pub use error::{Error, ErrorCode, Result, Warning, WarningCode};
+pub use domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
+pub use domain::model::{Estimate, Observation, Scenario};
+pub use domain::policy::{Decision, Policy};
+pub use domain::track::Track;
 pub use evaluate::{
     AverageCost, Basis, EvaluateOptions, Evaluation, PolicyEvaluation, RunningAverage, SensorShare, evaluate,
 };
-pub use model::{Estimate, Observation, Scenario};
-pub use policy::{Decision, Policy};
 pub use solve::{Method, Solution, SolveDetails, SolveOptions, SolveReport, StopReason, solve};
-pub use track::Track;

@@ -6,8 +6,8 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
-use crate::error::{Error, Result};
-use crate::phrase::name_of;
+use crate::domain::error::{Error, Result};
+use crate::domain::phrase::name_of;
 use crate::service::Service;
 
 type Labels = Vec<(&'static str, String)>;

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::catalog::Catalog;
-use crate::error::{Error, Result};
+use crate::domain::error::{Error, Result};
 use crate::jobs::Jobs;
 use crate::limits::Limits;
 use crate::sink::Sink;

@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::control::{Control, Progress};
-use crate::error::{Error, Result};
-use crate::model::spec::{DetectionSpec, ScenarioSpec, TransitionSpec};
-use crate::model::{Scenario, check};
-use crate::phrase::{name_of, number};
+use crate::domain::error::{Error, Result};
+use crate::domain::model::spec::{DetectionSpec, ScenarioSpec, TransitionSpec};
+use crate::domain::model::{Scenario, check};
+use crate::domain::phrase::{name_of, number};
 use crate::solve::{
     MAX_DEPTH, Method, Rivals, SolveOptions, SolveReport, check_methods, period_within, solve_against,
 };

@@ -3,7 +3,7 @@
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use crate::error::{Error, Result};
+use crate::domain::error::{Error, Result};
 
 /// Runs `work` to its end even if its caller goes away.
 ///

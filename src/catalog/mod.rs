@@ -7,11 +7,11 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, ErrorCode, Result};
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::model::Scenario;
+use crate::domain::model::spec::ScenarioSpec;
+use crate::domain::policy::Policy;
 use crate::limits::{Limits, check_room};
-use crate::model::Scenario;
-use crate::model::spec::ScenarioSpec;
-use crate::policy::Policy;
 use crate::solve::{Solution, SolveReport};
 use crate::store::{self, Change, Store, damaged};
 use crate::tasks::{in_background, uninterrupted};

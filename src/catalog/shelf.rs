@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use parking_lot::RwLock;
 
-use crate::error::{Error, ErrorCode, Result};
-use crate::phrase::quote;
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::phrase::quote;
 
 /// A hold on a thing that keeps it on its shelf.
 pub struct Lease<T> {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::output::Output;
-use crate::error::Result;
+use crate::domain::error::Result;
 
 #[derive(clap::Args)]
 pub struct Arguments {

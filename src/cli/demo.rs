@@ -10,11 +10,11 @@ use super::gateway::client::Client;
 use super::gateway::stepped::Player;
 use super::output::{Output, percent};
 use super::serve::{self, Server};
-use crate::error::{Error, Result};
+use crate::domain::error::{Error, Result};
+use crate::domain::model::Scenario;
+use crate::domain::numeric::random::{Purpose, Random};
 use crate::evaluate::drive::Drive;
 use crate::evaluate::world::World;
-use crate::model::Scenario;
-use crate::numeric::random::{Purpose, Random};
 use crate::sink::messages::Opening;
 use crate::solve::Method;
 

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::methods::{Methods, solve_each};
 use super::output::{Files, Output, Resources, percent, table};
-use crate::error::Result;
+use crate::domain::error::Result;
+use crate::domain::model::Scenario;
 use crate::evaluate::{EvaluateOptions, EvaluatedPolicy, Evaluation, evaluate};
-use crate::model::Scenario;
 use crate::plot::results::{evaluation_chart, evaluation_csv};
 use crate::solve::Method;
 
@@ -32,7 +32,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     arguments.files.check_apart(&[Some(&arguments.scenario), arguments.world.as_deref()])?;
     let scenario = Arc::new(Scenario::load(&arguments.scenario)?);
     let world = arguments.world.as_ref().map(Scenario::load).transpose()?.map(Arc::new);
-    let idle = Arc::new(crate::policy::Policy::new(&scenario, crate::policy::Rule::Idle));
+    let idle = Arc::new(crate::domain::policy::Policy::new(&scenario, crate::domain::policy::Rule::Idle));
     arguments.options.check(&[idle], world.as_ref())?;
     let methods = arguments.methods.methods.clone().unwrap_or(vec![
         Method::default(),

@@ -4,10 +4,10 @@ use std::io::BufWriter;
 use std::path::PathBuf;
 
 use super::output::Output;
-use crate::error::Result;
+use crate::domain::error::Result;
+use crate::domain::model::Scenario;
+use crate::domain::model::check::within;
 use crate::formats::pomdp;
-use crate::model::Scenario;
-use crate::model::check::within;
 use crate::solve::ipa::DEFAULT_DISCOUNT;
 
 #[derive(Clone, Copy, clap::ValueEnum)]

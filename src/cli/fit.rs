@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 
 use super::output::{Output, check_apart, table};
-use crate::error::Result;
+use crate::domain::error::Result;
+use crate::domain::model::Scenario;
+use crate::domain::model::source::Source;
+use crate::domain::phrase::list;
 use crate::fit::import::{ImportOptions, import};
 use crate::fit::{FitReport, Inputs, fit};
 use crate::formats::file;
 use crate::formats::log::LogReading;
 use crate::formats::table::Table;
-use crate::model::Scenario;
-use crate::model::source::Source;
-use crate::phrase::list;
 use crate::plot::floor::coverage;
 
 #[derive(clap::Args)]

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::control::{Control, Progress, time_limit};
-use crate::error::{Error, Result};
+use crate::domain::error::{Error, Result};
+use crate::domain::model::Scenario;
+use crate::domain::phrase::quote;
 use crate::formats::document::Node;
-use crate::model::Scenario;
-use crate::phrase::quote;
 use crate::solve::{Method, Solution, SolveOptions, solve};
 
 #[derive(clap::Args)]

@@ -18,7 +18,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::error::{Error, Result};
+use crate::domain::error::{Error, Result};
 use output::Output;
 
 /// The remote sink of an AGV tracking testbed. Try `pulltrack demo`.

@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
 use crate::control::{Control, Progress};
-use crate::error::{Error, Result, Warning};
+use crate::domain::error::{Error, Result, Warning};
 use crate::formats::file;
 use crate::plot::Chart;
 

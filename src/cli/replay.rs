@@ -7,11 +7,11 @@ use super::fit::reading_rows;
 use super::methods::{Methods, solve_each};
 use super::output::{Files, Output, Resources, percent, table};
 use crate::control::Deadline;
-use crate::error::Result;
+use crate::domain::error::Result;
+use crate::domain::model::Scenario;
+use crate::domain::model::source::Source;
 use crate::evaluate::replay::{Recording, Replay, ReplayedPolicy};
 use crate::formats::table::Table;
-use crate::model::Scenario;
-use crate::model::source::Source;
 use crate::solve::Method;
 
 /// At the command line a replay has no limit worth the name: Ctrl-C ends it.

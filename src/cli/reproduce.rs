@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::output::{Output, Resources};
-use crate::error::{Error, Result};
+use crate::domain::error::{Error, Result};
 use crate::formats::file;
 use crate::reproduce::{GROUPS, figures, page};
 

@@ -8,7 +8,7 @@ use futures_util::FutureExt;
 use tokio::net::TcpListener;
 
 use super::output::Output;
-use crate::error::{Error, Result};
+use crate::domain::error::{Error, Result};
 use crate::limits::Limits;
 use crate::service::Service;
 use crate::{http, mqtt};

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::output::{Output, Resources, check_apart, percent, table};
-use crate::error::Result;
+use crate::domain::error::Result;
+use crate::domain::model::Scenario;
+use crate::domain::phrase::{name_of, number};
 use crate::formats::{file, policy};
-use crate::model::Scenario;
-use crate::phrase::{name_of, number};
 use crate::solve::{Method, SolveOptions, SolveReport, solve};
 
 #[derive(clap::Args)]

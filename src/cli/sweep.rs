@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use super::methods::Methods;
 use super::output::{Files, Output, Resources, percent, table};
-use crate::error::{Result, Warning};
-use crate::model::Scenario;
-use crate::phrase::{name_of, number};
+use crate::domain::error::{Result, Warning};
+use crate::domain::model::Scenario;
+use crate::domain::phrase::{name_of, number};
 use crate::sweep::{Parameter, Sweep, SweepResult};
 
 #[derive(clap::Args)]

@@ -7,7 +7,7 @@ use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 
-use crate::error::{Error, ErrorCode};
+use crate::domain::error::{Error, ErrorCode};
 
 /// Nothing inline, nothing from another host, and no way from a string to markup.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \

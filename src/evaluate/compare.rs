@@ -7,12 +7,12 @@ use rayon::prelude::*;
 use super::simulation::{Run, default_warm_up};
 use super::{AverageCost, Basis, Evaluation, PolicyEvaluation, RunningAverage, SensorShare};
 use crate::control::{Control, Deadline, Progress, time_limit};
-use crate::error::{Error, ErrorCode, Result};
-use crate::model::Scenario;
-use crate::model::check::within;
-use crate::numeric::random::{Purpose, Random};
-use crate::numeric::statistics::{half_width, mean};
-use crate::policy::Policy;
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::model::Scenario;
+use crate::domain::model::check::within;
+use crate::domain::numeric::random::{Purpose, Random};
+use crate::domain::numeric::statistics::{half_width, mean};
+use crate::domain::policy::Policy;
 use crate::solve::StopReason;
 
 const DEFAULT_SLOTS: u64 = 10_000;

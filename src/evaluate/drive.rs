@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use super::world::World;
+use crate::domain::model::Observation;
 use crate::formats::trace::TraceSlot;
-use crate::model::Observation;
 
 #[derive(Clone)]
 pub enum Drive {

@@ -7,10 +7,10 @@ use utoipa::ToSchema;
 
 use super::{renewal, simulation};
 use crate::control::Deadline;
-use crate::numeric::tolerance::{
+use crate::domain::numeric::tolerance::{
     EXACT_MARGIN_ACCEPTED, EXACT_MARGIN_GOAL, SAME_COST, SIMULATION_MARGIN_GOAL, STEADIED_ROUNDING,
 };
-use crate::policy::Policy;
+use crate::domain::policy::Policy;
 
 /// How a cost was measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]

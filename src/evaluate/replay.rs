@@ -8,18 +8,18 @@ use utoipa::ToSchema;
 use super::score::DriveScore;
 use super::world::World;
 use crate::control::Deadline;
-use crate::error::{Error, ErrorCode, Result, Warning, WarningCode};
+use crate::domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
+use crate::domain::model::source::Source;
+use crate::domain::model::{Observation, Scenario};
+use crate::domain::numeric::random::{Purpose, Random};
+use crate::domain::phrase::{list, quote};
+use crate::domain::policy::Policy;
+use crate::domain::track::Track;
 use crate::formats::log::zoning::KnownZones;
 use crate::formats::log::{Log, LogReading};
 use crate::formats::table::Table;
 use crate::formats::trace::{self, TraceSlot};
-use crate::model::source::Source;
-use crate::model::{Observation, Scenario};
-use crate::numeric::random::{Purpose, Random};
-use crate::phrase::{list, quote};
-use crate::policy::Policy;
 use crate::solve::{Method, SolveReport};
-use crate::track::Track;
 
 /// About how many points the running average has.
 const CURVE_POINTS: usize = 300;

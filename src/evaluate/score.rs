@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::model::{Scenario, distance};
+use crate::domain::model::{Scenario, distance};
 
 /// Running means over the slots of a drive. Each slot is charged for the command that it answers.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]

@@ -7,12 +7,12 @@ use rayon::prelude::*;
 use super::world::World;
 use super::{AverageCost, Basis, Effort, Measurement};
 use crate::control::Deadline;
-use crate::model::{Observation, Scenario};
-use crate::numeric::random::{Purpose, Random};
-use crate::numeric::statistics::{half_width, mean};
-use crate::numeric::tolerance::STEADIED_ROUNDING;
-use crate::policy::Policy;
-use crate::track::Track;
+use crate::domain::model::{Observation, Scenario};
+use crate::domain::numeric::random::{Purpose, Random};
+use crate::domain::numeric::statistics::{half_width, mean};
+use crate::domain::numeric::tolerance::STEADIED_ROUNDING;
+use crate::domain::policy::Policy;
+use crate::domain::track::Track;
 
 const RUNS: u64 = 32;
 const FIRST_SLOTS: u64 = 256;

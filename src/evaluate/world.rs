@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::model::{Observation, Scenario};
-use crate::numeric::random::Random;
-use crate::numeric::sparse;
+use crate::domain::model::{Observation, Scenario};
+use crate::domain::numeric::random::Random;
+use crate::domain::numeric::sparse;
 
 /// The truth that a sink tries to follow.
 ///

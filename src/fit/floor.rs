@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::counts::Counts;
-use crate::error::Result;
+use crate::domain::error::Result;
+use crate::domain::model::{Scenario, distance};
 use crate::formats::log::Log;
 use crate::formats::log::zoning::{Zoning, cell_id, too_many_cells};
-use crate::model::{Scenario, distance};
 
 /// A grid of more cells than this, with under two slots in each, is the sign of a wrong unit.
 const MANY_CELLS: usize = 200;

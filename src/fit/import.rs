@@ -7,13 +7,13 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{DEFAULT_COST, PLACEHOLDER_CHANCE, assumed_sensor, rounded};
-use crate::error::{Result, Warning, WarningCode};
+use crate::domain::error::{Result, Warning, WarningCode};
+use crate::domain::model::check::{SLOT_SECONDS, non_negative, within};
+use crate::domain::model::spec::{DistortionSpec, ScenarioSpec, TransitionSpec, ZoneSpec};
+use crate::domain::model::{Scenario, distance};
+use crate::domain::phrase::list;
 use crate::formats::floor_files::SensorSite;
 use crate::formats::layout::{self, Layout};
-use crate::model::check::{SLOT_SECONDS, non_negative, within};
-use crate::model::spec::{DistortionSpec, ScenarioSpec, TransitionSpec, ZoneSpec};
-use crate::model::{Scenario, distance};
-use crate::phrase::list;
 
 const ZONES_A_CAMERA: usize = 5;
 const MOST_CAMERAS: usize = 100;

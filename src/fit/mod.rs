@@ -7,15 +7,17 @@ pub mod import;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::error::{Error, Result, Warning, WarningCode};
+use crate::domain::error::{Error, Result, Warning, WarningCode};
+use crate::domain::model::source::Source;
+use crate::domain::model::spec::{
+    DetectionSpec, DistortionSpec, ScenarioSpec, SensorSpec, TransitionSpec, ZoneSpec,
+};
+use crate::domain::model::{Scenario, check};
+use crate::domain::phrase::{list, quote};
 use crate::formats::floor_files::{self, SensorSite};
 use crate::formats::log::zoning::Zoning;
 use crate::formats::log::{Log, LogReading};
 use crate::formats::table::Table;
-use crate::model::source::Source;
-use crate::model::spec::{DetectionSpec, DistortionSpec, ScenarioSpec, SensorSpec, TransitionSpec, ZoneSpec};
-use crate::model::{Scenario, check};
-use crate::phrase::{list, quote};
 use counts::{Counts, HeldOut};
 use floor::Floor;
 

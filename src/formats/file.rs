@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 use std::path::Path;
 
-use crate::error::{Error, ErrorCode, Result};
+use crate::domain::error::{Error, ErrorCode, Result};
 
 /// The largest file that is read whole. Logs are streamed and have no such limit.
 const MAX_BYTES: u64 = 256 << 20;

@@ -4,11 +4,11 @@ use super::log::columns::{Position, units_in_a_metre};
 use super::log::zoning::{KnownZones, Numbering};
 use super::table::{Column, Row, Table, fold};
 use super::text;
-use crate::error::{Error, ErrorCode, Result};
-use crate::model::Scenario;
-use crate::model::check::Ids;
-use crate::model::source::Source;
-use crate::phrase::{quote, unknown};
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::model::Scenario;
+use crate::domain::model::check::Ids;
+use crate::domain::model::source::Source;
+use crate::domain::phrase::{quote, unknown};
 
 /// A row of the file of sensors.
 pub struct SensorSite {

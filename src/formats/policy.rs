@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use crate::error::{Error, Result};
-use crate::model::spec::ScenarioSpec;
-use crate::policy::{Policy, Rule};
+use crate::domain::error::{Error, Result};
+use crate::domain::model::spec::ScenarioSpec;
+use crate::domain::policy::{Policy, Rule};
 use crate::solve::SolveReport;
 
 #[derive(Serialize)]

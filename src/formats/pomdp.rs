@@ -5,7 +5,7 @@
 
 use std::io::{self, Write};
 
-use crate::model::Scenario;
+use crate::domain::model::Scenario;
 
 pub fn write(scenario: &Scenario, discount: f64, out: &mut impl Write) -> io::Result<()> {
     let (zones, commands) = (scenario.zone_count(), scenario.sensors.len() + 1);

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::error::Error;
+use crate::domain::error::Error;
 
 pub const MEDIA_TYPE: &str = "application/problem+json";
 
@@ -26,7 +26,7 @@ impl From<Error> for Problem {
     fn from(error: Error) -> Self {
         let (status, title) = error.code.status_and_title();
         Self {
-            kind: format!("urn:pulltrack:error:{}", crate::phrase::name_of(&error.code)),
+            kind: format!("urn:pulltrack:error:{}", crate::domain::phrase::name_of(&error.code)),
             title,
             status,
             error,

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::{document, file};
-use crate::error::{Error, Result, Warning};
-use crate::model::Scenario;
+use crate::domain::error::{Error, Result, Warning};
+use crate::domain::model::Scenario;
 
 impl Scenario {
     /// Reads and checks a scenario in JSON or YAML, in UTF-8 or UTF-16.

@@ -5,9 +5,9 @@
 
 use super::log::columns;
 use super::table::Table;
-use crate::error::{Error, Result};
-use crate::model::{Observation, Scenario};
-use crate::track::MAX_GAP;
+use crate::domain::error::{Error, Result};
+use crate::domain::model::{Observation, Scenario};
+use crate::domain::track::MAX_GAP;
 
 /// The latest slot that a trace may name.
 const MAX_SLOT: f64 = 1e15;

@@ -8,8 +8,8 @@ use axum::http::{HeaderMap, HeaderValue, Method};
 use subtle::ConstantTimeEq;
 use tower_http::cors::{AllowHeaders, AllowMethods, CorsLayer};
 
-use crate::error::{Error, ErrorCode, Result};
-use crate::phrase::quote;
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::phrase::quote;
 use crate::secret::Secret;
 
 #[derive(Clone, Debug, clap::Args)]

@@ -5,7 +5,7 @@ use axum::response::{IntoResponse, Response};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::error::Result;
+use crate::domain::error::Result;
 use crate::plot::Chart;
 
 #[derive(Clone, Copy, Deserialize, ToSchema)]

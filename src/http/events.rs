@@ -15,7 +15,7 @@ use utoipa_axum::routes;
 use super::App;
 use super::extract::PathId;
 use super::tracks::TrackId;
-use crate::error::{Error, ErrorCode, Result};
+use crate::domain::error::{Error, ErrorCode, Result};
 use crate::jobs::Job;
 use crate::sink::messages::{SensorCommand, TrackState};
 

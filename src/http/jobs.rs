@@ -14,10 +14,10 @@ use super::App;
 use super::download::{Format, download};
 use super::extract::{IdempotencyKey, Json, PathId, Query};
 use super::page::{Page, Paging};
-use crate::error::{Error, ErrorCode, Result};
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::model::check::within;
 use crate::jobs::work::{EvaluateRequest, JobRequest, JobResult, SolveRequest, SweepRequest};
 use crate::jobs::{Job, MAX_WAIT};
-use crate::model::check::within;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()

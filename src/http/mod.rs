@@ -28,10 +28,10 @@ use tower_http::catch_panic::CatchPanicLayer;
 use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 
-use crate::error::{Error, ErrorCode, Result};
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::phrase::quote;
 use crate::metrics::Requests;
 use crate::mqtt::link::Link;
-use crate::phrase::quote;
 use crate::service::Service;
 use tokio::sync::Semaphore;
 

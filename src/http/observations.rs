@@ -12,7 +12,7 @@ use utoipa_axum::routes;
 use super::App;
 use super::extract::{Json, PathId, Query, Small};
 use super::tracks::{TrackId, WithBelief};
-use crate::error::{Error, Result};
+use crate::domain::error::{Error, Result};
 use crate::formats::document::Node;
 use crate::formats::problem::Problem;
 use crate::formats::text;

@@ -10,7 +10,7 @@ use utoipa_swagger_ui::{Config, SwaggerUi};
 
 use super::App;
 use super::access::{self, Role};
-use crate::error::{Error, Result};
+use crate::domain::error::{Error, Result};
 use crate::formats::problem::{self, Problem};
 
 #[derive(OpenApi)]

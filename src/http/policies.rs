@@ -13,7 +13,7 @@ use super::App;
 use super::extract::{Json, PathId, Query};
 use super::page::{Page, Paging};
 use crate::catalog::PolicyEntry;
-use crate::error::Result;
+use crate::domain::error::Result;
 use crate::formats::policy;
 use crate::sink::messages::{Command, ZoneEstimate};
 use crate::solve::SolveReport;

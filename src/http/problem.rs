@@ -3,7 +3,7 @@
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
-use crate::error::{Error, ErrorCode};
+use crate::domain::error::{Error, ErrorCode};
 use crate::formats::problem::{MEDIA_TYPE, Problem};
 
 impl IntoResponse for Error {

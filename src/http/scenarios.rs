@@ -13,9 +13,9 @@ use super::App;
 use super::extract::{IdempotencyKey, PathId, Query, Upload};
 use super::page::{Page, Paging};
 use crate::catalog::ScenarioEntry;
-use crate::error::{Result, Warning};
-use crate::model::Scenario;
-use crate::model::spec::ScenarioSpec;
+use crate::domain::error::{Result, Warning};
+use crate::domain::model::Scenario;
+use crate::domain::model::spec::ScenarioSpec;
 use crate::plot::floor::coverage;
 
 pub fn routes() -> OpenApiRouter<App> {

@@ -8,8 +8,8 @@ use utoipa_axum::routes;
 use super::App;
 use super::extract::{PathId, Query};
 use super::page::{Page, Paging};
-use crate::error::Result;
-use crate::phrase::percent_encoded;
+use crate::domain::error::Result;
+use crate::domain::phrase::percent_encoded;
 use crate::sink::SensorHealth;
 
 pub fn routes() -> OpenApiRouter<App> {

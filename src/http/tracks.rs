@@ -11,9 +11,9 @@ use utoipa_axum::routes;
 use super::App;
 use super::extract::{Json, PathId, Query};
 use super::page::{self, Page, Paging};
-use crate::error::Result;
+use crate::domain::error::Result;
+use crate::domain::phrase::name_of;
 use crate::formats::csv_out::{CsvOut, text};
-use crate::phrase::name_of;
 use crate::sink::messages::{Opening, PastSlot, TrackState};
 
 const DEFAULT_HISTORY_PAGE: usize = 1000;

@@ -3,7 +3,7 @@
 //! A dying process writes nothing. So a job's start is stored as a crash, and a clean stop takes that back.
 
 use super::{Entry, Job, Jobs, StoredJob};
-use crate::error::{Error, ErrorCode, Result};
+use crate::domain::error::{Error, ErrorCode, Result};
 
 impl Jobs {
     /// Lets a job start, unless it has seen too many crashes.

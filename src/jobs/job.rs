@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use super::work::{JobRequest, JobResult};
 use crate::control::Progress;
-use crate::error::{Error, ErrorCode, Result};
+use crate::domain::error::{Error, ErrorCode, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]

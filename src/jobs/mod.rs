@@ -15,7 +15,7 @@ use tokio::sync::watch;
 
 use crate::catalog::{Catalog, Shelf, key_reused, new_id};
 use crate::control::Control;
-use crate::error::{Error, ErrorCode, Result};
+use crate::domain::error::{Error, ErrorCode, Result};
 use crate::limits::{Limits, check_room};
 use crate::store::{self, Change, Store, damaged};
 use crate::tasks::uninterrupted;
@@ -217,7 +217,11 @@ impl Jobs {
             self.catalog.policies.put(&policy.id.clone(), policy);
         }
         *holdings = None;
-        tracing::info!(job = stored.job.id, status = crate::phrase::name_of(&stored.job.status), "job ended");
+        tracing::info!(
+            job = stored.job.id,
+            status = crate::domain::phrase::name_of(&stored.job.status),
+            "job ended"
+        );
         entry.job.send_replace(stored.job);
         Ok(())
     }

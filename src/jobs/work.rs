@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use super::JobKind;
 use crate::catalog::{Catalog, Lease, PolicyEntry, ScenarioEntry};
 use crate::control::{Control, Progress};
-use crate::error::Result;
+use crate::domain::error::Result;
 use crate::evaluate::{EvaluateOptions, EvaluatedPolicy, Evaluation, evaluate};
 use crate::plot::Chart;
 use crate::plot::results::{evaluation_chart, evaluation_csv};

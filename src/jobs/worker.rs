@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::{Entry, JobStatus, Jobs};
 use crate::control::Progress;
-use crate::error::{Error, Result};
+use crate::domain::error::{Error, Result};
 use crate::tasks::lower_priority;
 
 /// How long a finished job waits before it tries again a store that refused its result.

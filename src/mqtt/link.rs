@@ -13,7 +13,7 @@ use rumqttc::{
     AsyncClient, Event, MqttOptions, Packet, Publish, PublishOptions, QoS, SubscribeReasonCode, Transport,
 };
 
-use crate::error::{Error, Result};
+use crate::domain::error::{Error, Result};
 use crate::formats::file;
 use crate::secret::Secret;
 

@@ -9,10 +9,10 @@ use rumqttc::{MqttOptions, Publish, QoS};
 use tokio::sync::broadcast::error::RecvError;
 use tokio::sync::mpsc;
 
-use crate::error::{Error, ErrorCode, Result};
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::phrase::percent_encoded;
 use crate::formats::document;
 use crate::formats::problem::Problem;
-use crate::phrase::percent_encoded;
 use crate::sink::messages::{Reply, Report};
 use crate::sink::{Item, Sink};
 use link::Link;

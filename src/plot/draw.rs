@@ -7,8 +7,8 @@ use plotters::prelude::*;
 use plotters::series::DashedLineSeries;
 
 use super::{Chart, Series, Stroke};
-use crate::error::{Error, Result};
-use crate::phrase::number;
+use crate::domain::error::{Error, Result};
+use crate::domain::phrase::number;
 
 /// The palette of Okabe and Ito, which readers with any common colour blindness can tell apart. Its
 /// yellow is too pale on white, so a grey stands in for it.

@@ -3,8 +3,8 @@
 use plotters::prelude::*;
 
 use super::draw::{Area, Drawn, FONT, colour, page};
-use crate::error::Result;
-use crate::model::Scenario;
+use crate::domain::error::Result;
+use crate::domain::model::Scenario;
 
 const PANEL: i32 = 300;
 const MARGIN: i32 = 22;

@@ -1,10 +1,10 @@
 //! The results of sweeps and evaluations as charts and tables.
 
 use super::{Chart, Series, Stroke};
+use crate::domain::phrase::name_of;
 use crate::evaluate::EvaluatedPolicy;
 use crate::evaluate::replay::{Replay, ReplayedPolicy};
 use crate::formats::csv_out::{CsvOut, optional, text};
-use crate::phrase::name_of;
 use crate::solve::{Method, SolveReport};
 use crate::sweep::{Parameter, SweepResult};
 

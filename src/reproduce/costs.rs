@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{DEPTH, Figure, PRUNE_TOLERANCE, options, paper_with, solve_as_in_paper};
 use crate::control::Control;
-use crate::error::Result;
+use crate::domain::error::Result;
 use crate::evaluate::{AverageCost, Basis, EvaluateOptions, EvaluatedPolicy, evaluate};
 use crate::plot::results::{BOUND, COST_AXIS, evaluation_chart, look};
 use crate::plot::{Chart, Series, Stroke};
@@ -59,7 +59,7 @@ fn steps(first: u32, step: u32, count: u32) -> Vec<f64> {
 }
 
 fn against(parameter: Parameter, values: Vec<f64>, caption: &str, control: &Control) -> Result<Vec<Figure>> {
-    let name = format!("cost-vs-{}", crate::phrase::name_of(&parameter));
+    let name = format!("cost-vs-{}", crate::domain::phrase::name_of(&parameter));
     Ok(vec![Figure { name, caption: caption.into(), chart: sweep(&[], parameter, values, control)?.1 }])
 }
 

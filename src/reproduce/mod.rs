@@ -9,8 +9,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use crate::control::{Control, Progress};
-use crate::error::Result;
-use crate::model::Scenario;
+use crate::domain::error::Result;
+use crate::domain::model::Scenario;
 use crate::plot::Chart;
 use crate::solve::{Method, Solution, SolveOptions, solve};
 use crate::sweep::Parameter;

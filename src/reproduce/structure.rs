@@ -2,7 +2,7 @@
 
 use super::{Figure, SECONDS_A_SOLVE, paper_with, solve_as_in_paper};
 use crate::control::{Control, Deadline};
-use crate::error::Result;
+use crate::domain::error::Result;
 use crate::plot::{Chart, Series, Stroke};
 use crate::solve::Method;
 use crate::solve::rvia::DEFAULT_MERGE_TOLERANCE;

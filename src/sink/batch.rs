@@ -8,7 +8,7 @@ use tokio::time::Instant;
 use super::Sink;
 use super::live::LiveTrack;
 use super::messages::{Reply, Report};
-use crate::error::{Error, ErrorCode, Result};
+use crate::domain::error::{Error, ErrorCode, Result};
 
 impl Sink {
     pub fn max_batch(&self) -> usize {

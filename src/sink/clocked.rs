@@ -8,8 +8,8 @@ use super::clock::Clock;
 use super::live::LiveTrack;
 use super::messages::{Held, Reply, Report, SlotSource};
 use super::record::Reading;
-use crate::error::{Error, ErrorCode, Result};
-use crate::model::Observation;
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::model::Observation;
 
 /// How many held reports a track knows again.
 const HELD_REMEMBERED: usize = 256;

@@ -8,7 +8,7 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::numeric::tolerance::LEAST_DOUBT;
+use crate::domain::numeric::tolerance::LEAST_DOUBT;
 
 /// The evidence, in nats, at which an alarm is raised.
 const ALARM: f64 = 18.0;
@@ -77,7 +77,7 @@ impl Drift {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::random::{Purpose, Random};
+    use crate::domain::numeric::random::{Purpose, Random};
 
     #[test]
     fn half_the_reliability_is_flagged_within_500_commands_and_a_mended_sensor_is_cleared() {

@@ -8,9 +8,9 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::drift::{Drift, Rates};
-use crate::error::{Error, ErrorCode, Result, Warning, WarningCode};
-use crate::model::{Observation, Scenario};
-use crate::phrase::quote;
+use crate::domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
+use crate::domain::model::{Observation, Scenario};
+use crate::domain::phrase::quote;
 
 #[derive(Clone, Copy, Default)]
 struct Counts {

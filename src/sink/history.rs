@@ -4,7 +4,7 @@ use super::live::LiveTrack;
 use super::messages::PastSlot;
 use super::record::Record;
 use super::{Sink, window};
-use crate::error::Result;
+use crate::domain::error::Result;
 use crate::store::damaged;
 
 impl Sink {

@@ -8,7 +8,7 @@ use tokio::sync::broadcast::{Receiver, Sender};
 use super::Sink;
 use super::messages::{SensorCommand, TrackState};
 use super::news::TRACK_BACKLOG;
-use crate::error::Result;
+use crate::domain::error::Result;
 
 /// The most past slots that a resumed stream begins with.
 const MOST_REPLAYED: u64 = 1000;

@@ -14,10 +14,10 @@ use super::news::Applied;
 use super::record::{Reading, Record};
 use super::window::Window;
 use crate::catalog::{Catalog, Lease, PolicyEntry};
-use crate::error::{Error, Result};
-use crate::model::{Observation, Scenario, check};
+use crate::domain::error::{Error, Result};
+use crate::domain::model::{Observation, Scenario, check};
+use crate::domain::track::Track;
 use crate::store::{self, Change, damaged};
-use crate::track::Track;
 
 /// All of a track that is not in its slots.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]

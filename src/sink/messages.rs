@@ -6,9 +6,9 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::error::Warning;
-use crate::model::spec::Id;
-use crate::model::{Estimate, Observation, Scenario};
+use crate::domain::error::Warning;
+use crate::domain::model::spec::Id;
+use crate::domain::model::{Estimate, Observation, Scenario};
 
 /// Opens a track. Its belief starts stationary unless a zone or a belief is given.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]

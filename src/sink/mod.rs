@@ -25,9 +25,9 @@ use dashmap::DashMap;
 use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard, Semaphore};
 
 use crate::catalog::Catalog;
-use crate::error::{Error, ErrorCode, Result};
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::phrase::quote;
 use crate::limits::{Limits, check_room};
-use crate::phrase::quote;
 use crate::store::{Change, Store};
 use crate::tasks::uninterrupted;
 pub use health::SensorHealth;

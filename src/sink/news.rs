@@ -14,7 +14,7 @@ use tokio::time::Instant;
 use super::live::{Issued, LiveTrack};
 use super::messages::{SensorCommand, SlotSource, TrackState};
 use super::record::Reading;
-use crate::model::Observation;
+use crate::domain::model::Observation;
 
 /// How far a listener to one track may fall behind: a whole batch.
 pub const TRACK_BACKLOG: usize = 1024;

@@ -4,10 +4,10 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::messages::{Command, Kind, Observed, SlotSource, ZoneEstimate};
-use crate::error::{Warning, WarningCode};
-use crate::model::{Estimate, Observation, Scenario};
-use crate::phrase::quote;
-use crate::track::Track;
+use crate::domain::error::{Warning, WarningCode};
+use crate::domain::model::{Estimate, Observation, Scenario};
+use crate::domain::phrase::quote;
+use crate::domain::track::Track;
 
 /// An observation and the action whose sensor made it; 0 where no sensor is known.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

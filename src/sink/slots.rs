@@ -7,9 +7,9 @@ use super::messages::{Kind, Reply, Report, SlotSource};
 use super::news::Applied;
 use super::record::{Reading, Record};
 use super::window::RETRY_SLOTS;
-use crate::error::{Error, ErrorCode, Result};
-use crate::model::Observation;
-use crate::track::MAX_GAP;
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::model::Observation;
+use crate::domain::track::MAX_GAP;
 
 /// Of a longer gap only this many last slots are worked out one by one and shown in the history. A track's
 /// reports in one batch share this limit, and [`MAX_GAP`].

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::messages::SlotSource;
 use super::record::Record;
-use crate::error::Result;
-use crate::model::Scenario;
+use crate::domain::error::Result;
+use crate::domain::model::Scenario;
 use crate::store::{self, Change, Store};
 
 /// How many slots back a retry gets its first reply.

@@ -9,10 +9,10 @@ pub(crate) mod rvia;
 use std::sync::Arc;
 
 use crate::control::{Control, Deadline, Progress, time_limit};
-use crate::error::{Result, Warning, WarningCode};
+use crate::domain::error::{Result, Warning, WarningCode};
+use crate::domain::model::Scenario;
+use crate::domain::policy::{Policy, Rule};
 use crate::evaluate::{AverageCost, Basis, Effort, Measurement, measure};
-use crate::model::Scenario;
-use crate::policy::{Policy, Rule};
 pub(crate) use options::{MAX_DEPTH, check_methods, period_within};
 pub use options::{Method, SolveOptions};
 pub use report::{SolveDetails, SolveReport, StopReason};

@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::control::time_limit;
-use crate::error::{Error, Result};
-use crate::model::check::{probability, within};
-use crate::phrase::list;
+use crate::domain::error::{Error, Result};
+use crate::domain::model::check::{probability, within};
+use crate::domain::phrase::list;
 
 pub(crate) const MAX_DEPTH: f64 = 1000.0;
 const MAX_PERIOD: f64 = 1e4;
@@ -55,7 +55,7 @@ impl Method {
 
 impl std::fmt::Display for Method {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.pad(&crate::phrase::name_of(self))
+        formatter.pad(&crate::domain::phrase::name_of(self))
     }
 }
 
@@ -166,7 +166,7 @@ pub(crate) fn check_methods(methods: &[Method], options: &BTreeMap<Method, Solve
 
 /// The shortest period that keeps a budget of airtime; none where that is longer than a period may be.
 pub(crate) fn period_within(budget: f64) -> Option<u64> {
-    Some((budget.recip() * (1.0 - crate::numeric::tolerance::TIE)).ceil())
+    Some((budget.recip() * (1.0 - crate::domain::numeric::tolerance::TIE)).ceil())
         .filter(|&period| period <= MAX_PERIOD)
         .map(|period| period as u64)
 }

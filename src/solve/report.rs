@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::Method;
-use crate::error::Warning;
+use crate::domain::error::Warning;
+use crate::domain::numeric::tolerance::SAME_COST;
 use crate::evaluate::AverageCost;
-use crate::numeric::tolerance::SAME_COST;
 
 /// Why a solve ended. A limit gives the best policy so far.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]

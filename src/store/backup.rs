@@ -6,7 +6,7 @@ use std::path::Path;
 use rusqlite::{Connection, OpenFlags};
 
 use super::schema::FILE_NAME;
-use crate::error::{Error, ErrorCode, Result};
+use crate::domain::error::{Error, ErrorCode, Result};
 
 /// Makes `target` a data folder with all that `folder` held at one moment. Returns the copy's bytes.
 pub fn backup(folder: &Path, target: &Path) -> Result<u64> {

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use rusqlite::Connection;
 
-use crate::error::{Error, ErrorCode, Result};
+use crate::domain::error::{Error, ErrorCode, Result};
 
 pub const FILE_NAME: &str = "pulltrack.db";
 /// "PTRK", which tells our files from other SQLite files.

@@ -9,7 +9,7 @@ use rusqlite::Connection;
 use tokio::sync::oneshot::Sender;
 
 use super::{Change, failure};
-use crate::error::Result;
+use crate::domain::error::Result;
 
 const MOST_IN_A_GROUP: usize = 4096;
 /// How often a failing store that nobody writes to tries a write of its own.

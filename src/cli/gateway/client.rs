@@ -8,8 +8,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::error::{Error, ErrorCode, Result};
-use crate::model::Scenario;
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::model::Scenario;
 use crate::secret::Secret;
 use crate::sink::messages::{Opening, Report, TrackState};
 
@@ -112,7 +112,7 @@ impl Client {
 
     pub(crate) async fn scenario_of(&self, policy_id: &str) -> Result<Arc<Scenario>> {
         let policy: Value =
-            self.get(&format!("/v1/policies/{}", crate::phrase::percent_encoded(policy_id))).await?;
+            self.get(&format!("/v1/policies/{}", crate::domain::phrase::percent_encoded(policy_id))).await?;
         let stored: Value = self
             .get(&format!("/v1/scenarios/{}", policy["scenario_id"].as_str().unwrap_or_default()))
             .await?;

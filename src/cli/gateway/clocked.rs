@@ -7,13 +7,13 @@ use rumqttc::{MqttOptions, Publish, QoS};
 use tokio::task::JoinSet;
 
 use super::client::Client;
-use crate::error::{Error, Result};
+use crate::domain::error::{Error, Result};
+use crate::domain::model::{Observation, Scenario};
+use crate::domain::phrase::percent_encoded;
 use crate::evaluate::drive::Drive;
 use crate::evaluate::score::DriveScore;
-use crate::model::{Observation, Scenario};
 use crate::mqtt::link::{Broker, Link};
 use crate::mqtt::{command_topic, track_topic};
-use crate::phrase::percent_encoded;
 use crate::sink::messages::{Kind, Report, SensorCommand, TrackState};
 
 const BROKER_POLL: Duration = Duration::from_millis(10);

@@ -6,7 +6,7 @@ use reqwest::{Method, Response};
 use serde::de::DeserializeOwned;
 
 use super::client::{Client, RETRY_PAUSE};
-use crate::error::{Error, Result};
+use crate::domain::error::{Error, Result};
 
 pub struct Events {
     client: Client,

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::client::Client;
-use crate::error::Result;
+use crate::domain::error::Result;
+use crate::domain::model::Scenario;
 use crate::evaluate::drive::Drive;
 use crate::evaluate::score::DriveScore;
-use crate::model::Scenario;
 use crate::sink::messages::{Kind, Report, TrackState};
 
 pub struct Player {

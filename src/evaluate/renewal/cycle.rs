@@ -8,12 +8,12 @@ use rayon::prelude::*;
 
 use super::graph::Graph;
 use crate::control::Deadline;
+use crate::domain::model::Scenario;
+use crate::domain::numeric::chain::LongRun;
+use crate::domain::numeric::dense::{self, greatest, least, unit};
+use crate::domain::numeric::sparse::{self, Sparse};
+use crate::domain::numeric::tolerance::UNFINISHED_CYCLE;
 use crate::evaluate::{AverageCost, Basis, Measurement};
-use crate::model::Scenario;
-use crate::numeric::chain::LongRun;
-use crate::numeric::dense::{self, greatest, least, unit};
-use crate::numeric::sparse::{self, Sparse};
-use crate::numeric::tolerance::UNFINISHED_CYCLE;
 
 /// How many passes over the graph a cycle may take to end.
 const MAX_PASSES: usize = 3000;

@@ -8,10 +8,10 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 
 use crate::control::Deadline;
-use crate::numeric::dense::{Rows, cell, sum_pairs, unit};
-use crate::numeric::sparse::Sparse;
-use crate::numeric::tolerance::{SAME_BELIEF, UNFINISHED_CYCLE};
-use crate::policy::Policy;
+use crate::domain::numeric::dense::{Rows, cell, sum_pairs, unit};
+use crate::domain::numeric::sparse::Sparse;
+use crate::domain::numeric::tolerance::{SAME_BELIEF, UNFINISHED_CYCLE};
+use crate::domain::policy::Policy;
 
 /// The most beliefs at which the process may renew; the chain on them is solved densely.
 const MAX_HUBS: usize = 700;

@@ -9,7 +9,7 @@ mod graph;
 
 use super::{Effort, Measurement};
 use crate::control::Deadline;
-use crate::policy::Policy;
+use crate::domain::policy::Policy;
 use graph::Graph;
 
 /// The first and the finest limit on a merge: a branch's probability times the distance that it moves.

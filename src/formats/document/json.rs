@@ -6,7 +6,7 @@ use std::cell::Cell;
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
 use super::{MAX_DEPTH, Node, empty, too_deep};
-use crate::error::{Error, ErrorCode, Result};
+use crate::domain::error::{Error, ErrorCode, Result};
 
 pub fn parse(text: &str) -> Result<Node<'_>> {
     if text.trim().is_empty() {

@@ -13,8 +13,8 @@ use std::collections::HashSet;
 use serde::de::DeserializeOwned;
 
 use super::text;
-use crate::error::{Error, ErrorCode, Result};
-use crate::phrase::{pointer, quote};
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::phrase::{pointer, quote};
 
 /// The deepest nesting that a document may have.
 const MAX_DEPTH: usize = 32;

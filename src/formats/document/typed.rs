@@ -6,8 +6,8 @@ use serde::de::value::StrDeserializer;
 use serde::de::{self, DeserializeSeed, Deserializer, Visitor};
 
 use super::{Node, check_keys};
-use crate::error::{Error, Result};
-use crate::phrase::{list, number, pointer, quote, unknown};
+use crate::domain::error::{Error, Result};
+use crate::domain::phrase::{list, number, pointer, quote, unknown};
 
 /// Up to here an `f64` holds every whole number.
 const MAX_EXACT_FLOAT: f64 = (1u64 << 53) as f64;

@@ -6,7 +6,7 @@ use std::collections::{HashMap, HashSet};
 use granit_parser::{Event, Parser, ScalarKind, StrInput};
 
 use super::{MAX_DEPTH, Node, empty, too_deep};
-use crate::error::{Error, ErrorCode, Result};
+use crate::domain::error::{Error, ErrorCode, Result};
 
 /// How many values and bytes of text anchors and aliases may copy, in all.
 const MAX_COPIED: usize = 2_000_000;

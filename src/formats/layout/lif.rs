@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use serde::Deserialize;
 
 use super::{Layout, coordinate};
-use crate::error::{Error, Result};
+use crate::domain::error::{Error, Result};
+use crate::domain::phrase::{quote, unknown};
 use crate::formats::document::Node;
-use crate::phrase::{quote, unknown};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]

@@ -4,8 +4,8 @@ mod lif;
 mod opentcs;
 
 use super::text;
-use crate::error::{Error, ErrorCode, Result};
-use crate::model::Scenario;
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::model::Scenario;
 
 pub struct Layout {
     pub format: String,
@@ -37,7 +37,7 @@ pub fn read(bytes: &[u8], only: Option<&str>) -> Result<Layout> {
             Scenario::MAX_ZONES
         )));
     }
-    layout.name = layout.name.filter(|name| crate::model::check::label(name, "").is_ok());
+    layout.name = layout.name.filter(|name| crate::domain::model::check::label(name, "").is_ok());
     Ok(layout)
 }
 
@@ -47,5 +47,5 @@ fn coordinate(text: &str) -> Option<f64> {
         .replacen(',', ".", 1)
         .parse()
         .ok()
-        .filter(|value: &f64| value.abs() <= crate::model::check::MAX_MAGNITUDE)
+        .filter(|value: &f64| value.abs() <= crate::domain::model::check::MAX_MAGNITUDE)
 }

@@ -3,9 +3,9 @@
 use roxmltree::{Document, Node};
 
 use super::{Layout, coordinate};
-use crate::error::{Error, ErrorCode, Result};
-use crate::model::check::Ids;
-use crate::phrase::quote;
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::model::check::Ids;
+use crate::domain::phrase::quote;
 
 /// The parser recurses, so deeper nesting is refused before it runs. Plant models have four levels.
 const MAX_DEPTH: i64 = 64;

@@ -1,10 +1,10 @@
 //! Which column of a log is which.
 
-use crate::error::{Error, Result};
+use crate::domain::error::{Error, Result};
+use crate::domain::model::check::MAX_MAGNITUDE;
+use crate::domain::model::source::{LengthUnit, Source};
+use crate::domain::phrase::quote;
 use crate::formats::table::{Column, Row, Table, fold};
-use crate::model::check::MAX_MAGNITUDE;
-use crate::model::source::{LengthUnit, Source};
-use crate::phrase::quote;
 
 const TIME: [&str; 14] = [
     "time",

@@ -8,9 +8,9 @@ mod time;
 pub mod zoning;
 
 use super::table::{Column, Table};
-use crate::error::{Error, Result};
-use crate::model::source::Source;
-use crate::phrase::quote;
+use crate::domain::error::{Error, Result};
+use crate::domain::model::source::Source;
+use crate::domain::phrase::quote;
 use columns::Position;
 pub use reading::LogReading;
 use sensor_file::Reading;

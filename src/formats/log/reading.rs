@@ -3,9 +3,9 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::error::{Warning, WarningCode};
+use crate::domain::error::{Warning, WarningCode};
+use crate::domain::phrase::quote;
 use crate::formats::table::{Column, Table, TableReading};
-use crate::phrase::quote;
 
 /// How a log was read. Every row is counted here.
 #[derive(Clone, Debug, Serialize, ToSchema)]

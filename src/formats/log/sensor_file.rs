@@ -3,10 +3,10 @@
 use super::columns;
 use super::time::Times;
 use super::zoning::Numbering;
-use crate::error::Result;
+use crate::domain::error::Result;
+use crate::domain::model::Scenario;
+use crate::domain::model::source::Source;
 use crate::formats::table::Table;
-use crate::model::Scenario;
-use crate::model::source::Source;
 
 /// A row of the file of readings: seconds, vehicle, sensor, detected.
 pub type Reading = (f64, Option<u32>, u32, Option<bool>);

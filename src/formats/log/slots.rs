@@ -3,8 +3,8 @@
 use rayon::slice::ParallelSliceMut;
 
 use super::{Log, NOWHERE};
+use crate::domain::numeric::tolerance::SLOT_EDGE_SECONDS;
 use crate::formats::trace::TraceSlot;
-use crate::numeric::tolerance::SLOT_EDGE_SECONDS;
 
 const DEFAULT_GAP_SECONDS: f64 = 60.0;
 const DEFAULT_GAP_SLOTS: f64 = 10.0;

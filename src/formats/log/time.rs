@@ -7,10 +7,10 @@ use std::borrow::Cow;
 use jiff::Timestamp;
 use jiff::civil::{Date, Time};
 
-use crate::error::{Error, Result};
+use crate::domain::error::{Error, Result};
+use crate::domain::model::source::{DateOrder, Source, TimeUnit};
+use crate::domain::phrase::quote;
 use crate::formats::table::{Column, Row, Table};
-use crate::model::source::{DateOrder, Source, TimeUnit};
-use crate::phrase::quote;
 
 const DAY: f64 = 86_400.0;
 /// 1970-01-01 as a spreadsheet's serial date.

@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::error::{Error, Result};
-use crate::model::Scenario;
-use crate::model::check::Ids;
-use crate::numeric::dense::Rows;
-use crate::numeric::nearest::NearestIndex;
-use crate::numeric::tolerance::CELL_EDGE;
+use crate::domain::error::{Error, Result};
+use crate::domain::model::Scenario;
+use crate::domain::model::check::Ids;
+use crate::domain::numeric::dense::Rows;
+use crate::domain::numeric::nearest::NearestIndex;
+use crate::domain::numeric::tolerance::CELL_EDGE;
 
 /// Zones that exist before the log is read.
 pub struct KnownZones {

@@ -1,8 +1,8 @@
 //! Columns, found by name whatever the case and whatever unit follows.
 
 use super::Table;
-use crate::error::{Error, Result};
-use crate::phrase::{list, quote};
+use crate::domain::error::{Error, Result};
+use crate::domain::phrase::{list, quote};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Column {

@@ -2,7 +2,7 @@
 
 use super::cells::{self, Cells, Separator, Splitter};
 use super::malformed;
-use crate::error::Result;
+use crate::domain::error::Result;
 
 /// How many lines are looked at.
 const SAMPLE_LINES: usize = 500;

@@ -15,8 +15,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::text;
-use crate::error::{Error, ErrorCode, Result};
-use crate::phrase::quote;
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::phrase::quote;
 use cells::{Cells, Splitter};
 pub use column::{Column, fold};
 use dialect::Dialect;

@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 
 use crate::control::Deadline;
-use crate::model::Scenario;
-use crate::numeric::dense::{lower, unit};
-use crate::numeric::panel::Panel;
-use crate::policy::{Branch, Lookahead, Outlook};
+use crate::domain::model::Scenario;
+use crate::domain::numeric::dense::{lower, unit};
+use crate::domain::numeric::panel::Panel;
+use crate::domain::policy::{Branch, Lookahead, Outlook};
 
 /// Beliefs in one blocked product: enough to reuse a block, few enough that their entries stay cached.
 pub const BATCH: usize = 16;

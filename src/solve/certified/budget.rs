@@ -11,12 +11,12 @@ use super::contest::Entrant;
 use super::trainer::{FEWEST_BELIEFS, Trainer};
 use super::{DEFAULT_GAP, STALLED_ROUNDS};
 use crate::control::{Deadline, Progress};
-use crate::error::{Warning, WarningCode};
+use crate::domain::error::{Warning, WarningCode};
+use crate::domain::model::Scenario;
+use crate::domain::numeric::random::{Purpose, Random};
+use crate::domain::numeric::tolerance::SAME_COST;
+use crate::domain::policy::{Policy, Rule};
 use crate::evaluate::{Effort, measure};
-use crate::model::Scenario;
-use crate::numeric::random::{Purpose, Random};
-use crate::numeric::tolerance::SAME_COST;
-use crate::policy::{Policy, Rule};
 use crate::solve::report::gap;
 use crate::solve::{SolveDetails, SolveOptions, Solved, StopReason, period_within};
 

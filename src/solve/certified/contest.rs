@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use crate::control::Deadline;
+use crate::domain::model::Scenario;
+use crate::domain::numeric::random::{Purpose, Random};
+use crate::domain::policy::{Policy, Rule};
 use crate::evaluate::{AverageCost, Basis, Effort, Measurement, measure};
-use crate::model::Scenario;
-use crate::numeric::random::{Purpose, Random};
-use crate::policy::{Policy, Rule};
 use crate::solve::DEFAULT_PERIOD;
 
 /// A contest that is still close after so many trained policies is likely so by the simple one's lucky glance.

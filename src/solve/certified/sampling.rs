@@ -8,13 +8,13 @@ use rustc_hash::FxHashSet;
 
 use super::backup::BATCH;
 use crate::control::Deadline;
+use crate::domain::model::Scenario;
+use crate::domain::numeric::dense::{cell, normalise, unit};
+use crate::domain::numeric::random::{Purpose, Random};
+use crate::domain::numeric::sparse;
+use crate::domain::numeric::tolerance::{SAME_SAMPLE, SAMPLE_TAIL};
+use crate::domain::policy::{Lookahead, Outlook};
 use crate::evaluate::world::World;
-use crate::model::Scenario;
-use crate::numeric::dense::{cell, normalise, unit};
-use crate::numeric::random::{Purpose, Random};
-use crate::numeric::sparse;
-use crate::numeric::tolerance::{SAME_SAMPLE, SAMPLE_TAIL};
-use crate::policy::{Lookahead, Outlook};
 
 const WALKERS: usize = 4 * BATCH;
 /// The chance that a step ignores the policy.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::backup::{certain_predictions, sweep};
 use super::sampling::Sampler;
 use crate::control::Deadline;
-use crate::model::Scenario;
-use crate::policy::Lookahead;
+use crate::domain::model::Scenario;
+use crate::domain::policy::Lookahead;
 
 pub const FEWEST_BELIEFS: usize = 300;
 const SWEEPS_A_ROUND: usize = 12;

@@ -10,8 +10,8 @@ use rayon::prelude::*;
 
 use super::cross_sum::cross_sum;
 use super::prune::{Pruner, VectorSet};
-use crate::model::{Scenario, Sensor};
-use crate::numeric::dense::Rows;
+use crate::domain::model::{Scenario, Sensor};
+use crate::domain::numeric::dense::Rows;
 use crate::solve::StopReason;
 
 pub fn backup(

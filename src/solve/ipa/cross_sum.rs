@@ -5,7 +5,7 @@
 //! that survive together in some piece reach the LP. That leaves a few for each useful pair, of |A|·|B|.
 
 use super::prune::{Pruner, VectorSet};
-use crate::numeric::dense::{Rows, squared_distance};
+use crate::domain::numeric::dense::{Rows, squared_distance};
 use crate::solve::StopReason;
 
 /// With more zones, halving takes too many steps to shrink a piece.

@@ -1,8 +1,8 @@
 //! The lower envelope of a set of vectors over the simplex, and how far another vector dips below it.
 
-use crate::numeric::dense::{add_scaled, greatest, least, normalise, vectorised};
-use crate::numeric::packing::Packing;
-use crate::numeric::tolerance::WITNESS_LP;
+use crate::domain::numeric::dense::{add_scaled, greatest, least, normalise, vectorised};
+use crate::domain::numeric::packing::Packing;
+use crate::domain::numeric::tolerance::WITNESS_LP;
 
 /// `max_b min_j (v_j − u)·b`, between two bounds that were each checked against the vectors.
 pub struct Advantage {
@@ -80,7 +80,7 @@ impl Envelope {
     }
 
     fn dip_at(&self, belief: &[f64], vector: &[f64]) -> f64 {
-        let mut values = vec![-crate::numeric::dense::dot(belief, vector); self.by_zone[0].len()];
+        let mut values = vec![-crate::domain::numeric::dense::dot(belief, vector); self.by_zone[0].len()];
         vectorised(
             #[inline(always)]
             || {

@@ -13,11 +13,11 @@ use rayon::prelude::*;
 
 use super::{SolveDetails, SolveOptions, Solved, StopReason};
 use crate::control::{Deadline, Progress};
-use crate::error::{Warning, WarningCode};
-use crate::model::Scenario;
-use crate::numeric::dense::Rows;
-use crate::numeric::tolerance::BOUND_ROUNDING;
-use crate::policy::{Rule, ValueVectors};
+use crate::domain::error::{Warning, WarningCode};
+use crate::domain::model::Scenario;
+use crate::domain::numeric::dense::Rows;
+use crate::domain::numeric::tolerance::BOUND_ROUNDING;
+use crate::domain::policy::{Rule, ValueVectors};
 use envelope::Envelope;
 use prune::{Pruner, VectorSet};
 

@@ -2,7 +2,7 @@
 
 use super::envelope::Envelope;
 use crate::control::Deadline;
-use crate::numeric::dense::{Rows, dot};
+use crate::domain::numeric::dense::{Rows, dot};
 use crate::solve::StopReason;
 
 #[derive(Clone)]

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use crate::control::{Deadline, Progress};
-use crate::model::Scenario;
-use crate::numeric::dense::{Rows, dot, squared_distance, unit};
-use crate::numeric::random::{Purpose, Random};
-use crate::numeric::tolerance::SAME_BELIEF;
+use crate::domain::model::Scenario;
+use crate::domain::numeric::dense::{Rows, dot, squared_distance, unit};
+use crate::domain::numeric::random::{Purpose, Random};
+use crate::domain::numeric::tolerance::SAME_BELIEF;
 use crate::solve::StopReason;
 
 /// A cell of the merge grid is this many tolerances wide, so most look-ups stay in one cell.

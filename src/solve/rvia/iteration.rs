@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::beliefs::BeliefSet;
 use crate::control::{Deadline, Progress};
-use crate::model::Scenario;
-use crate::numeric::dense::{Rows, dot, first_least, higher, lower, specialised};
-use crate::numeric::tolerance::{STALLED_RESIDUAL, SWEEP_ROUNDING};
+use crate::domain::model::Scenario;
+use crate::domain::numeric::dense::{Rows, dot, first_least, higher, lower, specialised};
+use crate::domain::numeric::tolerance::{STALLED_RESIDUAL, SWEEP_ROUNDING};
 
 /// The aperiodicity transform: `h` moves this share of the way to `Th`. The gain and the policy are
 /// those of the plain iteration, which never settles on a periodic chain.

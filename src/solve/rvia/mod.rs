@@ -7,10 +7,10 @@ mod projection;
 
 use super::{SolveDetails, SolveOptions, Solved, StopReason};
 use crate::control::{Deadline, MEGABYTE};
-use crate::error::{Error, ErrorCode, Result, Warning, WarningCode};
-use crate::model::Scenario;
-use crate::numeric::nearest::NearestIndex;
-use crate::policy::{BeliefTable, Rule};
+use crate::domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
+use crate::domain::model::Scenario;
+use crate::domain::numeric::nearest::NearestIndex;
+use crate::domain::policy::{BeliefTable, Rule};
 use beliefs::BeliefSet;
 
 const DEFAULT_DEPTH: u32 = 7;

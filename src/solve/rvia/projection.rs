@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use super::beliefs::{BeliefSet, locate_successors};
 use crate::control::{Deadline, Progress};
-use crate::model::Scenario;
-use crate::numeric::nearest::NearestIndex;
+use crate::domain::model::Scenario;
+use crate::domain::numeric::nearest::NearestIndex;
 
 /// The work is done in this many parts, with a look at the clock after each.
 const PARTS: usize = 32;

@@ -1,8 +1,8 @@
 //! The grid's beliefs, and each successor of theirs written as a mix of grid beliefs.
 
-use crate::model::Scenario;
-use crate::numeric::sparse::{self, Sparse};
-use crate::numeric::tolerance::MIX_ROUNDING;
+use crate::domain::model::Scenario;
+use crate::domain::numeric::sparse::{self, Sparse};
+use crate::domain::numeric::tolerance::MIX_ROUNDING;
 
 /// Weights `w` on grid beliefs with `Σ w_k b_k ≤ successor`. Certain beliefs take the rest.
 #[derive(Clone, Default)]

@@ -6,10 +6,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Bound;
 use super::grid::{Mix, Point};
 use crate::control::Deadline;
-use crate::numeric::dense::{cell, normalise};
-use crate::numeric::sparse::{self, Sparse};
-use crate::numeric::tolerance::{GRID_TAIL, SAME_GRID_POINT, UNVISITED};
-use crate::policy::{Lookahead, weighty};
+use crate::domain::numeric::dense::{cell, normalise};
+use crate::domain::numeric::sparse::{self, Sparse};
+use crate::domain::numeric::tolerance::{GRID_TAIL, SAME_GRID_POINT, UNVISITED};
+use crate::domain::policy::{Lookahead, weighty};
 
 /// The share by which the grid grows in a round, and the share of it that is mixed again.
 const GROWTH: f64 = 0.3;

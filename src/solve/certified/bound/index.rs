@@ -8,10 +8,10 @@
 use rayon::prelude::*;
 
 use super::grid::Point;
-use crate::numeric::dense::{Rows, vectorised};
-use crate::numeric::nearest::NearestIndex;
-use crate::numeric::random::{Purpose, Random};
-use crate::numeric::sparse;
+use crate::domain::numeric::dense::{Rows, vectorised};
+use crate::domain::numeric::nearest::NearestIndex;
+use crate::domain::numeric::random::{Purpose, Random};
+use crate::domain::numeric::sparse;
 
 const LANES: usize = 16;
 /// Zones between two checks on whether a block can still matter.

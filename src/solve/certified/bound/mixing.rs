@@ -4,9 +4,9 @@
 
 use super::grid::{Mix, Point, Successor, Terms};
 use super::index::{GridIndex, Probe};
-use crate::numeric::dense::higher;
-use crate::numeric::packing::Packing;
-use crate::numeric::tolerance::MIX_MASS;
+use crate::domain::numeric::dense::higher;
+use crate::domain::numeric::packing::Packing;
+use crate::domain::numeric::tolerance::MIX_MASS;
 
 /// Passes over the grid for one mix, and the beliefs that each pass brings in.
 const SEARCHES: usize = 3;

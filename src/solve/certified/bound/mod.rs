@@ -16,12 +16,12 @@ mod mixing;
 use rayon::prelude::*;
 
 use crate::control::Deadline;
-use crate::model::Scenario;
-use crate::numeric::dense::{dot, greatest, least};
-use crate::numeric::packing::Packing;
-use crate::numeric::sparse;
-use crate::numeric::tolerance::BOUND_ROUNDING;
-use crate::policy::Lookahead;
+use crate::domain::model::Scenario;
+use crate::domain::numeric::dense::{dot, greatest, least};
+use crate::domain::numeric::packing::Packing;
+use crate::domain::numeric::sparse;
+use crate::domain::numeric::tolerance::BOUND_ROUNDING;
+use crate::domain::policy::Lookahead;
 use grid::{Point, Terms};
 use growth::Growth;
 use index::GridIndex;

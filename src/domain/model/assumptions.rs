@@ -1,9 +1,9 @@
 //! Warnings for scenarios that break what the paper assumes: one aperiodic chain, seen everywhere.
 
 use super::Scenario;
-use crate::error::{Warning, WarningCode};
-use crate::numeric::chain::{self, LongRun};
-use crate::phrase::list;
+use crate::domain::error::{Warning, WarningCode};
+use crate::domain::numeric::chain::{self, LongRun};
+use crate::domain::phrase::list;
 
 pub fn broken(scenario: &Scenario, long_run: &LongRun) -> Vec<Warning> {
     let mut warnings = Vec::new();

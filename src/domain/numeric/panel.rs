@@ -311,7 +311,7 @@ impl WithSimd for Product<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::random::{Purpose, Random};
+    use crate::domain::numeric::random::{Purpose, Random};
 
     #[test]
     fn meets_plain_sums_with_and_without_vector_instructions() {

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
-use crate::error::{Error, Result};
-use crate::phrase::{number, pointer, quote, unknown};
+use crate::domain::error::{Error, Result};
+use crate::domain::phrase::{number, pointer, quote, unknown};
 
 /// The largest cost, distortion or coordinate. Sums of many such values stay finite, in `f32` too.
 pub const MAX_MAGNITUDE: f64 = 1e12;

@@ -3,11 +3,11 @@
 use nalgebra::{DMatrix, RowDVector};
 
 use super::{Scenario, Sensor, check};
-use crate::error::{Error, Result};
-use crate::numeric::dense::normalise;
-use crate::numeric::sparse;
-use crate::numeric::tolerance::{SUM_REFUSED, VANISHED};
-use crate::phrase::number;
+use crate::domain::error::{Error, Result};
+use crate::domain::numeric::dense::normalise;
+use crate::domain::numeric::sparse;
+use crate::domain::numeric::tolerance::{SUM_REFUSED, VANISHED};
+use crate::domain::phrase::number;
 
 /// What the sink learns in one slot. The model has these three outcomes and no other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! The paper's two low-complexity policies.
 
-use crate::model::Scenario;
-use crate::numeric::dense::{dot, first_least};
+use crate::domain::model::Scenario;
+use crate::domain::numeric::dense::{dot, first_least};
 
 /// `argmax_m q[m] Σ p[m][i] z[i]`: the sensor most likely to deliver a detection.
 pub fn cost_agnostic(scenario: &Scenario, belief: &[f64]) -> usize {

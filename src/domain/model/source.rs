@@ -7,7 +7,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::check::{MAX_MAGNITUDE, SLOT_SECONDS, within};
 use super::spec::Id;
-use crate::error::Result;
+use crate::domain::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]

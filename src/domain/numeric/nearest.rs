@@ -202,8 +202,8 @@ impl From<NearestIndex> for Rows {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::dense::first_least;
-    use crate::numeric::random::{Purpose, Random};
+    use crate::domain::numeric::dense::first_least;
+    use crate::domain::numeric::random::{Purpose, Random};
 
     #[test]
     fn agrees_with_a_scan_of_every_point_ties_included() {

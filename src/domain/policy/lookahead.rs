@@ -12,11 +12,11 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::Scenario;
-use crate::numeric::dense::{dot, first_least};
-use crate::numeric::nearest::NearestIndex;
-use crate::numeric::panel::{Batch, Least, Panel};
-use crate::numeric::tolerance::LOOKAHEAD_MASS;
+use crate::domain::model::Scenario;
+use crate::domain::numeric::dense::{dot, first_least};
+use crate::domain::numeric::nearest::NearestIndex;
+use crate::domain::numeric::panel::{Batch, Least, Panel};
+use crate::domain::numeric::tolerance::LOOKAHEAD_MASS;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(from = "Stored", into = "Stored")]

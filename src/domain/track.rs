@@ -2,10 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::error::{Error, Result};
-use crate::model::{Estimate, Observation, Scenario};
-use crate::numeric::dense::unit;
-use crate::policy::{Policy, Rule};
+use crate::domain::error::{Error, Result};
+use crate::domain::model::{Estimate, Observation, Scenario};
+use crate::domain::numeric::dense::unit;
+use crate::domain::policy::{Policy, Rule};
 
 /// The most slots that a report or a recording may skip.
 pub(crate) const MAX_GAP: u64 = 1_000_000;

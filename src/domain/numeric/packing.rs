@@ -193,8 +193,8 @@ impl Packing {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::dense::dot;
-    use crate::numeric::random::{Purpose, Random};
+    use crate::domain::numeric::dense::dot;
+    use crate::domain::numeric::random::{Purpose, Random};
 
     #[test]
     fn meets_microlp_on_random_and_degenerate_problems() {

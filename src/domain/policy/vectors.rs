@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::numeric::dense::{Rows, dot, first_least};
+use crate::domain::numeric::dense::{Rows, dot, first_least};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ValueVectors {

@@ -1,7 +1,7 @@
 //! The minimum-distortion estimate.
 
 use super::Scenario;
-use crate::numeric::dense::{add_scaled, dot, first_least, least, vectorised};
+use crate::domain::numeric::dense::{add_scaled, dot, first_least, least, vectorised};
 
 /// The zone that the sink reports.
 #[derive(Clone, Copy, Debug, PartialEq)]

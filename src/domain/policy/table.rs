@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::numeric::nearest::NearestIndex;
+use crate::domain::numeric::nearest::NearestIndex;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct BeliefTable {

@@ -2,11 +2,11 @@
 
 use super::check::{self, Ids};
 use super::spec::TransitionSpec;
-use crate::error::{Error, Result, Warning, WarningCode};
-use crate::numeric::dense::normalise;
-use crate::numeric::sparse::{self, Sparse};
-use crate::numeric::tolerance::{SUM_REFUSED, SUM_SILENT, VANISHED};
-use crate::phrase::{list, number, pointer, quote};
+use crate::domain::error::{Error, Result, Warning, WarningCode};
+use crate::domain::numeric::dense::normalise;
+use crate::domain::numeric::sparse::{self, Sparse};
+use crate::domain::numeric::tolerance::{SUM_REFUSED, SUM_SILENT, VANISHED};
+use crate::domain::phrase::{list, number, pointer, quote};
 
 /// The rows of `P`, each summing to 1.
 pub fn rows(spec: &TransitionSpec, zones: &Ids, warnings: &mut Vec<Warning>) -> Result<Vec<Sparse>> {

@@ -2,9 +2,9 @@
 
 use super::check::Ids;
 use super::spec::ScenarioSpec;
-use crate::error::{Result, Warning};
-use crate::numeric::dense::Rows;
-use crate::numeric::sparse::Sparse;
+use crate::domain::error::{Result, Warning};
+use crate::domain::numeric::dense::Rows;
+use crate::domain::numeric::sparse::Sparse;
 
 /// A floor, checked and ready to compute with.
 ///

@@ -9,9 +9,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result};
-use crate::model::{Estimate, Scenario};
-use crate::numeric::dense::Rows;
+use crate::domain::error::{Error, Result};
+use crate::domain::model::{Estimate, Scenario};
+use crate::domain::numeric::dense::Rows;
 pub(crate) use lookahead::{Branch, Lookahead, Outlook, weighty};
 pub(crate) use table::BeliefTable;
 pub(crate) use vectors::ValueVectors;

@@ -3,11 +3,11 @@
 use super::check::{self, Ids};
 use super::spec::{DetectionSpec, DistortionSpec, ScenarioSpec, SensorSpec, ZoneSpec};
 use super::{Scenario, Sensor, assumptions, transition};
-use crate::error::{Error, ErrorCode, Result};
-use crate::numeric::chain::LongRun;
-use crate::numeric::dense::{Rows, least};
-use crate::numeric::sparse;
-use crate::phrase::{pointer, quote};
+use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::numeric::chain::LongRun;
+use crate::domain::numeric::dense::{Rows, least};
+use crate::domain::numeric::sparse;
+use crate::domain::phrase::{pointer, quote};
 
 impl Scenario {
     /// The most zones that a scenario may have.
