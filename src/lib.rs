@@ -32,35 +32,28 @@
 
 mod catalog;
 mod cli;
-mod control;
 mod dashboard;
 mod domain;
-mod evaluate;
-mod fit;
-mod formats;
 mod http;
 mod jobs;
 mod limits;
 mod metrics;
 mod mqtt;
-mod plot;
-mod reproduce;
 mod secret;
 mod service;
 mod sink;
-mod solve;
 mod store;
-mod sweep;
 mod tasks;
+mod work;
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;
-pub use control::{Control, Progress};
 pub use domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
 pub use domain::model::{Estimate, Observation, Scenario};
 pub use domain::policy::{Decision, Policy};
 pub use domain::track::Track;
-pub use evaluate::{
+pub use work::control::{Control, Progress};
+pub use work::evaluate::{
     AverageCost, Basis, EvaluateOptions, Evaluation, PolicyEvaluation, RunningAverage, SensorShare, evaluate,
 };
-pub use solve::{Method, Solution, SolveDetails, SolveOptions, SolveReport, StopReason, solve};
+pub use work::solve::{Method, Solution, SolveDetails, SolveOptions, SolveReport, StopReason, solve};

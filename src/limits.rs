@@ -1,7 +1,7 @@
 //! How much the service holds and does.
 
-use crate::control::Control;
 use crate::domain::error::{Error, ErrorCode, Result};
+use crate::work::control::Control;
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Limits")]

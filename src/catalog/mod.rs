@@ -12,9 +12,9 @@ use crate::domain::model::Scenario;
 use crate::domain::model::spec::ScenarioSpec;
 use crate::domain::policy::Policy;
 use crate::limits::{Limits, check_room};
-use crate::solve::{Solution, SolveReport};
 use crate::store::{self, Change, Store, damaged};
 use crate::tasks::{in_background, uninterrupted};
+use crate::work::solve::{Solution, SolveReport};
 pub use shelf::{Lease, Shelf};
 
 pub struct ScenarioEntry {

@@ -7,8 +7,8 @@ use super::output::Output;
 use crate::domain::error::Result;
 use crate::domain::model::Scenario;
 use crate::domain::model::check::within;
-use crate::formats::pomdp;
-use crate::solve::ipa::DEFAULT_DISCOUNT;
+use crate::work::formats::pomdp;
+use crate::work::solve::ipa::DEFAULT_DISCOUNT;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {

@@ -7,12 +7,12 @@ use crate::domain::error::Result;
 use crate::domain::model::Scenario;
 use crate::domain::model::source::Source;
 use crate::domain::phrase::list;
-use crate::fit::import::{ImportOptions, import};
-use crate::fit::{FitReport, Inputs, fit};
-use crate::formats::file;
-use crate::formats::log::LogReading;
-use crate::formats::table::Table;
-use crate::plot::floor::coverage;
+use crate::work::fit::import::{ImportOptions, import};
+use crate::work::fit::{FitReport, Inputs, fit};
+use crate::work::formats::file;
+use crate::work::formats::log::LogReading;
+use crate::work::formats::table::Table;
+use crate::work::plot::floor::coverage;
 
 #[derive(clap::Args)]
 pub struct FitArguments {

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::control::{Control, Progress, time_limit};
 use crate::domain::error::{Error, Result};
 use crate::domain::model::Scenario;
 use crate::domain::phrase::quote;
-use crate::formats::document::Node;
-use crate::solve::{Method, Solution, SolveOptions, solve};
+use crate::work::control::{Control, Progress, time_limit};
+use crate::work::formats::document::Node;
+use crate::work::solve::{Method, Solution, SolveOptions, solve};
 
 #[derive(clap::Args)]
 pub struct Methods {
@@ -63,7 +63,7 @@ pub fn solve_each(
     options: &BTreeMap<Method, SolveOptions>,
     control: &Control,
 ) -> Result<Vec<Solution>> {
-    crate::solve::check_methods(methods, options)?;
+    crate::work::solve::check_methods(methods, options)?;
     let one = |(at, method): (usize, &Method)| {
         control.report(Progress::new(0.5 * at as f64 / methods.len() as f64, format!("solving by {method}")));
         solve(scenario, *method, &options.get(method).cloned().unwrap_or_default(), &control.silent())

@@ -9,10 +9,10 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
-use crate::control::{Control, Progress};
 use crate::domain::error::{Error, Result, Warning};
-use crate::formats::file;
-use crate::plot::Chart;
+use crate::work::control::{Control, Progress};
+use crate::work::formats::file;
+use crate::work::plot::Chart;
 
 const BAR_STEPS: u64 = 1000;
 

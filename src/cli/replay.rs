@@ -6,13 +6,13 @@ use std::sync::Arc;
 use super::fit::reading_rows;
 use super::methods::{Methods, solve_each};
 use super::output::{Files, Output, Resources, percent, table};
-use crate::control::Deadline;
 use crate::domain::error::Result;
 use crate::domain::model::Scenario;
 use crate::domain::model::source::Source;
-use crate::evaluate::replay::{Recording, Replay, ReplayedPolicy};
-use crate::formats::table::Table;
-use crate::solve::Method;
+use crate::work::control::Deadline;
+use crate::work::evaluate::replay::{Recording, Replay, ReplayedPolicy};
+use crate::work::formats::table::Table;
+use crate::work::solve::Method;
 
 /// At the command line a replay has no limit worth the name: Ctrl-C ends it.
 const YEAR_SECONDS: f64 = 3e7;

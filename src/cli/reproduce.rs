@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::output::{Output, Resources};
 use crate::domain::error::{Error, Result};
-use crate::formats::file;
-use crate::reproduce::{GROUPS, figures, page};
+use crate::work::formats::file;
+use crate::work::reproduce::{GROUPS, figures, page};
 
 #[derive(clap::Args)]
 pub struct Arguments {

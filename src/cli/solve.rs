@@ -7,8 +7,8 @@ use super::output::{Output, Resources, check_apart, percent, table};
 use crate::domain::error::Result;
 use crate::domain::model::Scenario;
 use crate::domain::phrase::{name_of, number};
-use crate::formats::{file, policy};
-use crate::solve::{Method, SolveOptions, SolveReport, solve};
+use crate::work::formats::{file, policy};
+use crate::work::solve::{Method, SolveOptions, SolveReport, solve};
 
 #[derive(clap::Args)]
 pub struct Arguments {

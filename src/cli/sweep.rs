@@ -7,7 +7,7 @@ use super::output::{Files, Output, Resources, percent, table};
 use crate::domain::error::{Result, Warning};
 use crate::domain::model::Scenario;
 use crate::domain::phrase::{name_of, number};
-use crate::sweep::{Parameter, Sweep, SweepResult};
+use crate::work::sweep::{Parameter, Sweep, SweepResult};
 
 #[derive(clap::Args)]
 pub struct Arguments {

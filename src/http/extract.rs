@@ -11,7 +11,7 @@ use serde::de::DeserializeOwned;
 
 use super::App;
 use crate::domain::error::{Error, ErrorCode, Result};
-use crate::formats::document;
+use crate::work::formats::document;
 
 /// The limit on every body but a scenario, a log or a layout.
 const SMALL_BODY_BYTES: usize = 1 << 20;

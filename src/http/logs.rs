@@ -14,15 +14,15 @@ use utoipa_axum::routes;
 use super::App;
 use super::download::{Format, download};
 use super::extract::{IdempotencyKey, Query, Upload};
-use crate::control::{Control, DEFAULT_SECONDS, Deadline};
 use crate::domain::error::Result;
 use crate::domain::model::Scenario;
 use crate::domain::model::source::Source;
-use crate::evaluate::replay::{Recording, Replay};
-use crate::fit::import::{ImportOptions, ImportReport, import};
-use crate::fit::{FitReport, Inputs, fit};
-use crate::formats::document;
-use crate::formats::table::Table;
+use crate::work::control::{Control, DEFAULT_SECONDS, Deadline};
+use crate::work::evaluate::replay::{Recording, Replay};
+use crate::work::fit::import::{ImportOptions, ImportReport, import};
+use crate::work::fit::{FitReport, Inputs, fit};
+use crate::work::formats::document;
+use crate::work::formats::table::Table;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()

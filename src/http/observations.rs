@@ -13,10 +13,10 @@ use super::App;
 use super::extract::{Json, PathId, Query, Small};
 use super::tracks::{TrackId, WithBelief};
 use crate::domain::error::{Error, Result};
-use crate::formats::document::Node;
-use crate::formats::problem::Problem;
-use crate::formats::text;
 use crate::sink::messages::{Held, Reply, Report, TrackState};
+use crate::work::formats::document::Node;
+use crate::work::formats::problem::Problem;
+use crate::work::formats::text;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(observe)).routes(routes!(observe_batch))

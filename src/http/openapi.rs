@@ -11,7 +11,7 @@ use utoipa_swagger_ui::{Config, SwaggerUi};
 use super::App;
 use super::access::{self, Role};
 use crate::domain::error::{Error, Result};
-use crate::formats::problem::{self, Problem};
+use crate::work::formats::problem::{self, Problem};
 
 #[derive(OpenApi)]
 #[openapi(

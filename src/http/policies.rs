@@ -14,10 +14,10 @@ use super::extract::{Json, PathId, Query};
 use super::page::{Page, Paging};
 use crate::catalog::PolicyEntry;
 use crate::domain::error::Result;
-use crate::formats::policy;
 use crate::sink::messages::{Command, ZoneEstimate};
-use crate::solve::SolveReport;
 use crate::tasks::in_background;
+use crate::work::formats::policy;
+use crate::work::solve::SolveReport;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()

@@ -4,7 +4,7 @@ use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
 use crate::domain::error::{Error, ErrorCode};
-use crate::formats::problem::{MEDIA_TYPE, Problem};
+use crate::work::formats::problem::{MEDIA_TYPE, Problem};
 
 impl IntoResponse for Error {
     fn into_response(self) -> Response {

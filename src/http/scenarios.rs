@@ -16,7 +16,7 @@ use crate::catalog::ScenarioEntry;
 use crate::domain::error::{Result, Warning};
 use crate::domain::model::Scenario;
 use crate::domain::model::spec::ScenarioSpec;
-use crate::plot::floor::coverage;
+use crate::work::plot::floor::coverage;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()

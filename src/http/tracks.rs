@@ -13,8 +13,8 @@ use super::extract::{Json, PathId, Query};
 use super::page::{self, Page, Paging};
 use crate::domain::error::Result;
 use crate::domain::phrase::name_of;
-use crate::formats::csv_out::{CsvOut, text};
 use crate::sink::messages::{Opening, PastSlot, TrackState};
+use crate::work::formats::csv_out::{CsvOut, text};
 
 const DEFAULT_HISTORY_PAGE: usize = 1000;
 const MAX_HISTORY_PAGE: usize = 100_000;

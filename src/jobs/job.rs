@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::work::{JobRequest, JobResult};
-use crate::control::Progress;
 use crate::domain::error::{Error, ErrorCode, Result};
+use crate::work::control::Progress;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]

@@ -8,14 +8,14 @@ use utoipa::ToSchema;
 
 use super::JobKind;
 use crate::catalog::{Catalog, Lease, PolicyEntry, ScenarioEntry};
-use crate::control::{Control, Progress};
 use crate::domain::error::Result;
-use crate::evaluate::{EvaluateOptions, EvaluatedPolicy, Evaluation, evaluate};
-use crate::plot::Chart;
-use crate::plot::results::{evaluation_chart, evaluation_csv};
-use crate::solve::{Method, SolveOptions, SolveReport, solve};
 use crate::store::Change;
-use crate::sweep::{Parameter, Sweep, SweepResult};
+use crate::work::control::{Control, Progress};
+use crate::work::evaluate::{EvaluateOptions, EvaluatedPolicy, Evaluation, evaluate};
+use crate::work::plot::Chart;
+use crate::work::plot::results::{evaluation_chart, evaluation_csv};
+use crate::work::solve::{Method, SolveOptions, SolveReport, solve};
+use crate::work::sweep::{Parameter, Sweep, SweepResult};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]

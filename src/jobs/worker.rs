@@ -5,9 +5,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Entry, JobStatus, Jobs};
-use crate::control::Progress;
 use crate::domain::error::{Error, Result};
 use crate::tasks::lower_priority;
+use crate::work::control::Progress;
 
 /// How long a finished job waits before it tries again a store that refused its result.
 const STORE_RETRY: Duration = Duration::from_millis(500);

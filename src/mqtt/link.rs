@@ -14,8 +14,8 @@ use rumqttc::{
 };
 
 use crate::domain::error::{Error, Result};
-use crate::formats::file;
 use crate::secret::Secret;
+use crate::work::formats::file;
 
 const KEEP_ALIVE_SECONDS: u16 = 5;
 /// A larger packet ends the connection, so this is far above any observation.

@@ -11,10 +11,10 @@ use tokio::sync::mpsc;
 
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::phrase::percent_encoded;
-use crate::formats::document;
-use crate::formats::problem::Problem;
 use crate::sink::messages::{Reply, Report};
 use crate::sink::{Item, Sink};
+use crate::work::formats::document;
+use crate::work::formats::problem::Problem;
 use link::Link;
 
 /// Tracks are spread over so many queues. Each keeps its order, and together they share commits.

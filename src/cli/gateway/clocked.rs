@@ -10,11 +10,11 @@ use super::client::Client;
 use crate::domain::error::{Error, Result};
 use crate::domain::model::{Observation, Scenario};
 use crate::domain::phrase::percent_encoded;
-use crate::evaluate::drive::Drive;
-use crate::evaluate::score::DriveScore;
 use crate::mqtt::link::{Broker, Link};
 use crate::mqtt::{command_topic, track_topic};
 use crate::sink::messages::{Kind, Report, SensorCommand, TrackState};
+use crate::work::evaluate::drive::Drive;
+use crate::work::evaluate::score::DriveScore;
 
 const BROKER_POLL: Duration = Duration::from_millis(10);
 

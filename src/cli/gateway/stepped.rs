@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::client::Client;
 use crate::domain::error::Result;
 use crate::domain::model::Scenario;
-use crate::evaluate::drive::Drive;
-use crate::evaluate::score::DriveScore;
 use crate::sink::messages::{Kind, Report, TrackState};
+use crate::work::evaluate::drive::Drive;
+use crate::work::evaluate::score::DriveScore;
 
 pub struct Player {
     client: Client,

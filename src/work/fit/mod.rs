@@ -1,0 +1,261 @@
+//! A scenario learned from a log, or begun from a layout.
+
+mod counts;
+mod floor;
+pub mod import;
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::domain::error::{Error, Result, Warning, WarningCode};
+use crate::domain::model::source::Source;
+use crate::domain::model::spec::{
+    DetectionSpec, DistortionSpec, ScenarioSpec, SensorSpec, TransitionSpec, ZoneSpec,
+};
+use crate::domain::model::{Scenario, check};
+use crate::domain::phrase::{list, quote};
+use crate::work::formats::floor_files::{self, SensorSite};
+use crate::work::formats::log::zoning::Zoning;
+use crate::work::formats::log::{Log, LogReading};
+use crate::work::formats::table::Table;
+use counts::{Counts, HeldOut};
+use floor::Floor;
+
+pub const DEFAULT_COST: f64 = 0.5;
+/// The peak detection and the reliability of a sensor of which nothing is known.
+const PLACEHOLDER_CHANCE: f64 = 0.9;
+/// A zone with fewer slots than this has too little data.
+const THIN_SLOTS: u64 = 10;
+
+/// A log, and all that says how to learn from it.
+pub struct Inputs<'a> {
+    pub name: String,
+    pub log: Table<'a>,
+    pub readings: Option<Table<'a>>,
+    /// A scenario or a table of zones.
+    pub zones: Option<&'a [u8]>,
+    /// A table of sensors.
+    pub sensors: Option<&'a [u8]>,
+    pub source: Source,
+    pub cost: Option<f64>,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub struct FitReport {
+    pub zones: usize,
+    pub sensors: usize,
+    pub reading: LogReading,
+    /// The zones with fewer than 10 slots.
+    pub thin_zones: Vec<String>,
+    pub held_out: HeldOut,
+    pub warnings: Vec<Warning>,
+}
+
+pub fn fit(
+    Inputs { name, mut log, mut readings, zones, sensors, source, cost }: Inputs,
+) -> Result<(Scenario, FitReport)> {
+    cost.map(|cost| check::non_negative(cost, "/cost")).transpose()?;
+    let sites = sensors
+        .map(|bytes| floor_files::sensors(bytes, &source))
+        .transpose()
+        .map_err(|error| error.about("the file of sensors"))?;
+    let zones = zones
+        .map(|bytes| floor_files::zones(bytes, &source))
+        .transpose()
+        .map_err(|error| error.about("the file of zones"))?;
+    let (zones, layout) = zones.map_or((None, None), |(zones, layout)| (Some(zones), layout));
+    let table = &mut log;
+    let log = Log::read(table, readings.as_mut(), source, zones)?;
+    if log.sensors.is_empty() && sites.is_none() && layout.is_none() {
+        return Err(table.lacks(
+            "sensor",
+            "name their columns with --sensor-columns, or give a file with --readings or --sensors",
+        ));
+    }
+
+    let floor = Floor::of(&log)?;
+    let [all, early, late] = count(&log, &floor);
+    if all.moves.iter().all(|moves| moves.is_empty()) {
+        let detail = format!(
+            "no two slots of {} s in a row have a position, with the times read as {}; check --slot and --time-unit, \
+             and that no spreadsheet has rounded the times",
+            log.source.slot_seconds(),
+            log.reading.time
+        );
+        return Err(Error::invalid(detail));
+    }
+    let neighbours = floor.neighbours(&all, layout.as_ref());
+    let row = |from: usize| {
+        all.transition_row(from, &neighbours[from])
+            .into_iter()
+            .map(|(to, chance)| (floor.ids[to].clone(), rounded(chance)))
+            .collect()
+    };
+    let mut warnings = Vec::new();
+    let sensors: Vec<SensorSpec> = match (&sites, &layout) {
+        _ if !log.sensors.is_empty() => {
+            measured_sensors(&log, &floor, &all, sites.as_deref().unwrap_or_default(), cost)?
+        }
+        (Some(sites), _) => sites.iter().map(|site| assumed_sensor(site, cost)).collect::<Result<_>>()?,
+        (None, layout) => layout
+            .iter()
+            .flat_map(|layout| &layout.spec.sensors)
+            .map(|sensor| SensorSpec { cost: cost.unwrap_or(sensor.cost), ..sensor.clone() })
+            .collect(),
+    };
+    let is_placed = |site: &&SensorSite| {
+        sensors.iter().any(|sensor: &SensorSpec| sensor.x.zip(sensor.y) == Some(site.position.into()))
+    };
+    let unmatched: Vec<&String> =
+        sites.iter().flatten().filter(|site| !is_placed(site)).map(|site| &site.id).collect();
+    if !unmatched.is_empty() {
+        let detail = format!(
+            "the file of sensors has {}, but the readings are of {}; rename them",
+            list(unmatched),
+            list(&log.sensors)
+        );
+        warnings.push(Warning::new(WarningCode::UnusedRows, detail));
+    }
+    if log.sensors.is_empty() {
+        warnings.push(Warning::new(
+            WarningCode::Placeholder,
+            "the log has no readings, so detection and reliability are assumed, not measured",
+        ));
+    }
+    let scenario = Scenario::from_spec(ScenarioSpec {
+        name: Some(name),
+        slot_seconds: Some(log.source.slot_seconds()),
+        zones: floor
+            .ids
+            .iter()
+            .enumerate()
+            .map(|(zone, id)| ZoneSpec::new(id, floor.positions.as_ref().map(|positions| positions[zone])))
+            .collect(),
+        transition: TransitionSpec::ByZone(
+            floor.ids.iter().enumerate().map(|(from, id)| (id.clone(), row(from))).collect(),
+        ),
+        sensors,
+        distortion: if floor.positions.is_some() {
+            DistortionSpec::Euclidean
+        } else {
+            DistortionSpec::Indicator
+        },
+        source: Some(recorded_source(&log)),
+    })?;
+
+    let thin_zones: Vec<String> = floor
+        .ids
+        .iter()
+        .zip(&all.visits)
+        .filter(|(_, visits)| **visits < THIN_SLOTS)
+        .map(|(id, _)| id.clone())
+        .collect();
+    if !thin_zones.is_empty() {
+        let detail = format!(
+            "{} have fewer than {THIN_SLOTS} slots, so their numbers are mostly smoothing; drive there more",
+            list(&thin_zones)
+        );
+        warnings.push(Warning::new(WarningCode::ThinData, detail));
+    }
+    warnings.extend(log.reading.warnings().chain(scenario.warnings().iter().cloned()));
+    let held_out = early.predict(&late, &floor.neighbours(&early, layout.as_ref()));
+    let report = FitReport {
+        zones: floor.ids.len(),
+        sensors: scenario.sensors.len(),
+        reading: log.reading,
+        thin_zones,
+        held_out,
+        warnings,
+    };
+    Ok((scenario, report))
+}
+
+/// The counts of all slots, of the first four fifths, and of the last fifth.
+fn count(log: &Log, floor: &Floor) -> [Counts; 3] {
+    let mut counts = [(); 3].map(|()| Counts::new(floor.ids.len(), log.sensors.len()));
+    let (mut before, mut seen) = (None::<(u64, usize)>, 0);
+    log.each_slot(|slot| {
+        let (zone, from) = (
+            floor.zone_of[slot.zone],
+            before.filter(|before| before.0 + 1 == slot.slot).map(|before| before.1),
+        );
+        for part in [0, if 5 * seen < 4 * log.reading.slots { 1 } else { 2 }] {
+            counts[part].add(from, zone, slot);
+        }
+        (before, seen) = (Some((slot.slot, zone)), seen + 1);
+    });
+    counts
+}
+
+fn measured_sensors(
+    log: &Log,
+    floor: &Floor,
+    counts: &Counts,
+    sites: &[SensorSite],
+    cost: Option<f64>,
+) -> Result<Vec<SensorSpec>> {
+    if (0..log.sensors.len()).all(|sensor| counts.reliability(sensor) == 0.0) {
+        return Err(Error::invalid(
+            "no reading falls in a slot with a position; check that the readings are there, and on the log's clock",
+        ));
+    }
+    let sensor = |(sensor, id): (usize, &String)| {
+        // The anchor "3" of a list of positions is the column "rssi_3".
+        let is_its = |site: &&SensorSite| {
+            id.strip_suffix(&site.id).is_some_and(|start| start.ends_with(['_', '-', ' ']))
+        };
+        let site = sites.iter().find(|site| site.id == *id).or_else(|| sites.iter().find(is_its));
+        let detection = floor
+            .ids
+            .iter()
+            .enumerate()
+            .map(|(zone, id)| (id.clone(), rounded(counts.detection(sensor, zone))));
+        SensorSpec {
+            id: id.clone(),
+            x: site.map(|site| site.position[0]),
+            y: site.map(|site| site.position[1]),
+            reliability: rounded(counts.reliability(sensor)),
+            cost: site.and_then(|site| site.cost).or(cost).unwrap_or(DEFAULT_COST),
+            detection: DetectionSpec::ByZone(detection.collect()),
+        }
+    };
+    Ok(log.sensors.iter().enumerate().map(sensor).collect())
+}
+
+fn assumed_sensor(site: &SensorSite, cost: Option<f64>) -> Result<SensorSpec> {
+    let missing = || {
+        Error::invalid(format!(
+            "the sensor {} has no range and the log no readings; add a column \"range\", or give --sensor-columns",
+            quote(&site.id)
+        ))
+    };
+    Ok(SensorSpec {
+        id: site.id.clone(),
+        x: Some(site.position[0]),
+        y: Some(site.position[1]),
+        reliability: site.reliability.unwrap_or(PLACEHOLDER_CHANCE),
+        cost: site.cost.or(cost).unwrap_or(DEFAULT_COST),
+        detection: DetectionSpec::Radial {
+            peak: site.peak.unwrap_or(PLACEHOLDER_CHANCE),
+            radius: site.range.ok_or_else(missing)?,
+        },
+    })
+}
+
+fn recorded_source(log: &Log) -> Source {
+    let (cell, polygons) = match &log.zoning {
+        Zoning::Grid(side, _) => (Some(*side), None),
+        Zoning::Names(_) => (None, None),
+        Zoning::Known(known) => (
+            known.cell,
+            (!known.polygons.is_empty())
+                .then(|| known.ids.as_slice().iter().cloned().zip(known.polygons.clone()).collect()),
+        ),
+    };
+    Source { cell, polygons, slot: Some(log.source.slot_seconds()), ..log.source.clone() }
+}
+
+/// To nine digits, which keeps a file readable and its rows' sums well within what is taken as 1.
+fn rounded(value: f64) -> f64 {
+    format!("{value:.8e}").parse().unwrap_or(value)
+}
