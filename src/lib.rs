@@ -30,20 +30,14 @@
 //! What this page exports is the whole of the library's promise. The service is the `pulltrack` binary.
 //! The traits of clap, axum and utoipa that some types implement are for that binary, and may change.
 
-mod catalog;
 mod cli;
 mod dashboard;
 mod domain;
 mod http;
-mod jobs;
-mod limits;
 mod metrics;
 mod mqtt;
 mod secret;
 mod service;
-mod sink;
-mod store;
-mod tasks;
 mod work;
 
 #[doc(hidden)]

@@ -16,7 +16,7 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { data, out }: &Arguments, output: Output) -> Result<()> {
-    let bytes = crate::store::backup(data, out)?;
+    let bytes = crate::service::store::backup(data, out)?;
     let result = serde_json::json!({"folder": out.to_string_lossy(), "bytes": bytes});
     output.print(&result, |_| {
         format!("{bytes} bytes backed up; restore with: pulltrack serve --data {}", out.display())

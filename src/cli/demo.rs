@@ -13,7 +13,7 @@ use super::serve::{self, Server};
 use crate::domain::error::{Error, Result};
 use crate::domain::model::Scenario;
 use crate::domain::numeric::random::{Purpose, Random};
-use crate::sink::messages::Opening;
+use crate::service::sink::messages::Opening;
 use crate::work::evaluate::drive::Drive;
 use crate::work::evaluate::world::World;
 use crate::work::solve::Method;

@@ -9,8 +9,8 @@ use tokio::net::TcpListener;
 
 use super::output::Output;
 use crate::domain::error::{Error, Result};
-use crate::limits::Limits;
 use crate::service::Service;
+use crate::service::limits::Limits;
 use crate::{http, mqtt};
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";

@@ -16,8 +16,8 @@ use super::App;
 use super::extract::PathId;
 use super::tracks::TrackId;
 use crate::domain::error::{Error, ErrorCode, Result};
-use crate::jobs::Job;
-use crate::sink::messages::{SensorCommand, TrackState};
+use crate::service::jobs::Job;
+use crate::service::sink::messages::{SensorCommand, TrackState};
 
 /// A job's stream has at most one event in this time.
 const JOB_PACE: Duration = Duration::from_millis(100);

@@ -16,8 +16,8 @@ use super::extract::{IdempotencyKey, Json, PathId, Query};
 use super::page::{Page, Paging};
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::model::check::within;
-use crate::jobs::work::{EvaluateRequest, JobRequest, JobResult, SolveRequest, SweepRequest};
-use crate::jobs::{Job, MAX_WAIT};
+use crate::service::jobs::work::{EvaluateRequest, JobRequest, JobResult, SolveRequest, SweepRequest};
+use crate::service::jobs::{Job, MAX_WAIT};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()

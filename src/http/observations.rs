@@ -13,7 +13,7 @@ use super::App;
 use super::extract::{Json, PathId, Query, Small};
 use super::tracks::{TrackId, WithBelief};
 use crate::domain::error::{Error, Result};
-use crate::sink::messages::{Held, Reply, Report, TrackState};
+use crate::service::sink::messages::{Held, Reply, Report, TrackState};
 use crate::work::formats::document::Node;
 use crate::work::formats::problem::Problem;
 use crate::work::formats::text;

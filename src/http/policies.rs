@@ -12,10 +12,10 @@ use utoipa_axum::routes;
 use super::App;
 use super::extract::{Json, PathId, Query};
 use super::page::{Page, Paging};
-use crate::catalog::PolicyEntry;
 use crate::domain::error::Result;
-use crate::sink::messages::{Command, ZoneEstimate};
-use crate::tasks::in_background;
+use crate::service::catalog::PolicyEntry;
+use crate::service::sink::messages::{Command, ZoneEstimate};
+use crate::service::tasks::in_background;
 use crate::work::formats::policy;
 use crate::work::solve::SolveReport;
 

@@ -12,10 +12,10 @@ use utoipa_axum::routes;
 use super::App;
 use super::extract::{IdempotencyKey, PathId, Query, Upload};
 use super::page::{Page, Paging};
-use crate::catalog::ScenarioEntry;
 use crate::domain::error::{Result, Warning};
 use crate::domain::model::Scenario;
 use crate::domain::model::spec::ScenarioSpec;
+use crate::service::catalog::ScenarioEntry;
 use crate::work::plot::floor::coverage;
 
 pub fn routes() -> OpenApiRouter<App> {

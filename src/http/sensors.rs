@@ -10,7 +10,7 @@ use super::extract::{PathId, Query};
 use super::page::{Page, Paging};
 use crate::domain::error::Result;
 use crate::domain::phrase::percent_encoded;
-use crate::sink::SensorHealth;
+use crate::service::sink::SensorHealth;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(list_sensors)).routes(routes!(get_sensor))

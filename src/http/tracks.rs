@@ -13,7 +13,7 @@ use super::extract::{Json, PathId, Query};
 use super::page::{self, Page, Paging};
 use crate::domain::error::Result;
 use crate::domain::phrase::name_of;
-use crate::sink::messages::{Opening, PastSlot, TrackState};
+use crate::service::sink::messages::{Opening, PastSlot, TrackState};
 use crate::work::formats::csv_out::{CsvOut, text};
 
 const DEFAULT_HISTORY_PAGE: usize = 1000;

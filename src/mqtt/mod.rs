@@ -11,8 +11,8 @@ use tokio::sync::mpsc;
 
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::phrase::percent_encoded;
-use crate::sink::messages::{Reply, Report};
-use crate::sink::{Item, Sink};
+use crate::service::sink::messages::{Reply, Report};
+use crate::service::sink::{Item, Sink};
 use crate::work::formats::document;
 use crate::work::formats::problem::Problem;
 use link::Link;

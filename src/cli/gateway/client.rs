@@ -11,7 +11,7 @@ use serde_json::Value;
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::model::Scenario;
 use crate::secret::Secret;
-use crate::sink::messages::{Opening, Report, TrackState};
+use crate::service::sink::messages::{Opening, Report, TrackState};
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(70);
 pub const RETRY_PAUSE: Duration = Duration::from_millis(100);

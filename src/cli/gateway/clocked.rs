@@ -12,7 +12,7 @@ use crate::domain::model::{Observation, Scenario};
 use crate::domain::phrase::percent_encoded;
 use crate::mqtt::link::{Broker, Link};
 use crate::mqtt::{command_topic, track_topic};
-use crate::sink::messages::{Kind, Report, SensorCommand, TrackState};
+use crate::service::sink::messages::{Kind, Report, SensorCommand, TrackState};
 use crate::work::evaluate::drive::Drive;
 use crate::work::evaluate::score::DriveScore;
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::client::Client;
 use crate::domain::error::Result;
 use crate::domain::model::Scenario;
-use crate::sink::messages::{Kind, Report, TrackState};
+use crate::service::sink::messages::{Kind, Report, TrackState};
 use crate::work::evaluate::drive::Drive;
 use crate::work::evaluate::score::DriveScore;
 

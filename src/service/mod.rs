@@ -1,15 +1,22 @@
 //! The service behind every door: its parts, put together from what the store holds.
 
+pub mod catalog;
+pub mod jobs;
+pub mod limits;
+pub mod sink;
+pub mod store;
+pub mod tasks;
+
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::catalog::Catalog;
 use crate::domain::error::{Error, Result};
-use crate::jobs::Jobs;
-use crate::limits::Limits;
-use crate::sink::Sink;
-use crate::store::Store;
-use crate::tasks::lower_priority;
+use crate::service::catalog::Catalog;
+use crate::service::jobs::Jobs;
+use crate::service::limits::Limits;
+use crate::service::sink::Sink;
+use crate::service::store::Store;
+use crate::service::tasks::lower_priority;
 
 pub struct Service {
     pub store: Arc<Store>,

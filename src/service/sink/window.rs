@@ -6,7 +6,7 @@ use super::messages::SlotSource;
 use super::record::Record;
 use crate::domain::error::Result;
 use crate::domain::model::Scenario;
-use crate::store::{self, Change, Store};
+use crate::service::store::{self, Change, Store};
 
 /// How many slots back a retry gets its first reply.
 pub const RETRY_SLOTS: u64 = 64;

@@ -5,7 +5,7 @@ use super::messages::PastSlot;
 use super::record::Record;
 use super::{Sink, window};
 use crate::domain::error::Result;
-use crate::store::damaged;
+use crate::service::store::damaged;
 
 impl Sink {
     /// Up to `limit` of the kept slots after `after`, oldest first.

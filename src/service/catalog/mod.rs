@@ -11,9 +11,9 @@ use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::model::Scenario;
 use crate::domain::model::spec::ScenarioSpec;
 use crate::domain::policy::Policy;
-use crate::limits::{Limits, check_room};
-use crate::store::{self, Change, Store, damaged};
-use crate::tasks::{in_background, uninterrupted};
+use crate::service::limits::{Limits, check_room};
+use crate::service::store::{self, Change, Store, damaged};
+use crate::service::tasks::{in_background, uninterrupted};
 use crate::work::solve::{Solution, SolveReport};
 pub use shelf::{Lease, Shelf};
 

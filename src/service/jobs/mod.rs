@@ -13,11 +13,11 @@ use parking_lot::{Condvar, Mutex};
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 
-use crate::catalog::{Catalog, Shelf, key_reused, new_id};
 use crate::domain::error::{Error, ErrorCode, Result};
-use crate::limits::{Limits, check_room};
-use crate::store::{self, Change, Store, damaged};
-use crate::tasks::uninterrupted;
+use crate::service::catalog::{Catalog, Shelf, key_reused, new_id};
+use crate::service::limits::{Limits, check_room};
+use crate::service::store::{self, Change, Store, damaged};
+use crate::service::tasks::uninterrupted;
 use crate::work::control::Control;
 pub use job::{Job, JobKind, JobStatus};
 use work::{Finished, Holdings, JobRequest};

@@ -13,11 +13,11 @@ use super::messages::{ClockState, Opening, PastSlot, SensorCommand, SlotSource, 
 use super::news::Applied;
 use super::record::{Reading, Record};
 use super::window::Window;
-use crate::catalog::{Catalog, Lease, PolicyEntry};
 use crate::domain::error::{Error, Result};
 use crate::domain::model::{Observation, Scenario, check};
 use crate::domain::track::Track;
-use crate::store::{self, Change, damaged};
+use crate::service::catalog::{Catalog, Lease, PolicyEntry};
+use crate::service::store::{self, Change, damaged};
 
 /// All of a track that is not in its slots.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]

@@ -24,12 +24,12 @@ use std::sync::Arc;
 use dashmap::DashMap;
 use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard, Semaphore};
 
-use crate::catalog::Catalog;
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::phrase::quote;
-use crate::limits::{Limits, check_room};
-use crate::store::{Change, Store};
-use crate::tasks::uninterrupted;
+use crate::service::catalog::Catalog;
+use crate::service::limits::{Limits, check_room};
+use crate::service::store::{Change, Store};
+use crate::service::tasks::uninterrupted;
 pub use health::SensorHealth;
 use live::LiveTrack;
 use messages::{Opening, Reply, Report, TrackState};

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::{Entry, JobStatus, Jobs};
 use crate::domain::error::{Error, Result};
-use crate::tasks::lower_priority;
+use crate::service::tasks::lower_priority;
 use crate::work::control::Progress;
 
 /// How long a finished job waits before it tries again a store that refused its result.

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::JobKind;
-use crate::catalog::{Catalog, Lease, PolicyEntry, ScenarioEntry};
 use crate::domain::error::Result;
-use crate::store::Change;
+use crate::service::catalog::{Catalog, Lease, PolicyEntry, ScenarioEntry};
+use crate::service::store::Change;
 use crate::work::control::{Control, Progress};
 use crate::work::evaluate::{EvaluateOptions, EvaluatedPolicy, Evaluation, evaluate};
 use crate::work::plot::Chart;
