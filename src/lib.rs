@@ -30,22 +30,17 @@
 //! What this page exports is the whole of the library's promise. The service is the `pulltrack` binary.
 //! The traits of clap, axum and utoipa that some types implement are for that binary, and may change.
 
-mod cli;
-mod dashboard;
 mod domain;
-mod http;
-mod metrics;
-mod mqtt;
-mod secret;
+mod doors;
 mod service;
 mod work;
 
-#[doc(hidden)]
-pub use cli::main as run_command_line;
 pub use domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
 pub use domain::model::{Estimate, Observation, Scenario};
 pub use domain::policy::{Decision, Policy};
 pub use domain::track::Track;
+#[doc(hidden)]
+pub use doors::cli::main as run_command_line;
 pub use work::control::{Control, Progress};
 pub use work::evaluate::{
     AverageCost, Basis, EvaluateOptions, Evaluation, PolicyEvaluation, RunningAverage, SensorShare, evaluate,

@@ -48,7 +48,7 @@ async fn readyz(State(app): State<App>) -> Result<impl IntoResponse> {
 #[utoipa::path(get, path = "/metrics", tag = "operations",
     responses((status = 200, description = "OpenMetrics text", content_type = "application/openmetrics-text", body = String)))]
 async fn metrics(State(app): State<App>) -> Result<impl IntoResponse> {
-    let text = crate::metrics::render(
+    let text = super::metrics::render(
         &app.service,
         &app.requests,
         app.broker.as_ref().map(|broker| broker.failure().is_none()),

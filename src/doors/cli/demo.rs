@@ -18,7 +18,7 @@ use crate::work::evaluate::drive::Drive;
 use crate::work::evaluate::world::World;
 use crate::work::solve::Method;
 
-const WAREHOUSE: &str = include_str!("../../examples/warehouse.yaml");
+const WAREHOUSE: &str = include_str!("../../../examples/warehouse.yaml");
 /// The same drive is tracked once by each of these, on a track named after it.
 const METHODS: [Method; 3] = [Method::Certified, Method::CostAware, Method::CostAgnostic];
 const SOLVE_SECONDS: f64 = 2.0;

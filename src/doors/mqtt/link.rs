@@ -14,7 +14,7 @@ use rumqttc::{
 };
 
 use crate::domain::error::{Error, Result};
-use crate::secret::Secret;
+use crate::doors::secret::Secret;
 use crate::work::formats::file;
 
 const KEEP_ALIVE_SECONDS: u16 = 5;

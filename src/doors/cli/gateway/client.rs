@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::model::Scenario;
-use crate::secret::Secret;
+use crate::doors::secret::Secret;
 use crate::service::sink::messages::{Opening, Report, TrackState};
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(70);

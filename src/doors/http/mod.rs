@@ -7,6 +7,7 @@ mod extract;
 mod front;
 mod jobs;
 mod logs;
+mod metrics;
 mod observations;
 mod openapi;
 mod page;
@@ -30,9 +31,9 @@ use utoipa_axum::router::OpenApiRouter;
 
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::phrase::quote;
-use crate::metrics::Requests;
-use crate::mqtt::link::Link;
+use crate::doors::mqtt::link::Link;
 use crate::service::Service;
+use metrics::Requests;
 use tokio::sync::Semaphore;
 
 #[derive(Clone, Debug, clap::Args)]
@@ -101,7 +102,7 @@ pub(crate) async fn serve(listener: TcpListener, context: Context) -> Result<()>
     let crashed = |_| Error::internal("the request crashed its handler; please report it").into_response();
     let router = router
         .merge(openapi::routes(openapi::finish(description)?))
-        .merge(crate::dashboard::routes())
+        .merge(crate::doors::dashboard::routes())
         .fallback(no_route)
         .method_not_allowed_fallback(no_method)
         .layer(CatchPanicLayer::custom(crashed))

@@ -10,7 +10,7 @@ use tower_http::cors::{AllowHeaders, AllowMethods, CorsLayer};
 
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::phrase::quote;
-use crate::secret::Secret;
+use crate::doors::secret::Secret;
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Access")]

@@ -9,9 +9,9 @@ use tokio::net::TcpListener;
 
 use super::output::Output;
 use crate::domain::error::{Error, Result};
+use crate::doors::{http, mqtt};
 use crate::service::Service;
 use crate::service::limits::Limits;
-use crate::{http, mqtt};
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
 pub const DEFAULT_FOLDER: &str = "pulltrack-data";
@@ -39,7 +39,7 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    pub fn admin_token(&self) -> Option<crate::secret::Secret> {
+    pub fn admin_token(&self) -> Option<crate::doors::secret::Secret> {
         self.http.access.admin_token.clone()
     }
 

@@ -1,0 +1,7 @@
+//! The ways in. A door parses, calls one function below, and renders.
+
+pub mod cli;
+pub mod dashboard;
+pub mod http;
+pub mod mqtt;
+pub mod secret;
