@@ -20,7 +20,7 @@ fn the_page_and_its_files_come_under_a_strict_policy_without_a_token() {
 }
 
 #[test]
-#[ignore = "needs Chromium, and `npm ci` in the project's top"]
+#[ignore = "needs Chromium, and `npm ci` in tests/browser"]
 fn a_user_goes_from_an_upload_to_a_moving_map_with_a_token_and_without() {
     for arguments in [&["--admin-token=admin", "--gateway-token=gateway"][..], &[]] {
         let mut app = TestApp::with(arguments);

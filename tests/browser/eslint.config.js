@@ -1,3 +1,5 @@
+// Run from the project's top, which the patterns are relative to: see .ci/run.
+
 import js from "@eslint/js";
 import globals from "globals";
 
