@@ -37,12 +37,12 @@ mod work;
 
 pub use domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
 pub use domain::model::{Estimate, Observation, Scenario};
-pub use domain::policy::{Decision, Policy};
+pub use domain::policy::{Decision, Method, Policy};
 pub use domain::track::Track;
 #[doc(hidden)]
 pub use doors::cli::main as run_command_line;
-pub use work::control::{Control, Progress};
+pub use work::control::{Control, Progress, StopReason};
 pub use work::evaluate::{
     AverageCost, Basis, EvaluateOptions, Evaluation, PolicyEvaluation, RunningAverage, SensorShare, evaluate,
 };
-pub use work::solve::{Method, Solution, SolveDetails, SolveOptions, SolveReport, StopReason, solve};
+pub use work::solve::{Solution, SolveDetails, SolveOptions, SolveReport, solve};

@@ -15,6 +15,23 @@ pub(crate) const DEFAULT_SECONDS: f64 = 60.0;
 const MAX_SECONDS: f64 = 86_400.0;
 pub(crate) const MEGABYTE: usize = 1_000_000;
 
+/// Why a solve ended. A limit gives the best policy so far.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum StopReason {
+    /// More work would change nothing.
+    Converged,
+    /// The proved gap is as small as was asked.
+    Gap,
+    /// The backups that were asked for are done.
+    Horizon,
+    /// The time ran out.
+    TimeLimit,
+    /// The memory ran out.
+    MemoryLimit,
+}
+
 /// How far a piece of work has come.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[non_exhaustive]

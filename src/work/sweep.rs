@@ -10,9 +10,10 @@ use crate::domain::error::{Error, Result};
 use crate::domain::model::spec::{DetectionSpec, ScenarioSpec, TransitionSpec};
 use crate::domain::model::{Scenario, check};
 use crate::domain::phrase::{name_of, number};
+use crate::domain::policy::Method;
 use crate::work::control::{Control, Progress};
 use crate::work::solve::{
-    MAX_DEPTH, Method, Rivals, SolveOptions, SolveReport, check_methods, period_within, solve_against,
+    MAX_DEPTH, Rivals, SolveOptions, SolveReport, check_methods, period_within, solve_against,
 };
 
 const MAX_VALUES: usize = 200;

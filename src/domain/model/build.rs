@@ -1,8 +1,8 @@
 //! From a scenario as written to a checked one.
 
-use super::check::{self, Ids};
+use super::ids::Ids;
 use super::spec::{DetectionSpec, DistortionSpec, ScenarioSpec, SensorSpec, ZoneSpec};
-use super::{Scenario, Sensor, assumptions, transition};
+use super::{Scenario, Sensor, assumptions, check, transition};
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::numeric::chain::LongRun;
 use crate::domain::numeric::dense::{Rows, least};

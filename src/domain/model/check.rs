@@ -1,11 +1,10 @@
 //! Checks on single values, each with an error that names the place and the cure.
 
-use std::collections::{BTreeMap, HashMap};
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
 use crate::domain::error::{Error, Result};
-use crate::domain::phrase::{number, pointer, quote, unknown};
+use crate::domain::phrase::{number, quote};
 
 /// The largest cost, distortion or coordinate. Sums of many such values stay finite, in `f32` too.
 pub const MAX_MAGNITUDE: f64 = 1e12;
@@ -68,51 +67,4 @@ pub fn label(text: &str, field: &str) -> Result<()> {
         return Err(Error::at(field, format!("{} cannot be a name; {cure}", quote(text))));
     }
     Ok(())
-}
-
-/// The ids of the zones or of the sensors, in their declared order.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Ids {
-    kind: &'static str,
-    ids: Vec<String>,
-    index: HashMap<String, usize>,
-}
-
-impl Ids {
-    /// `field` gives the place of the id with an index.
-    pub fn new(kind: &'static str, ids: Vec<String>, field: impl Fn(usize) -> String) -> Result<Self> {
-        let mut index = HashMap::new();
-        for (at, id) in ids.iter().enumerate() {
-            label(id, &field(at))?;
-            if let Some(first) = index.insert(id.clone(), at) {
-                let detail =
-                    format!("the {kind} {} is also at {}; give each its own id", quote(id), field(first));
-                return Err(Error::at(field(at), detail));
-            }
-        }
-        Ok(Self { kind, ids, index })
-    }
-
-    pub fn as_slice(&self) -> &[String] {
-        &self.ids
-    }
-
-    pub fn get(&self, id: &str) -> Option<usize> {
-        self.index.get(id).copied()
-    }
-
-    /// The index of `id`, or an error that names the nearest id.
-    pub fn find(&self, id: &str) -> Result<usize> {
-        self.get(id).ok_or_else(|| Error::invalid(unknown(self.kind, id, &self.ids)))
-    }
-
-    /// Values keyed by id, laid out in the declared order, with 0 where one is absent.
-    pub fn lay_out(&self, by_id: &BTreeMap<String, f64>, field: &str) -> Result<Vec<f64>> {
-        let mut values = vec![0.0; self.ids.len()];
-        for (id, &value) in by_id {
-            values[self.find(id).map_err(|error| error.with_field(format!("{field}{}", pointer(id))))?] =
-                value;
-        }
-        Ok(values)
-    }
 }

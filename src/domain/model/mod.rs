@@ -11,6 +11,7 @@ mod belief;
 mod build;
 pub(crate) mod check;
 mod estimator;
+pub(crate) mod ids;
 mod scenario;
 pub(crate) mod source;
 pub(crate) mod spec;

@@ -1,6 +1,6 @@
 //! A checked scenario.
 
-use super::check::Ids;
+use super::ids::Ids;
 use super::spec::ScenarioSpec;
 use crate::domain::error::{Result, Warning};
 use crate::domain::numeric::dense::Rows;

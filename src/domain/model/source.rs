@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::check::{MAX_MAGNITUDE, SLOT_SECONDS, within};
-use super::spec::Id;
+use super::ids::Id;
 use crate::domain::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]

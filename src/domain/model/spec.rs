@@ -4,24 +4,11 @@ use std::collections::BTreeMap;
 
 use serde::de::value::MapAccessDeserializer;
 use serde::{Deserialize, Deserializer, Serialize};
-use utoipa::openapi::schema::{ObjectBuilder, Schema, SchemaType, Type};
-use utoipa::{PartialSchema, ToSchema};
 
+use utoipa::ToSchema;
+
+use super::ids::Id;
 use super::source::Source;
-
-/// Stands for an id in the API's description: text, or a number that is taken as text.
-pub struct Id;
-
-impl PartialSchema for Id {
-    fn schema() -> utoipa::openapi::RefOr<Schema> {
-        ObjectBuilder::new()
-            .schema_type(SchemaType::from_iter([Type::String, Type::Number, Type::Boolean]))
-            .description(Some("Text. A number, or YAML's true or false, is that id as text, never an index."))
-            .into()
-    }
-}
-
-impl ToSchema for Id {}
 
 /// A floor: its zones, how the vehicle moves, its sensors, and what an error costs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]

@@ -1,6 +1,7 @@
 //! From the forms of `transition` to a checked matrix.
 
-use super::check::{self, Ids};
+use super::check;
+use super::ids::Ids;
 use super::spec::TransitionSpec;
 use crate::domain::error::{Error, Result, Warning, WarningCode};
 use crate::domain::numeric::dense::normalise;

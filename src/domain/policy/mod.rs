@@ -1,6 +1,7 @@
 //! Policies: from a belief to the next command.
 
 mod lookahead;
+mod method;
 mod simple;
 mod table;
 mod vectors;
@@ -13,6 +14,7 @@ use crate::domain::error::{Error, Result};
 use crate::domain::model::{Estimate, Scenario};
 use crate::domain::numeric::dense::Rows;
 pub(crate) use lookahead::{Branch, Lookahead, Outlook, weighty};
+pub use method::Method;
 pub(crate) use table::BeliefTable;
 pub(crate) use vectors::ValueVectors;
 

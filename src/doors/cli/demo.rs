@@ -13,10 +13,10 @@ use super::serve::{self, Server};
 use crate::domain::error::{Error, Result};
 use crate::domain::model::Scenario;
 use crate::domain::numeric::random::{Purpose, Random};
+use crate::domain::policy::Method;
 use crate::service::sink::messages::Opening;
 use crate::work::evaluate::drive::Drive;
 use crate::work::evaluate::world::World;
-use crate::work::solve::Method;
 
 const WAREHOUSE: &str = include_str!("../../../examples/warehouse.yaml");
 /// The same drive is tracked once by each of these, on a track named after it.

@@ -7,9 +7,9 @@ use super::methods::{Methods, solve_each};
 use super::output::{Files, Output, Resources, percent, table};
 use crate::domain::error::Result;
 use crate::domain::model::Scenario;
+use crate::domain::policy::Method;
 use crate::work::evaluate::{EvaluateOptions, EvaluatedPolicy, Evaluation, evaluate};
 use crate::work::plot::results::{evaluation_chart, evaluation_csv};
-use crate::work::solve::Method;
 
 #[derive(clap::Args)]
 pub struct Arguments {

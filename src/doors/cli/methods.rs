@@ -6,9 +6,10 @@ use std::sync::Arc;
 use crate::domain::error::{Error, Result};
 use crate::domain::model::Scenario;
 use crate::domain::phrase::quote;
+use crate::domain::policy::Method;
 use crate::work::control::{Control, Progress, time_limit};
 use crate::work::formats::document::Node;
-use crate::work::solve::{Method, Solution, SolveOptions, solve};
+use crate::work::solve::{Solution, SolveOptions, solve};
 
 #[derive(clap::Args)]
 pub struct Methods {

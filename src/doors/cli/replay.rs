@@ -9,10 +9,10 @@ use super::output::{Files, Output, Resources, percent, table};
 use crate::domain::error::Result;
 use crate::domain::model::Scenario;
 use crate::domain::model::source::Source;
+use crate::domain::policy::Method;
 use crate::work::control::Deadline;
 use crate::work::evaluate::replay::{Recording, Replay, ReplayedPolicy};
 use crate::work::formats::table::Table;
-use crate::work::solve::Method;
 
 /// At the command line a replay has no limit worth the name: Ctrl-C ends it.
 const YEAR_SECONDS: f64 = 3e7;
@@ -52,7 +52,7 @@ pub fn run(arguments: Arguments, output: Output) -> Result<()> {
     let control = arguments.resources.control();
     let solutions = solve_each(&scenario, &methods, &arguments.methods.options(&methods)?, &control)?;
     let replay = recording.replay(
-        solutions.iter().map(|solution| (&solution.policy, &solution.report)),
+        solutions.iter().map(|solution| solution.report.candidate(&solution.policy, None)),
         Deadline::new(&control, YEAR_SECONDS),
     )?;
     drop(control);

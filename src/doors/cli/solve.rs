@@ -7,8 +7,9 @@ use super::output::{Output, Resources, check_apart, percent, table};
 use crate::domain::error::Result;
 use crate::domain::model::Scenario;
 use crate::domain::phrase::{name_of, number};
-use crate::work::formats::{file, policy};
-use crate::work::solve::{Method, SolveOptions, SolveReport, solve};
+use crate::domain::policy::Method;
+use crate::work::formats::file;
+use crate::work::solve::{SolveOptions, SolveReport, download, solve};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -35,7 +36,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     arguments
         .out
         .iter()
-        .try_for_each(|path| file::write(path, policy::to_json(&solution.policy, &solution.report)?))
+        .try_for_each(|path| file::write(path, download::to_json(&solution.policy, &solution.report)?))
 }
 
 fn describe(scenario: &Scenario, report: &SolveReport) -> String {

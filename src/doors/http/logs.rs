@@ -159,16 +159,9 @@ async fn replay(
         let ((log, [readings, ..]), control) = (files(body, &headers)?, Control::default());
         let recording =
             Recording::read(&mut Table::new(&log[..])?, table(&readings)?.as_mut(), source, &scenario)?;
-        let mut replay = recording.replay(
-            entries.iter().map(|entry| (&entry.policy, &entry.report)),
-            Deadline::new(&control, DEFAULT_SECONDS),
-        )?;
-        replay
-            .policies
-            .iter_mut()
-            .zip(&entries)
-            .for_each(|(policy, entry)| policy.policy_id = Some(entry.id.to_string()));
-        Ok(replay)
+        let candidates =
+            entries.iter().map(|entry| entry.report.candidate(&entry.policy, Some(entry.id.to_string())));
+        recording.replay(candidates, Deadline::new(&control, DEFAULT_SECONDS))
     });
     let replay = replayed.await?;
     download(query.format, &replay, || Ok((replay.to_csv(), replay.chart())))

@@ -16,8 +16,7 @@ use crate::domain::error::Result;
 use crate::service::catalog::PolicyEntry;
 use crate::service::sink::messages::{Command, ZoneEstimate};
 use crate::service::tasks::in_background;
-use crate::work::formats::policy;
-use crate::work::solve::SolveReport;
+use crate::work::solve::{SolveReport, download};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
@@ -93,7 +92,7 @@ async fn download_policy(State(app): State<App>, PathId(id): PathId) -> Result<i
         (header::CONTENT_TYPE, "application/json".into()),
         (header::CONTENT_DISPOSITION, format!("attachment; filename=\"policy-{}.json\"", entry.id)),
     ];
-    Ok((headers, in_background(move || policy::to_json(&entry.policy, &entry.report)).await?))
+    Ok((headers, in_background(move || download::to_json(&entry.policy, &entry.report)).await?))
 }
 
 /// Delete a policy that no track and no unfinished job uses

@@ -8,13 +8,14 @@ use utoipa::ToSchema;
 
 use super::JobKind;
 use crate::domain::error::Result;
+use crate::domain::policy::Method;
 use crate::service::catalog::{Catalog, Lease, PolicyEntry, ScenarioEntry};
 use crate::service::store::Change;
 use crate::work::control::{Control, Progress};
 use crate::work::evaluate::{EvaluateOptions, EvaluatedPolicy, Evaluation, evaluate};
 use crate::work::plot::Chart;
 use crate::work::plot::results::{evaluation_chart, evaluation_csv};
-use crate::work::solve::{Method, SolveOptions, SolveReport, solve};
+use crate::work::solve::{SolveOptions, SolveReport, solve};
 use crate::work::sweep::{Parameter, Sweep, SweepResult};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]

@@ -10,7 +10,6 @@ use tokio::sync::broadcast;
 use super::clock::{Clock, Schedule};
 use super::health::{Device, Devices};
 use super::messages::{ClockState, Opening, PastSlot, SensorCommand, SlotSource, TrackState, ZoneEstimate};
-use super::news::Applied;
 use super::record::{Reading, Record};
 use super::window::Window;
 use crate::domain::error::{Error, Result};
@@ -36,6 +35,16 @@ pub struct Issued {
     pub slot: u64,
     pub id: u64,
     pub at: Timestamp,
+}
+
+/// A slot that has been applied and not yet told.
+pub struct Applied {
+    pub source: SlotSource,
+    pub reading: Reading,
+    pub commanded: usize,
+    pub detection_chance: f64,
+    /// The state just after it, where that is not the track's present state and somebody listens.
+    pub state: Option<TrackState>,
 }
 
 pub struct LiveTrack {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::domain::error::Warning;
-use crate::domain::model::spec::Id;
+use crate::domain::model::ids::Id;
 use crate::domain::model::{Estimate, Observation, Scenario};
 
 /// Opens a track. Its belief starts stationary unless a zone or a belief is given.

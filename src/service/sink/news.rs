@@ -11,25 +11,14 @@ use prometheus_client::metrics::counter::Counter;
 use tokio::sync::broadcast::{self, Receiver, Sender};
 use tokio::time::Instant;
 
-use super::live::{Issued, LiveTrack};
+use super::live::{Applied, Issued, LiveTrack};
 use super::messages::{SensorCommand, SlotSource, TrackState};
-use super::record::Reading;
 use crate::domain::model::Observation;
 
 /// How far a listener to one track may fall behind: a whole batch.
 pub const TRACK_BACKLOG: usize = 1024;
 /// How far a listener to one sensor, or to all tracks, may fall behind.
 const SHARED_BACKLOG: usize = 8192;
-
-/// A slot that has been applied and not yet told.
-pub struct Applied {
-    pub source: SlotSource,
-    pub reading: Reading,
-    pub commanded: usize,
-    pub detection_chance: f64,
-    /// The state just after it, where that is not the track's present state and somebody listens.
-    pub state: Option<TrackState>,
-}
 
 #[derive(Clone)]
 pub enum Item {

@@ -2,9 +2,8 @@
 
 use tokio::time::Instant;
 
-use super::live::LiveTrack;
+use super::live::{Applied, LiveTrack};
 use super::messages::{Kind, Reply, Report, SlotSource};
-use super::news::Applied;
 use super::record::{Reading, Record};
 use super::window::RETRY_SLOTS;
 use crate::domain::error::{Error, ErrorCode, Result};

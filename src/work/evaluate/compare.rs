@@ -12,8 +12,7 @@ use crate::domain::model::check::within;
 use crate::domain::numeric::random::{Purpose, Random};
 use crate::domain::numeric::statistics::{half_width, mean};
 use crate::domain::policy::Policy;
-use crate::work::control::{Control, Deadline, Progress, time_limit};
-use crate::work::solve::StopReason;
+use crate::work::control::{Control, Deadline, Progress, StopReason, time_limit};
 
 const DEFAULT_SLOTS: u64 = 10_000;
 const DEFAULT_RUNS: u64 = 32;

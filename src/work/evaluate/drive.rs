@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::world::World;
 use crate::domain::model::Observation;
-use crate::work::formats::trace::TraceSlot;
+use crate::work::formats::log::TraceSlot;
 
 #[derive(Clone)]
 pub enum Drive {

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::AverageCost;
-use crate::work::solve::{Method, StopReason};
+use crate::domain::policy::Method;
+use crate::work::control::StopReason;
 
 /// What an evaluation found.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]

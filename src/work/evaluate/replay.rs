@@ -12,14 +12,13 @@ use crate::domain::model::source::Source;
 use crate::domain::model::{Observation, Scenario};
 use crate::domain::numeric::random::{Purpose, Random};
 use crate::domain::phrase::{list, quote};
-use crate::domain::policy::Policy;
+use crate::domain::policy::{Method, Policy};
 use crate::domain::track::Track;
 use crate::work::control::Deadline;
 use crate::work::formats::log::zoning::KnownZones;
-use crate::work::formats::log::{Log, LogReading};
+use crate::work::formats::log::{Log, LogReading, TraceSlot};
 use crate::work::formats::table::Table;
-use crate::work::formats::trace::{self, TraceSlot};
-use crate::work::solve::{Method, SolveReport};
+use crate::work::formats::trace;
 
 /// About how many points the running average has.
 const CURVE_POINTS: usize = 300;
@@ -31,6 +30,14 @@ pub struct Recording {
     /// None for a trace.
     reading: Option<LogReading>,
     warnings: Vec<Warning>,
+}
+
+/// A policy to replay, with what is known of it.
+pub struct Candidate {
+    pub policy: Arc<Policy>,
+    pub policy_id: Option<String>,
+    pub method: Method,
+    pub predicted: Prediction,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -135,12 +142,9 @@ impl Recording {
 
     /// Runs each policy from the zone where each drive starts. A slot that the recording lacks is a failed
     /// reception and is not scored. The recording's scenario gives every policy's distortion and costs.
-    pub fn replay<'p>(
-        self,
-        policies: impl IntoIterator<Item = (&'p Arc<Policy>, &'p SolveReport)>,
-        deadline: Deadline,
-    ) -> Result<Replay> {
-        let replay = |(policy, report): (&Arc<Policy>, &SolveReport)| {
+    pub fn replay(self, policies: impl IntoIterator<Item = Candidate>, deadline: Deadline) -> Result<Replay> {
+        let replay = |Candidate { policy, policy_id, method, predicted }| {
+            let policy = &policy;
             if !policy.scenario.has_same_ids(&self.scenario) {
                 return Err(Error::at(
                     "/policy_ids",
@@ -171,14 +175,9 @@ impl Recording {
                     running_average.push((score.slots as f64, score.cost));
                 }
             }
-            let predicted = Prediction {
-                distortion: report.distortion,
-                activation_rate: report.activation_rate,
-                cost: report.average_cost.value,
-            };
             Ok(ReplayedPolicy {
-                policy_id: None,
-                method: report.method,
+                policy_id,
+                method,
                 activation_rate: score.activation_rate(),
                 score,
                 predicted,

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::work::formats::trace::TraceSlot;
+use crate::work::formats::log::TraceSlot;
 
 /// Added to the count of staying, and to that of each move to a neighbour.
 const MOVE_PRIOR: f64 = 0.1;

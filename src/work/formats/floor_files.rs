@@ -6,7 +6,7 @@ use super::table::{Column, Row, Table, fold};
 use super::text;
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::model::Scenario;
-use crate::domain::model::check::Ids;
+use crate::domain::model::ids::Ids;
 use crate::domain::model::source::Source;
 use crate::domain::phrase::{quote, unknown};
 

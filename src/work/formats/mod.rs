@@ -6,7 +6,7 @@ pub mod file;
 pub mod floor_files;
 pub mod layout;
 pub mod log;
-pub mod policy;
+
 pub mod pomdp;
 pub mod problem;
 mod scenario;

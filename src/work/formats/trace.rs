@@ -3,35 +3,14 @@
 //! The columns are `slot`, `zone` (the truth) and one for each sensor, which holds what the sensor would
 //! have answered: `1` for a detection, `0` for a failed one, nothing for a failed reception.
 
-use super::log::columns;
+use super::log::{TraceSlot, columns};
 use super::table::Table;
 use crate::domain::error::{Error, Result};
-use crate::domain::model::{Observation, Scenario};
+use crate::domain::model::Scenario;
 use crate::domain::track::MAX_GAP;
 
 /// The latest slot that a trace may name.
 const MAX_SLOT: f64 = 1e15;
-
-/// One slot of a recorded drive.
-#[derive(Clone, Debug, PartialEq)]
-pub struct TraceSlot {
-    pub slot: u64,
-    /// Where the vehicle was.
-    pub zone: usize,
-    /// For each sensor, whether it saw the vehicle; none where its report did not arrive.
-    pub detections: Vec<Option<bool>>,
-}
-
-impl TraceSlot {
-    /// What the sink would have got in answer to `action`.
-    pub fn answer(&self, action: usize) -> Observation {
-        match action.checked_sub(1).and_then(|sensor| self.detections[sensor]) {
-            Some(true) => Observation::State(self.zone),
-            Some(false) => Observation::FailedDetection,
-            None => Observation::FailedReception,
-        }
-    }
-}
 
 /// The slots of a trace in order, counted from its first. There are at least two.
 pub fn read(table: &mut Table, scenario: &Scenario) -> Result<Vec<TraceSlot>> {

@@ -2,10 +2,11 @@
 
 use super::{Chart, Series, Stroke};
 use crate::domain::phrase::name_of;
+use crate::domain::policy::Method;
 use crate::work::evaluate::EvaluatedPolicy;
 use crate::work::evaluate::replay::{Replay, ReplayedPolicy};
 use crate::work::formats::csv_out::{CsvOut, optional, text};
-use crate::work::solve::{Method, SolveReport};
+use crate::work::solve::SolveReport;
 use crate::work::sweep::{Parameter, SweepResult};
 
 pub const COST_AXIS: &str = "average cost a slot";

@@ -4,11 +4,11 @@ use rayon::prelude::*;
 
 use super::{DEPTH, Figure, PRUNE_TOLERANCE, options, paper_with, solve_as_in_paper};
 use crate::domain::error::Result;
+use crate::domain::policy::Method;
 use crate::work::control::Control;
 use crate::work::evaluate::{AverageCost, Basis, EvaluateOptions, EvaluatedPolicy, evaluate};
 use crate::work::plot::results::{BOUND, COST_AXIS, evaluation_chart, look};
 use crate::work::plot::{Chart, Series, Stroke};
-use crate::work::solve::Method;
 use crate::work::sweep::{Parameter, Sweep, SweepResult};
 
 const METHODS: [Method; 5] =

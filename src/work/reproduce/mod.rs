@@ -10,9 +10,10 @@ use rayon::prelude::*;
 
 use crate::domain::error::Result;
 use crate::domain::model::Scenario;
+use crate::domain::policy::Method;
 use crate::work::control::{Control, Progress};
 use crate::work::plot::Chart;
-use crate::work::solve::{Method, Solution, SolveOptions, solve};
+use crate::work::solve::{Solution, SolveOptions, solve};
 use crate::work::sweep::Parameter;
 
 const PAPER: &str = include_str!("../../../examples/paper.yaml");

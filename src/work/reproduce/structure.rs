@@ -2,9 +2,9 @@
 
 use super::{Figure, SECONDS_A_SOLVE, paper_with, solve_as_in_paper};
 use crate::domain::error::Result;
+use crate::domain::policy::Method;
 use crate::work::control::{Control, Deadline};
 use crate::work::plot::{Chart, Series, Stroke};
-use crate::work::solve::Method;
 use crate::work::solve::rvia::DEFAULT_MERGE_TOLERANCE;
 use crate::work::solve::rvia::beliefs::BeliefSet;
 use crate::work::sweep::Parameter;

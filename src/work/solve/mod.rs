@@ -1,6 +1,7 @@
 //! From a scenario to a policy and its measured cost.
 
 mod certified;
+pub(crate) mod download;
 pub(crate) mod ipa;
 mod options;
 mod report;
@@ -10,12 +11,12 @@ use std::sync::Arc;
 
 use crate::domain::error::{Result, Warning, WarningCode};
 use crate::domain::model::Scenario;
-use crate::domain::policy::{Policy, Rule};
-use crate::work::control::{Control, Deadline, Progress, time_limit};
+use crate::domain::policy::{Method, Policy, Rule};
+use crate::work::control::{Control, Deadline, Progress, StopReason, time_limit};
 use crate::work::evaluate::{AverageCost, Basis, Effort, Measurement, measure};
+pub use options::SolveOptions;
 pub(crate) use options::{MAX_DEPTH, check_methods, period_within};
-pub use options::{Method, SolveOptions};
-pub use report::{SolveDetails, SolveReport, StopReason};
+pub use report::{SolveDetails, SolveReport};
 
 /// The share of the time limit that a solver may take. The rest is for measuring its policy.
 const SOLVING_SHARE: f64 = 0.8;

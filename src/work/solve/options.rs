@@ -1,4 +1,4 @@
-//! The methods, and the options that each takes.
+//! The options that each method takes.
 
 use std::collections::BTreeMap;
 
@@ -8,63 +8,20 @@ use utoipa::ToSchema;
 use crate::domain::error::{Error, Result};
 use crate::domain::model::check::{probability, within};
 use crate::domain::phrase::list;
+use crate::domain::policy::Method;
 use crate::work::control::time_limit;
 
 pub(crate) const MAX_DEPTH: f64 = 1000.0;
 const MAX_PERIOD: f64 = 1e4;
 
-/// A way to make a policy.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Method {
-    /// A near-optimal policy with a proved gap, for floors of any size.
-    #[default]
-    Certified,
-    /// The paper's belief truncation with relative value iteration.
-    Rvia,
-    /// The paper's incremental pruning on the discounted problem.
-    Ipa,
-    /// The least cost of the command plus the next slot's distortion.
-    CostAware,
-    /// The sensor most likely to deliver a detection, in every slot.
-    CostAgnostic,
-    /// Each sensor in turn, in every slot.
-    RoundRobin,
-    /// The cost-agnostic sensor, once in a period.
-    Periodic,
-    /// Never sensing.
-    Idle,
-}
-
-impl Method {
-    pub(crate) const CERTIFIED_AND_SIMPLE: [Self; 6] =
-        [Self::Certified, Self::CostAware, Self::CostAgnostic, Self::RoundRobin, Self::Periodic, Self::Idle];
-
-    /// The options that the method takes besides `time_limit_seconds`.
-    fn own_options(self) -> &'static [&'static str] {
-        match self {
-            Self::Certified => &["gap", "seed", "max_activation_rate"],
-            Self::Rvia => &["depth", "tolerance", "merge_tolerance"],
-            Self::Ipa => &["discount", "tolerance", "prune_tolerance", "horizon"],
-            Self::Periodic => &["period"],
-            _ => &[],
-        }
-    }
-}
-
-impl std::fmt::Display for Method {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.pad(&crate::domain::phrase::name_of(self))
-    }
-}
-
-impl std::str::FromStr for Method {
-    type Err = Error;
-
-    /// Takes `cost-aware` as well as `cost_aware`.
-    fn from_str(name: &str) -> Result<Self> {
-        Self::deserialize(serde::de::value::StrDeserializer::new(&name.replace('-', "_")))
+/// The options that the method takes besides `time_limit_seconds`.
+fn own_options(method: Method) -> &'static [&'static str] {
+    match method {
+        Method::Certified => &["gap", "seed", "max_activation_rate"],
+        Method::Rvia => &["depth", "tolerance", "merge_tolerance"],
+        Method::Ipa => &["discount", "tolerance", "prune_tolerance", "horizon"],
+        Method::Periodic => &["period"],
+        _ => &[],
     }
 }
 
@@ -123,7 +80,7 @@ impl SolveOptions {
     /// Refuses an option that is out of range or that `method` does not take.
     pub(crate) fn check(&self, method: Method) -> Result<()> {
         let given = serde_json::to_value(self).map_err(Error::internal)?;
-        let taken: Vec<&str> = method.own_options().iter().copied().chain(["time_limit_seconds"]).collect();
+        let taken: Vec<&str> = own_options(method).iter().copied().chain(["time_limit_seconds"]).collect();
         if let Some(name) =
             given.as_object().and_then(|given| given.keys().find(|name| !taken.contains(&name.as_str())))
         {

@@ -1,29 +1,16 @@
 //! What a solve says of its policy.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Method;
 use crate::domain::error::Warning;
 use crate::domain::numeric::tolerance::SAME_COST;
+use crate::domain::policy::{Method, Policy};
+use crate::work::control::StopReason;
 use crate::work::evaluate::AverageCost;
-
-/// Why a solve ended. A limit gives the best policy so far.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum StopReason {
-    /// More work would change nothing.
-    Converged,
-    /// The proved gap is as small as was asked.
-    Gap,
-    /// The backups that were asked for are done.
-    Horizon,
-    /// The time ran out.
-    TimeLimit,
-    /// The memory ran out.
-    MemoryLimit,
-}
+use crate::work::evaluate::replay::{Candidate, Prediction};
 
 /// The figures of one solve.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -49,6 +36,15 @@ pub struct SolveReport {
     pub details: SolveDetails,
     /// What the scenario breaks, and where the policy falls short.
     pub warnings: Vec<Warning>,
+}
+
+impl SolveReport {
+    /// The policy of this report, ready for a replay.
+    pub(crate) fn candidate(&self, policy: &Arc<Policy>, policy_id: Option<String>) -> Candidate {
+        let Self { method, distortion, activation_rate, average_cost, .. } = *self;
+        let predicted = Prediction { distortion, activation_rate, cost: average_cost.value };
+        Candidate { policy: Arc::clone(policy), policy_id, method, predicted }
+    }
 }
 
 /// The figures that only some methods have.

@@ -4,7 +4,7 @@ use roxmltree::{Document, Node};
 
 use super::{Layout, coordinate};
 use crate::domain::error::{Error, ErrorCode, Result};
-use crate::domain::model::check::Ids;
+use crate::domain::model::ids::Ids;
 use crate::domain::phrase::quote;
 
 /// The parser recurses, so deeper nesting is refused before it runs. Plant models have four levels.

@@ -14,6 +14,7 @@ use crate::domain::phrase::quote;
 use columns::Position;
 pub use reading::LogReading;
 use sensor_file::Reading;
+pub use slots::TraceSlot;
 use time::Times;
 use zoning::{KnownZones, Numbering, Placed, Zoning};
 

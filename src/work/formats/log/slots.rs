@@ -3,11 +3,32 @@
 use rayon::slice::ParallelSliceMut;
 
 use super::{Log, NOWHERE};
+use crate::domain::model::Observation;
 use crate::domain::numeric::tolerance::SLOT_EDGE_SECONDS;
-use crate::work::formats::trace::TraceSlot;
 
 const DEFAULT_GAP_SECONDS: f64 = 60.0;
 const DEFAULT_GAP_SLOTS: f64 = 10.0;
+
+/// One slot of a recorded drive.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TraceSlot {
+    pub slot: u64,
+    /// Where the vehicle was.
+    pub zone: usize,
+    /// For each sensor, whether it saw the vehicle; none where its report did not arrive.
+    pub detections: Vec<Option<bool>>,
+}
+
+impl TraceSlot {
+    /// What the sink would have got in answer to `action`.
+    pub fn answer(&self, action: usize) -> Observation {
+        match action.checked_sub(1).and_then(|sensor| self.detections[sensor]) {
+            Some(true) => Observation::State(self.zone),
+            Some(false) => Observation::FailedDetection,
+            None => Observation::FailedReception,
+        }
+    }
+}
 
 impl Log {
     /// Sorts the rows and counts what they make.

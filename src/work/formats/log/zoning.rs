@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::domain::error::{Error, Result};
 use crate::domain::model::Scenario;
-use crate::domain::model::check::Ids;
+use crate::domain::model::ids::Ids;
 use crate::domain::numeric::dense::Rows;
 use crate::domain::numeric::nearest::NearestIndex;
 use crate::domain::numeric::tolerance::CELL_EDGE;

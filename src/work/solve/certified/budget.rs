@@ -15,10 +15,10 @@ use crate::domain::model::Scenario;
 use crate::domain::numeric::random::{Purpose, Random};
 use crate::domain::numeric::tolerance::SAME_COST;
 use crate::domain::policy::{Policy, Rule};
-use crate::work::control::{Deadline, Progress};
+use crate::work::control::{Deadline, Progress, StopReason};
 use crate::work::evaluate::{Effort, measure};
 use crate::work::solve::report::gap;
-use crate::work::solve::{SolveDetails, SolveOptions, Solved, StopReason, period_within};
+use crate::work::solve::{SolveDetails, SolveOptions, Solved, period_within};
 
 const MOST_PRICES: usize = 22;
 /// The search ends at a policy that uses this share of the budget, or at prices this close to one another.

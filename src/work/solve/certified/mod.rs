@@ -14,11 +14,11 @@ mod trainer;
 use std::sync::Arc;
 
 use super::report::gap;
-use super::{SolveDetails, SolveOptions, Solved, StopReason};
+use super::{SolveDetails, SolveOptions, Solved};
 use crate::domain::model::Scenario;
 use crate::domain::numeric::tolerance::SAME_COST;
 use crate::domain::policy::{Policy, Rule};
-use crate::work::control::{Deadline, Progress};
+use crate::work::control::{Deadline, Progress, StopReason};
 use crate::work::evaluate::{Basis, Effort};
 use bound::Bound;
 use contest::Contest;

@@ -12,7 +12,7 @@ use super::cross_sum::cross_sum;
 use super::prune::{Pruner, VectorSet};
 use crate::domain::model::{Scenario, Sensor};
 use crate::domain::numeric::dense::Rows;
-use crate::work::solve::StopReason;
+use crate::work::control::StopReason;
 
 pub fn backup(
     scenario: &Scenario,

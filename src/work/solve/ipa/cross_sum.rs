@@ -6,7 +6,7 @@
 
 use super::prune::{Pruner, VectorSet};
 use crate::domain::numeric::dense::{Rows, squared_distance};
-use crate::work::solve::StopReason;
+use crate::work::control::StopReason;
 
 /// With more zones, halving takes too many steps to shrink a piece.
 const MOST_ZONES_TO_HALVE: usize = 6;

@@ -11,13 +11,13 @@ mod prune;
 
 use rayon::prelude::*;
 
-use super::{SolveDetails, SolveOptions, Solved, StopReason};
+use super::{SolveDetails, SolveOptions, Solved};
 use crate::domain::error::{Warning, WarningCode};
 use crate::domain::model::Scenario;
 use crate::domain::numeric::dense::Rows;
 use crate::domain::numeric::tolerance::BOUND_ROUNDING;
 use crate::domain::policy::{Rule, ValueVectors};
-use crate::work::control::{Deadline, Progress};
+use crate::work::control::{Deadline, Progress, StopReason};
 use envelope::Envelope;
 use prune::{Pruner, VectorSet};
 

@@ -2,8 +2,7 @@
 
 use super::envelope::Envelope;
 use crate::domain::numeric::dense::{Rows, dot};
-use crate::work::control::Deadline;
-use crate::work::solve::StopReason;
+use crate::work::control::{Deadline, StopReason};
 
 #[derive(Clone)]
 pub struct VectorSet {

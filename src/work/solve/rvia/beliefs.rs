@@ -6,8 +6,7 @@ use crate::domain::model::Scenario;
 use crate::domain::numeric::dense::{Rows, dot, squared_distance, unit};
 use crate::domain::numeric::random::{Purpose, Random};
 use crate::domain::numeric::tolerance::SAME_BELIEF;
-use crate::work::control::{Deadline, Progress};
-use crate::work::solve::StopReason;
+use crate::work::control::{Deadline, Progress, StopReason};
 
 /// A cell of the merge grid is this many tolerances wide, so most look-ups stay in one cell.
 const CELL_TOLERANCES: f64 = 12.0;

@@ -5,12 +5,12 @@ pub(crate) mod beliefs;
 mod iteration;
 mod projection;
 
-use super::{SolveDetails, SolveOptions, Solved, StopReason};
+use super::{SolveDetails, SolveOptions, Solved};
 use crate::domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
 use crate::domain::model::Scenario;
 use crate::domain::numeric::nearest::NearestIndex;
 use crate::domain::policy::{BeliefTable, Rule};
-use crate::work::control::{Deadline, MEGABYTE};
+use crate::work::control::{Deadline, MEGABYTE, StopReason};
 use beliefs::BeliefSet;
 
 const DEFAULT_DEPTH: u32 = 7;

@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
+use super::SolveReport;
 use crate::domain::error::{Error, Result};
 use crate::domain::model::spec::ScenarioSpec;
 use crate::domain::policy::{Policy, Rule};
-use crate::work::solve::SolveReport;
 
 #[derive(Serialize)]
 struct Document<'a> {

@@ -1,0 +1,71 @@
+//! The ids that users give to zones and sensors.
+
+use std::collections::{BTreeMap, HashMap};
+
+use utoipa::openapi::schema::{ObjectBuilder, Schema, SchemaType, Type};
+use utoipa::{PartialSchema, ToSchema};
+
+use super::check::label;
+use crate::domain::error::{Error, Result};
+use crate::domain::phrase::{pointer, quote, unknown};
+
+/// Stands for an id in the API's description: text, or a number that is taken as text.
+pub struct Id;
+
+impl PartialSchema for Id {
+    fn schema() -> utoipa::openapi::RefOr<Schema> {
+        ObjectBuilder::new()
+            .schema_type(SchemaType::from_iter([Type::String, Type::Number, Type::Boolean]))
+            .description(Some("Text. A number, or YAML's true or false, is that id as text, never an index."))
+            .into()
+    }
+}
+
+impl ToSchema for Id {}
+
+/// The ids of the zones or of the sensors, in their declared order.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Ids {
+    kind: &'static str,
+    ids: Vec<String>,
+    index: HashMap<String, usize>,
+}
+
+impl Ids {
+    /// `field` gives the place of the id with an index.
+    pub fn new(kind: &'static str, ids: Vec<String>, field: impl Fn(usize) -> String) -> Result<Self> {
+        let mut index = HashMap::new();
+        for (at, id) in ids.iter().enumerate() {
+            label(id, &field(at))?;
+            if let Some(first) = index.insert(id.clone(), at) {
+                let detail =
+                    format!("the {kind} {} is also at {}; give each its own id", quote(id), field(first));
+                return Err(Error::at(field(at), detail));
+            }
+        }
+        Ok(Self { kind, ids, index })
+    }
+
+    pub fn as_slice(&self) -> &[String] {
+        &self.ids
+    }
+
+    pub fn get(&self, id: &str) -> Option<usize> {
+        self.index.get(id).copied()
+    }
+
+    /// The index of `id`, or an error that names the nearest id.
+    pub fn find(&self, id: &str) -> Result<usize> {
+        self.get(id).ok_or_else(|| Error::invalid(unknown(self.kind, id, &self.ids)))
+    }
+
+    /// Values keyed by id, laid out in the declared order, with 0 where one is absent.
+    pub fn lay_out(&self, by_id: &BTreeMap<String, f64>, field: &str) -> Result<Vec<f64>> {
+        let mut values = vec![0.0; self.ids.len()];
+        for (id, &value) in by_id {
+            values[self.find(id).map_err(|error| error.with_field(format!("{field}{}", pointer(id))))?] =
+                value;
+        }
+        Ok(values)
+    }
+}
