@@ -1,11 +1,12 @@
-//! One vehicle's sink as a pure state machine. The service, the simulator and the replay all run this.
+//! One vehicle's sink as a pure state machine: a filter, and a policy that chooses from its belief.
+//! The service, the simulator and the replay all run this.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use crate::domain::error::{Error, Result};
+use crate::domain::filter::{Expectation, Filter};
 use crate::domain::model::{Estimate, Observation, Scenario};
-use crate::domain::numeric::dense::unit;
-use crate::domain::policy::{Policy, Rule};
+use crate::domain::policy::{Choice, Policy, Rule};
 
 /// The most slots that a report or a recording may skip.
 pub(crate) const MAX_GAP: u64 = 1_000_000;
@@ -15,27 +16,14 @@ pub(crate) const MAX_GAP: u64 = 1_000_000;
 pub struct Track {
     policy: Arc<Policy>,
     slot: u64,
-    belief: Vec<f64>,
-    /// Made when first asked for: a simulation may never ask.
-    estimate: OnceLock<Estimate>,
-    action: usize,
-    /// What the policy chose `action` by.
-    action_value: f64,
-}
-
-/// What the model expected of one observation.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Expectation {
-    /// Whether it had any chance.
-    pub allowed: bool,
-    /// The chance that the sensor would see the vehicle.
-    pub detection_chance: f64,
+    filter: Filter,
+    choice: Choice,
 }
 
 impl Track {
     /// A track at slot 0 with the stationary belief.
     pub fn new(policy: &Arc<Policy>) -> Self {
-        Self::at_slot(policy, 0, policy.scenario.stationary.clone())
+        Self::at_slot(policy, 0, policy.scenario.motion.stationary().to_vec())
     }
 
     /// A track at slot 0 with a belief of the caller's, which must sum to 1.
@@ -44,24 +32,18 @@ impl Track {
     }
 
     pub(crate) fn in_zone(policy: &Arc<Policy>, zone: usize) -> Self {
-        Self::at_slot(policy, 0, unit(policy.scenario.zone_count(), zone))
+        Self::at_slot(policy, 0, policy.scenario.motion.in_zone(zone))
     }
 
     pub(crate) fn at_slot(policy: &Arc<Policy>, slot: u64, belief: Vec<f64>) -> Self {
-        let (action, action_value) = policy.choose(&belief, slot);
-        Self { action_value, ..Self::resumed(policy, slot, belief, action) }
+        let choice = policy.choose(&belief, slot);
+        Self { choice, ..Self::resumed(policy, slot, belief, choice.action) }
     }
 
     /// A track whose command was given out already, perhaps under another policy.
     pub(crate) fn resumed(policy: &Arc<Policy>, slot: u64, belief: Vec<f64>, action: usize) -> Self {
-        Self {
-            policy: Arc::clone(policy),
-            slot,
-            estimate: OnceLock::new(),
-            belief,
-            action,
-            action_value: 0.0,
-        }
+        let filter = Filter::new(&policy.scenario, belief);
+        Self { policy: Arc::clone(policy), slot, filter, choice: Choice::given(action) }
     }
 
     /// The last slot observed.
@@ -71,25 +53,30 @@ impl Track {
 
     /// The chance of each zone.
     pub fn belief(&self) -> &[f64] {
-        &self.belief
+        self.filter.belief_by_zone()
+    }
+
+    /// The chance of each state, which a track is resumed from.
+    pub(crate) fn belief_by_state(&self) -> &[f64] {
+        self.filter.belief()
     }
 
     /// The minimum-distortion estimate.
     pub fn estimate(&self) -> Estimate {
-        *self.estimate.get_or_init(|| self.scenario().estimate(&self.belief))
+        self.filter.estimate()
     }
 
     /// The command for the next slot: 0 is idle, and m commands the m-th sensor.
     pub fn action(&self) -> usize {
-        self.action
+        self.choice.action
     }
 
     /// Moves on one slot with the answer to the command.
     ///
     /// Fails, and changes nothing, for a zone that does not exist or a failed detection after idling.
     pub fn observe(&mut self, observation: Observation) -> Result<()> {
-        self.check(self.action, observation)?;
-        self.step(self.action, observation);
+        self.check(self.choice.action, observation)?;
+        self.step(self.choice.action, observation);
         Ok(())
     }
 
@@ -101,15 +88,15 @@ impl Track {
     /// has one. It holds for a run from the stationary belief in the policy's own scenario.
     pub(crate) fn steadied_cost(&self) -> Option<f64> {
         let Rule::Lookahead(policy) = &self.policy.rule else { return None };
-        Some(policy.steadied_cost(self.scenario(), &self.belief, self.action, self.action_value))
+        Some(policy.steadied_cost(self.scenario(), self.filter.belief(), self.choice))
     }
 
     /// Whether `observation` can be applied when the sensor of the action `reporter` made it.
     pub(crate) fn check(&self, reporter: usize, observation: Observation) -> Result<()> {
         match observation {
-            Observation::State(zone) if zone >= self.belief.len() => Err(Error::at(
+            Observation::State(zone) if zone >= self.belief().len() => Err(Error::at(
                 "/zone",
-                format!("there is no zone {zone}; use an index below {}", self.belief.len()),
+                format!("there is no zone {zone}; use an index below {}", self.belief().len()),
             )),
             Observation::FailedDetection if reporter == 0 => Err(Error::at(
                 "/sensor",
@@ -121,24 +108,21 @@ impl Track {
 
     /// Moves on one slot with a checked observation, which the sensor of the action `reporter` made.
     pub(crate) fn step(&mut self, reporter: usize, observation: Observation) -> Expectation {
-        let scenario = &self.policy.scenario;
-        let mut belief = scenario.predict(&self.belief);
-        let detection_chance =
-            scenario.sensor(reporter).map_or(0.0, |sensor| sensor.detection_chance(&belief));
-        let allowed = scenario.absorb(&mut belief, reporter, observation);
-        self.arrive(self.slot + 1, belief);
-        Expectation { allowed, detection_chance }
+        self.filter.predict(1);
+        let expectation = self.filter.absorb(reporter, observation);
+        self.arrive(self.slot + 1);
+        expectation
     }
 
     /// Moves on by `slots` failed receptions at once.
     pub(crate) fn skip(&mut self, slots: u64) {
-        self.arrive(self.slot + slots, self.policy.scenario.predict_many(&self.belief, slots));
+        self.filter.predict(slots);
+        self.arrive(self.slot + slots);
     }
 
-    fn arrive(&mut self, slot: u64, belief: Vec<f64>) {
-        self.estimate.take();
-        (self.action, self.action_value) = self.policy.choose(&belief, slot);
-        (self.slot, self.belief) = (slot, belief);
+    /// Chooses the command of `slot`, which the filter has reached.
+    fn arrive(&mut self, slot: u64) {
+        (self.slot, self.choice) = (slot, self.policy.choose(self.filter.belief(), slot));
     }
 
     /// Takes another policy and its model. The belief and the command already issued stay.
@@ -148,7 +132,12 @@ impl Track {
                           choose a policy with the same, or open a new track";
             return Err(Error::at("/policy_id", detail));
         }
-        *self = Self::resumed(policy, self.slot, std::mem::take(&mut self.belief), self.action);
+        *self = Self::resumed(
+            policy,
+            self.slot,
+            policy.scenario.motion.spread(self.belief().to_vec()),
+            self.choice.action,
+        );
         Ok(())
     }
 }

@@ -2,16 +2,17 @@
 
 use super::Scenario;
 use crate::domain::error::{Warning, WarningCode};
-use crate::domain::numeric::chain::{self, LongRun};
 use crate::domain::phrase::list;
 
-pub fn broken(scenario: &Scenario, long_run: &LongRun) -> Vec<Warning> {
+pub fn broken(scenario: &Scenario) -> Vec<Warning> {
+    let (motion, long_run) = (&scenario.motion, scenario.motion.long_run());
     let mut warnings = Vec::new();
     let mut warn = |code, detail: String| warnings.push(Warning::new(code, detail));
     let zones = |indices: &[usize]| list(indices.iter().map(|&zone| &scenario.zone_ids()[zone]));
 
     if long_run.classes.len() > 1 {
-        let firsts: Vec<usize> = long_run.classes.iter().map(|class| class.states[0]).collect();
+        let firsts: Vec<usize> =
+            long_run.classes.iter().map(|class| motion.zone_of(class.states[0])).collect();
         let detail = format!(
             "the vehicle cannot get between the parts of the floor that hold {}; costs and bounds are for a \
              start in any zone alike, and the gap between them may not close",
@@ -19,14 +20,14 @@ pub fn broken(scenario: &Scenario, long_run: &LongRun) -> Vec<Warning> {
         );
         warn(WarningCode::ReducibleChain, detail);
     } else if !long_run.transient.is_empty() {
-        let left: Vec<usize> = long_run.transient.iter().map(|&(zone, _)| zone).collect();
+        let left: Vec<usize> = long_run.transient.iter().map(|&(state, _)| motion.zone_of(state)).collect();
         let detail =
             format!("the vehicle leaves {} for good, so they do not count in a long-run cost", zones(&left));
         warn(WarningCode::ReducibleChain, detail);
     }
 
-    let periods = long_run.classes.iter().map(|class| chain::period(&scenario.transition, &class.states).0);
-    if let Some(period) = periods.max().filter(|&period| period > 1) {
+    let period = motion.period();
+    if period > 1 {
         let detail =
             format!("the vehicle returns to a zone only at multiples of {period} slots; can it never stay?");
         warn(WarningCode::PeriodicChain, detail);
@@ -36,7 +37,9 @@ pub fn broken(scenario: &Scenario, long_run: &LongRun) -> Vec<Warning> {
         warn(WarningCode::NoSensors, "there are no sensors, so every policy is idle".into());
         return warnings;
     }
-    let sees = |sensor: &super::Sensor, zone: usize| sensor.reliability * sensor.detection[zone] > 0.0;
+    let sees = |sensor: &super::Sensor, zone: usize| {
+        sensor.reliability * sensor.notices(motion.state_in(zone)) > 0.0
+    };
     let all_zones = 0..scenario.zone_count();
     let blind: Vec<usize> =
         all_zones.clone().filter(|&zone| !scenario.sensors.iter().any(|sensor| sees(sensor, zone))).collect();

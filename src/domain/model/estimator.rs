@@ -20,12 +20,16 @@ impl Scenario {
     pub(crate) fn estimate(&self, belief: &[f64]) -> Estimate {
         let by_estimate = self.distortion_by_estimate(belief);
         let zone = first_least(&by_estimate);
-        Estimate { zone, probability: belief[zone], expected_distortion: by_estimate[zone] }
+        Estimate {
+            zone,
+            probability: self.motion.by_zone(belief)[zone],
+            expected_distortion: by_estimate[zone],
+        }
     }
 
     /// `Σ_i weights[i] D[i][j]`, for each estimate j.
     fn distortion_by_estimate(&self, weights: &[f64]) -> Vec<f64> {
-        let mut sums = vec![0.0; weights.len()];
+        let mut sums = vec![0.0; self.zone_count()];
         vectorised(
             #[inline(always)]
             || {
@@ -39,7 +43,7 @@ impl Scenario {
         sums
     }
 
-    /// What doubt adds to the next slot's distortion, over knowing the zone: at the prediction `z`, and for
+    /// What doubt adds to the next slot's distortion, over knowing the state: at the prediction `z`, and for
     /// each sensor at `z ∘ (1 − p)`. `L` is homogeneous, so the latter is already weighted by its chance.
     pub(crate) fn doubts_ahead(&self, ahead: &[f64]) -> (f64, Vec<f64>) {
         let (unheard, known) = (self.distortion_by_estimate(ahead), dot(ahead, &self.certain_distortion));
@@ -48,14 +52,14 @@ impl Scenario {
             #[inline(always)]
             || {
                 for sensor in &self.sensors {
-                    // Only the zones in view change.
+                    // Only the states in view change. A detection adds no doubt.
+                    assert!(sensor.leaves_no_doubt());
                     missed.copy_from_slice(&unheard);
                     let mut known = known;
-                    for &(zone, seen) in &sensor.coverage {
-                        let chance = ahead[zone as usize] * seen;
+                    for (state, chance) in sensor.noticed(ahead) {
                         if chance > 0.0 {
-                            add_scaled(&mut missed, -chance, self.distortion.row(zone as usize));
-                            known -= chance * self.certain_distortion[zone as usize];
+                            add_scaled(&mut missed, -chance, self.distortion.row(state as usize));
+                            known -= chance * self.certain_distortion[state as usize];
                         }
                     }
                     doubts.push((least(&missed) - known).max(0.0));
@@ -67,6 +71,6 @@ impl Scenario {
 
     /// The long-run cost of never sensing.
     pub(crate) fn idle_cost(&self) -> f64 {
-        self.estimate(&self.stationary).expected_distortion
+        self.estimate(self.motion.stationary()).expected_distortion
     }
 }

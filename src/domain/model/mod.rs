@@ -5,6 +5,8 @@
 //! detects a vehicle in zone i with probability `p[m][i]`, delivers with probability `q[m]`, and costs
 //! `α[m]`. The sink holds a belief `b` over the zones and estimates the zone j with the least expected
 //! distortion `L(b) = Σ b[i] D[i][j]`. A slot costs `L(b) + α`.
+//!
+//! [`motion`] alone knows `P` and which zone a state lies in, and [`sensing`] alone knows `p`.
 
 mod assumptions;
 mod belief;
@@ -12,13 +14,15 @@ mod build;
 pub(crate) mod check;
 mod estimator;
 pub(crate) mod ids;
+mod motion;
 mod scenario;
+mod sensing;
 pub(crate) mod source;
 pub(crate) mod spec;
-mod transition;
+mod zones;
 
-pub use belief::Observation;
-pub(crate) use build::distance;
 pub use estimator::Estimate;
 pub use scenario::Scenario;
-pub(crate) use scenario::Sensor;
+pub use sensing::Observation;
+pub(crate) use sensing::Sensor;
+pub(crate) use zones::distance;

@@ -1,10 +1,12 @@
 //! A checked scenario.
 
 use super::ids::Ids;
+use super::motion::Motion;
+use super::sensing::Sensor;
 use super::spec::ScenarioSpec;
-use crate::domain::error::{Result, Warning};
+use crate::domain::error::{Error, Result, Warning};
 use crate::domain::numeric::dense::Rows;
-use crate::domain::numeric::sparse::Sparse;
+use crate::domain::phrase::quote;
 
 /// A floor, checked and ready to compute with.
 ///
@@ -17,29 +19,13 @@ pub struct Scenario {
     pub(crate) sensor_ids: Ids,
     /// Each zone's place in metres, when every zone has one.
     pub(crate) positions: Option<Vec<[f64; 2]>>,
-    /// `P`, row = from.
-    pub(crate) transition: Vec<Sparse>,
+    pub(crate) motion: Motion,
     pub(crate) sensors: Vec<Sensor>,
-    /// `D`, row = true zone, column = estimate.
+    /// `D`, row = true state, column = estimated zone.
     pub(crate) distortion: Rows,
-    /// `L` of the belief that is certain of each zone: zero, unless `D` has no zero in that row.
+    /// `L` of the belief that is certain of each state: zero, unless `D` has no zero in that row.
     pub(crate) certain_distortion: Vec<f64>,
-    pub(crate) stationary: Vec<f64>,
-    /// The sets of zones that never mix: the closed classes, each cut by the step of its period.
-    pub(crate) parts: Vec<Vec<usize>>,
     pub(crate) warnings: Vec<Warning>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Sensor {
-    /// `q`.
-    pub reliability: f64,
-    /// `α`.
-    pub cost: f64,
-    /// `p`, for every zone.
-    pub detection: Vec<f64>,
-    /// `p` again, for the zones where it is not zero.
-    pub coverage: Sparse,
 }
 
 impl Scenario {
@@ -60,18 +46,18 @@ impl Scenario {
 
     /// The chance of a move between two zones in one slot; 0 for a zone that does not exist.
     pub fn transition_probability(&self, from: usize, to: usize) -> f64 {
-        let entry = self.transition.get(from).and_then(|row| row.iter().find(|entry| entry.0 as usize == to));
-        entry.map_or(0.0, |entry| entry.1)
+        self.motion.zone_move_chance(from, to)
     }
 
     /// The chance that the sensor of `action` detects a vehicle in `zone`; 0 where either does not exist.
     pub fn detection_probability(&self, action: usize, zone: usize) -> f64 {
-        self.sensor(action).and_then(|sensor| sensor.detection.get(zone)).copied().unwrap_or(0.0)
+        let sensor = self.sensor(action).filter(|_| zone < self.zone_count());
+        sensor.map_or(0.0, |sensor| sensor.notices(self.motion.state_in(zone)))
     }
 
     /// The long-run share of time in each zone, for a vehicle that starts in any zone alike.
     pub fn stationary_belief(&self) -> &[f64] {
-        &self.stationary
+        self.motion.by_zone(self.motion.stationary())
     }
 
     /// What was mended in the scenario, and which of the paper's assumptions it breaks.
@@ -80,7 +66,42 @@ impl Scenario {
     }
 
     pub(crate) fn zone_count(&self) -> usize {
-        self.transition.len()
+        self.zone_ids().len()
+    }
+
+    pub(crate) fn state_count(&self) -> usize {
+        self.motion.state_count()
+    }
+
+    /// `D` for a vehicle in `true_zone` and the estimate `estimate`.
+    pub(crate) fn distortion_between(&self, true_zone: usize, estimate: usize) -> f64 {
+        self.distortion.row(self.motion.state_in(true_zone))[estimate]
+    }
+
+    /// Whether every detection resets the belief to a certain one, as the paper assumes.
+    pub(crate) fn detections_reset_belief(&self) -> bool {
+        self.sensors.iter().all(Sensor::leaves_no_doubt)
+    }
+
+    /// Refuses a scenario in which a detection can leave doubt, for `work` that counts on there being none.
+    pub(crate) fn require_reset(&self, work: impl std::fmt::Display) -> Result<()> {
+        let Some(doubtful) = self.sensors.iter().position(|sensor| !sensor.leaves_no_doubt()) else {
+            return Ok(());
+        };
+        let sensor = quote(&self.sensor_ids()[doubtful]);
+        Err(Error::invalid(format!(
+            "{work} needs detections that leave no doubt, and those of {sensor} leave some"
+        )))
+    }
+
+    /// [`Self::detection_probability`] in each zone.
+    pub(crate) fn coverage_by_zone(&self, action: usize) -> impl Iterator<Item = f64> {
+        (0..self.zone_count()).map(move |zone| self.detection_probability(action, zone))
+    }
+
+    /// The sum of every sensor's [`Sensor::work`].
+    pub(crate) fn sensing_work(&self) -> usize {
+        self.sensors.iter().map(Sensor::work).sum()
     }
 
     /// The sensor that `action` commands; none for idle.
@@ -103,8 +124,7 @@ impl Scenario {
 
     /// Whether both give every belief the same update and the same costs.
     pub(crate) fn has_same_model(&self, other: &Self) -> bool {
-        (&self.transition, &self.sensors, &self.distortion)
-            == (&other.transition, &other.sensors, &other.distortion)
+        (&self.motion, &self.sensors, &self.distortion) == (&other.motion, &other.sensors, &other.distortion)
     }
 
     /// Whether a belief and an action mean the same in both scenarios.

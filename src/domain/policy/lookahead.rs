@@ -1,7 +1,7 @@
 //! The `certified` policy: one step of look-ahead on α-vectors.
 //!
 //! The relative value of a belief is a linear part plus the *price of doubt* `R(b) ≥ 0`, which is zero
-//! where the zone is certain. No command changes how the vehicle moves, so the linear part is the same for
+//! where the state is certain. No command changes how the vehicle moves, so the linear part is the same for
 //! every command and only `R` is kept. `R(b) = min_j b·d_j + min_k b·u_k`: the `d_j` are the columns of
 //! `D` less each row's least, for this slot, and the `u_k` are the vectors, for all slots after it.
 //! With `z = Pᵀ b`, the policy takes the least of
@@ -12,8 +12,9 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
+use super::Choice;
 use crate::domain::model::Scenario;
-use crate::domain::numeric::dense::{dot, first_least};
+use crate::domain::numeric::dense::{Rows, dot, first_least};
 use crate::domain::numeric::nearest::NearestIndex;
 use crate::domain::numeric::panel::{Batch, Least, Panel};
 use crate::domain::numeric::tolerance::LOOKAHEAD_MASS;
@@ -58,11 +59,11 @@ pub struct Outlook {
 
 impl Lookahead {
     /// With one vector of zeros, which is the cost-aware rule.
-    pub fn myopic(zones: usize, prices: Vec<f64>) -> Self {
+    pub fn myopic(states: usize, prices: Vec<f64>) -> Self {
         Self {
-            vectors: Panel::new(zones, 1, |_, _| 0.0),
+            vectors: Panel::new(states, 1, |_, _| 0.0),
             prices,
-            certain_values: vec![0.0; zones],
+            certain_values: vec![0.0; states],
             estimates: OnceLock::new(),
         }
     }
@@ -73,14 +74,15 @@ impl Lookahead {
 
     pub fn estimates(&self, scenario: &Scenario) -> &Panel {
         self.estimates.get_or_init(|| {
-            let zones = scenario.zone_count();
             // Near zones go side by side, so that the kernel can pass over the blocks of distant ones.
-            let order = NearestIndex::order(&scenario.distortion);
-            let excess = |zone: usize, estimate: usize| {
-                (scenario.distortion.row(zone)[order[estimate] as usize] - scenario.certain_distortion[zone])
-                    as f32
+            let by_zone = (0..scenario.zone_count())
+                .map(|zone| scenario.distortion.row(scenario.motion.state_in(zone)));
+            let order = NearestIndex::order(&Rows::collect(scenario.zone_count(), by_zone));
+            let excess = |state: usize, estimate: usize| {
+                (scenario.distortion.row(state)[order[estimate] as usize]
+                    - scenario.certain_distortion[state]) as f32
             };
-            Arc::new(Panel::new(zones, zones, excess))
+            Arc::new(Panel::new(scenario.state_count(), scenario.zone_count(), excess))
         })
     }
 
@@ -93,15 +95,15 @@ impl Lookahead {
             batch.push_base(weighty(ahead));
             actions.push(0);
             for ((action, sensor), &price) in (1..).zip(&scenario.sensors).zip(&self.prices) {
-                let seen =
-                    sensor.coverage.iter().map(|&(zone, chance)| (zone, chance * ahead[zone as usize]));
-                let seen = seen.filter(|entry| entry.1 > LOOKAHEAD_MASS);
-                // Seeing some mass lowers `R` by no more than the greatest entries in its zones.
-                let stake = |(zone, mass): (u32, f64)| {
-                    mass * f64::from(estimates.ceiling(zone as usize) + self.vectors.ceiling(zone as usize))
+                // A detection adds nothing to the value below only if it leaves no doubt.
+                assert!(sensor.leaves_no_doubt());
+                let seen = sensor.noticed(ahead).filter(|entry| entry.1 > LOOKAHEAD_MASS);
+                // Seeing some mass lowers `R` by no more than the greatest entries in its states.
+                let stake = |(state, mass): (u32, f64)| {
+                    mass * f64::from(estimates.ceiling(state as usize) + self.vectors.ceiling(state as usize))
                 };
                 if sensor.reliability * seen.clone().map(stake).sum::<f64>() > price {
-                    batch.push_variant(seen.map(|(zone, mass)| (zone, -mass as f32)));
+                    batch.push_variant(seen.map(|(state, mass)| (state, -mass as f32)));
                     actions.push(action);
                 }
             }
@@ -145,8 +147,14 @@ impl Lookahead {
     /// A slot's cost plus two terms whose long-run mean is zero, which take most of its variance away.
     ///
     /// One is `E[R(b')] − R(b)`. The other is `(π − b)·c` for a fixed vector `c`: from a stationary start
-    /// the mean belief stays `π` under every policy. `value` is that of the outlook from `belief`.
-    pub fn steadied_cost(&self, scenario: &Scenario, belief: &[f64], action: usize, value: f64) -> f64 {
+    /// the mean belief stays `π` under every policy. The choice is that of the outlook from
+    /// `belief`, and the first term is only as right as its value.
+    pub fn steadied_cost(
+        &self,
+        scenario: &Scenario,
+        belief: &[f64],
+        Choice { action, value }: Choice,
+    ) -> f64 {
         let repriced =
             action.checked_sub(1).map_or(0.0, |sensor| scenario.command_cost(action) - self.prices[sensor]);
         value + repriced - self.later_doubts([weighty(belief)])[0] - dot(belief, &self.certain_values)
@@ -155,19 +163,19 @@ impl Lookahead {
 
     /// The average cost that the vectors promise, at the policy's own prices. It is no measurement.
     pub fn expected_cost(&self, scenario: &Scenario) -> f64 {
-        dot(&scenario.stationary, &self.certain_values)
-            + dot(&scenario.stationary, &scenario.certain_distortion)
+        dot(scenario.motion.stationary(), &self.certain_values)
+            + dot(scenario.motion.stationary(), &scenario.certain_distortion)
     }
 }
 
 /// The entries of a belief that are large enough to sway a decision.
 pub fn weighty(belief: &[f64]) -> impl Iterator<Item = (u32, f32)> {
-    (0..).zip(belief).filter(|entry| *entry.1 > LOOKAHEAD_MASS).map(|(zone, &chance)| (zone, chance as f32))
+    (0..).zip(belief).filter(|entry| *entry.1 > LOOKAHEAD_MASS).map(|(state, &chance)| (state, chance as f32))
 }
 
 impl From<Stored> for Lookahead {
     fn from(Stored { vectors, prices, certain_values }: Stored) -> Self {
-        let vectors = Panel::new(certain_values.len(), vectors.len(), |zone, vector| vectors[vector][zone]);
+        let vectors = Panel::new(certain_values.len(), vectors.len(), |state, vector| vectors[vector][state]);
         Self { vectors, prices, certain_values, estimates: OnceLock::new() }
     }
 }

@@ -69,8 +69,11 @@ pub(crate) async fn run(arguments: Arguments, output: Output) -> Result<()> {
 async fn tour(client: Client, slots: u64, output: Output) -> Result<()> {
     let scenario = Arc::new(Scenario::parse(WAREHOUSE)?);
     let posted: Value = client.post("/v1/scenarios", &scenario.spec).await?;
-    let drive =
-        Drive::Simulated(World::new(&scenario, &scenario.stationary, Random::new(2, Purpose::Gateway, 0)));
+    let drive = Drive::Simulated(World::new(
+        &scenario,
+        scenario.motion.stationary(),
+        Random::new(2, Purpose::Gateway, 0),
+    ));
     let initial_zone = drive.zone().map(|zone| scenario.zone_ids()[zone].clone());
     let mut players = Vec::new();
     for method in METHODS {

@@ -92,8 +92,10 @@ async fn get_scenario(State(app): State<App>, PathId(id): PathId) -> Result<impl
     Ok(axum::Json(ScenarioDetail {
         summary: (&*entry).into(),
         scenario: entry.scenario.spec.clone(),
-        detection: entry.scenario.sensors.iter().map(|sensor| sensor.detection.clone()).collect(),
-        stationary_belief: entry.scenario.stationary.clone(),
+        detection: (1..=entry.scenario.sensors.len())
+            .map(|action| entry.scenario.coverage_by_zone(action).collect())
+            .collect(),
+        stationary_belief: entry.scenario.stationary_belief().to_vec(),
     }))
 }
 

@@ -166,7 +166,7 @@ impl LiveTrack {
     pub fn change_policy(&mut self, policy: Lease<PolicyEntry>) -> Result<()> {
         if policy.id != self.policy.id {
             self.window.keep_beliefs(self.track.scenario());
-            self.window.keep_last_belief(self.track.belief());
+            self.window.keep_last_belief(self.track.belief_by_state());
             self.track.change_policy(&policy.policy)?;
             Arc::make_mut(&mut self.settings).policies.push(Arc::clone(&policy.id));
             self.policy = policy;

@@ -254,8 +254,12 @@ impl Sink {
     }
 
     async fn save(&self, live: &mut LiveTrack, with_settings: bool) -> Result<()> {
-        let mut flush =
-            live.window.flush(&live.id, live.track.belief(), self.limits.history_slots, &self.store)?;
+        let mut flush = live.window.flush(
+            &live.id,
+            live.track.belief_by_state(),
+            self.limits.history_slots,
+            &self.store,
+        )?;
         let mut changes = std::mem::take(&mut flush.changes);
         if with_settings {
             changes.push(live.settings_change()?);

@@ -89,7 +89,7 @@ impl Record {
             probability: estimate.probability,
             expected_distortion: estimate.expected_distortion,
             action: track.action() as u16,
-            belief: (source == SlotSource::Report).then(|| track.belief().into()),
+            belief: (source == SlotSource::Report).then(|| track.belief_by_state().into()),
             row: 0,
         }
     }

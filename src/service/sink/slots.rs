@@ -113,7 +113,13 @@ impl LiveTrack {
         let record = &self.window.records()[at];
         (record.reading == Reading::new(observation, named.unwrap_or(record.commanded.into()))).then(|| {
             Reply::Repeated(
-                self.reply(record, with_belief.then(|| self.window.belief_at(at, self.scenario()))).into(),
+                self.reply(
+                    record,
+                    with_belief.then(|| {
+                        self.scenario().motion.by_zone(&self.window.belief_at(at, self.scenario())).to_vec()
+                    }),
+                )
+                .into(),
             )
         })
     }

@@ -87,9 +87,9 @@ impl Window {
             .enumerate()
             .rev()
             .find_map(|(at, record)| Some((at, record.belief.as_ref()?)));
-        let Some((base, belief)) = kept else { return scenario.stationary.clone() };
+        let Some((base, belief)) = kept else { return scenario.motion.stationary().to_vec() };
         self.records[base + 1..=at].iter().fold(belief.to_vec(), |belief, record| {
-            let mut next = scenario.predict(&belief);
+            let mut next = scenario.motion.predict(&belief);
             scenario.absorb(&mut next, record.reading.reporter(), record.reading.observation());
             next
         })

@@ -94,7 +94,7 @@ pub fn evaluate(
         options.seed.unwrap_or(0),
     );
     let fitting =
-        control.memory_bytes / (policies.len() * (8 * world.zone_count() + 16 * world.sensors.len() + 400));
+        control.memory_bytes / (policies.len() * (8 * world.state_count() + 16 * world.sensors.len() + 400));
     if runs as usize > fitting {
         return Err(Error::new(
             ErrorCode::TooLarge,

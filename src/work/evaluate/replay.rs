@@ -115,7 +115,8 @@ impl Recording {
         } else {
             scenario.sensor_ids().iter().map(column).collect::<Result<_>>()?
         };
-        let mut world = World::new(scenario, &scenario.stationary, Random::new(0, Purpose::Gateway, 0));
+        let mut world =
+            World::new(scenario, scenario.motion.stationary(), Random::new(0, Purpose::Gateway, 0));
         let mut slots = Vec::new();
         log.each_slot(|slot| {
             let detections = match log.sensors.is_empty() {

@@ -30,7 +30,7 @@ impl DriveScore {
         self.commands += u64::from(answered != 0);
         let count = self.slots as f64;
         let take = |mean: &mut f64, value: f64| *mean += (value - *mean) / count;
-        let distortion = scenario.distortion.row(true_zone)[estimate];
+        let distortion = scenario.distortion_between(true_zone, estimate);
         take(&mut self.distortion, distortion);
         take(&mut self.cost, distortion + scenario.command_cost(answered));
         if let Some(positions) = &scenario.positions {

@@ -34,7 +34,11 @@ pub struct Run {
 impl Run {
     /// The vehicle starts stationary in `world`, and the belief stationary in the policy's scenario.
     pub fn new(policy: &Arc<Policy>, world: &Arc<Scenario>, random: Random) -> Self {
-        Self { world: World::new(world, &world.stationary, random), track: Track::new(policy), detections: 0 }
+        Self {
+            world: World::new(world, world.motion.stationary(), random),
+            track: Track::new(policy),
+            detections: 0,
+        }
     }
 
     pub fn step(&mut self) {
@@ -54,7 +58,7 @@ impl Run {
     /// This slot's cost in the world as it is.
     pub fn realised_cost(&self) -> f64 {
         let world = &self.world.scenario;
-        world.distortion.row(self.world.zone())[self.track.estimate().zone]
+        world.distortion_between(self.world.zone(), self.track.estimate().zone)
             + world.command_cost(self.track.action())
     }
 
@@ -72,8 +76,11 @@ impl Run {
 }
 
 /// How many slots a run needs before its start stops showing. The vehicle starts stationary, so only the
-/// belief has to settle, and each detection resets it.
+/// belief has to settle. Where detections do not reset it, it gets the longest warm-up.
 pub fn default_warm_up(policy: &Arc<Policy>, world: &Arc<Scenario>, seed: u64, deadline: Deadline) -> u64 {
+    if !policy.scenario.detections_reset_belief() {
+        return *WARM_UP_SLOTS.end();
+    }
     let pilot = |index| {
         let mut run = Run::new(policy, world, Random::new(seed, Purpose::WarmUp, index));
         while run.detections < PILOT_DETECTIONS

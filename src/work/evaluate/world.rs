@@ -14,26 +14,26 @@ use crate::domain::numeric::sparse;
 pub struct World {
     pub scenario: Arc<Scenario>,
     random: Random,
-    zone: usize,
+    state: usize,
     delivery_luck: f64,
     detection_luck: f64,
 }
 
 impl World {
-    /// A world whose vehicle starts in a zone drawn from `belief`.
+    /// A world whose vehicle starts in a state drawn from `belief`.
     pub fn new(scenario: &Arc<Scenario>, belief: &[f64], mut random: Random) -> Self {
-        let zone = random.pick(&sparse::from_dense(belief));
-        Self { scenario: Arc::clone(scenario), random, zone, delivery_luck: 0.0, detection_luck: 0.0 }
+        let state = random.pick(&sparse::from_dense(belief));
+        Self { scenario: Arc::clone(scenario), random, state, delivery_luck: 0.0, detection_luck: 0.0 }
     }
 
     /// Where the vehicle is.
     pub fn zone(&self) -> usize {
-        self.zone
+        self.scenario.motion.zone_of(self.state)
     }
 
     /// Moves on one slot.
     pub fn advance(&mut self) {
-        self.zone = self.random.pick(&self.scenario.transition[self.zone]);
+        self.state = self.random.pick(self.scenario.motion.moves_from(self.state));
         (self.delivery_luck, self.detection_luck) = (self.random.uniform(), self.random.uniform());
     }
 
@@ -43,7 +43,7 @@ impl World {
         let sensors = self.scenario.sensors.len();
         let answer = |action| {
             self.advance();
-            self.zone = zone;
+            self.state = self.scenario.motion.state_in(zone);
             Some(self.answer(action))
                 .filter(|&seen| seen != Observation::FailedReception)
                 .map(|seen| seen != Observation::FailedDetection)
@@ -54,10 +54,7 @@ impl World {
     /// What the sink gets in this slot in answer to `action`.
     pub fn answer(&self, action: usize) -> Observation {
         match self.scenario.sensor(action).filter(|sensor| self.delivery_luck < sensor.reliability) {
-            Some(sensor) if self.detection_luck < sensor.detection[self.zone] => {
-                Observation::State(self.zone)
-            }
-            Some(_) => Observation::FailedDetection,
+            Some(sensor) => sensor.sample(self.state, self.detection_luck, &self.scenario.motion),
             None => Observation::FailedReception,
         }
     }

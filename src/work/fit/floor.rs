@@ -79,7 +79,7 @@ impl Floor {
         let zones = 0..self.ids.len();
         let of = |zone: usize| {
             let mut found: BTreeSet<usize> = match (layout, self.cells.get(zone)) {
-                (Some(layout), _) => layout.transition[zone].iter().map(|entry| entry.0 as usize).collect(),
+                (Some(layout), _) => layout.motion.zones_after(zone).collect(),
                 (None, Some(cell)) => zones
                     .clone()
                     .filter(|&other| (0..2).all(|axis| self.cells[other][axis].abs_diff(cell[axis]) <= 1))

@@ -23,18 +23,21 @@ pub fn write(scenario: &Scenario, discount: f64, out: &mut impl Write) -> io::Re
     writeln!(
         out,
         "start: {}\n",
-        scenario.stationary.iter().map(|&share| decimal(share)).collect::<Vec<_>>().join(" ")
+        scenario.motion.stationary().iter().map(|&share| decimal(share)).collect::<Vec<_>>().join(" ")
     )?;
 
-    for (from, row) in scenario.transition.iter().enumerate() {
-        row.iter().try_for_each(|&(to, chance)| writeln!(out, "T: * : {from} : {to} {}", decimal(chance)))?;
+    for from in 0..scenario.state_count() {
+        scenario
+            .motion
+            .moves_from(from)
+            .iter()
+            .try_for_each(|&(to, chance)| writeln!(out, "T: * : {from} : {to} {}", decimal(chance)))?;
     }
     for (action, zone) in (0..commands * zones).flat_map(|action| (0..zones).map(move |zone| (action, zone)))
     {
         let (command, estimate) = (action / zones, action % zones);
-        let (delivers, sees) = scenario
-            .sensor(command)
-            .map_or((0.0, 0.0), |sensor| (sensor.reliability, sensor.detection[zone]));
+        let (delivers, sees) =
+            scenario.sensor(command).map_or((0.0, 0.0), |sensor| (sensor.reliability, sensor.notices(zone)));
         let outcomes = [
             (zone, delivers * sees),
             (failed_detection, delivers * (1.0 - sees)),

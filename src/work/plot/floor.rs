@@ -53,7 +53,7 @@ pub fn coverage(scenario: &Scenario) -> Result<String> {
             let corners = [(x - half, y - half), (x + half, y + half)];
             area.draw(&Rectangle::new(
                 corners,
-                shade(sensor.map_or(0.0, |sensor| sensor.detection[zone])).filled(),
+                shade(scenario.detection_probability(at + 1, zone)).filled(),
             ))?;
             area.draw(&Rectangle::new(corners, RGBColor(170, 170, 170)))?;
         }

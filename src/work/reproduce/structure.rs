@@ -16,13 +16,13 @@ const SIMPLEX_STEPS: u32 = 36;
 pub fn coverage(_: &Control) -> Result<Vec<Figure>> {
     let figure = |xi: f64| {
         let scenario = paper_with(&[(Parameter::Xi, xi)])?;
-        let sensors = scenario.sensors.iter().zip(scenario.sensor_ids()).enumerate();
-        let series = sensors.map(|(at, (sensor, id))| {
+        let sensors = scenario.sensor_ids().iter().enumerate();
+        let series = sensors.map(|(at, id)| {
             Series::new(
                 format!("sensor {id}"),
                 at,
                 Stroke::Marked,
-                (1..).map(f64::from).zip(sensor.detection.iter().copied()),
+                (1..).map(f64::from).zip(scenario.coverage_by_zone(at + 1)),
             )
         });
         let chart = Chart::new(
@@ -44,11 +44,10 @@ pub fn entropy_rate(stays: &[f64]) -> Result<Figure> {
     // H = −Σ_i π[i] Σ_j P[i][j] log₂ P[i][j]
     let point = |&stay: &f64| {
         let scenario = paper_with(&[(Parameter::Stay, stay)])?;
-        let by_zone = scenario
-            .transition
-            .iter()
+        let by_state = (0..scenario.state_count())
+            .map(|state| scenario.motion.moves_from(state))
             .map(|row| row.iter().map(|(_, chance)| -chance * chance.log2()).sum::<f64>());
-        Ok((stay, by_zone.zip(&scenario.stationary).map(|(entropy, share)| entropy * share).sum()))
+        Ok((stay, by_state.zip(scenario.motion.stationary()).map(|(entropy, share)| entropy * share).sum()))
     };
     let series =
         Series::new("entropy rate", 0, Stroke::Marked, stays.iter().map(point).collect::<Result<Vec<_>>>()?);

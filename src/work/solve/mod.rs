@@ -91,6 +91,9 @@ pub(crate) fn solve_against(
     control: &Control,
 ) -> Result<Solution> {
     options.check(method)?;
+    if matches!(method, Method::Certified | Method::Rvia | Method::Ipa) {
+        scenario.require_reset(method)?;
+    }
     let deadline = Deadline::new(control, time_limit(options.time_limit_seconds)?);
     let solving = deadline.share(SOLVING_SHARE);
     let solved = match method {
@@ -108,7 +111,7 @@ pub(crate) fn solve_against(
 
     control.report(Progress::new(SOLVING_SHARE, "measuring the policy"));
     let policy = Arc::new(Policy::new(scenario, solved.rule));
-    let effort = solved.effort.unwrap_or(Effort::full_for(scenario.zone_count()));
+    let effort = solved.effort.unwrap_or(Effort::full_for(scenario.state_count()));
     let measured = measure(&policy, effort, options.seed.unwrap_or(0), deadline.share(0.8));
     let measured = solved.exact.filter(|exact| exact.cost.margin < measured.cost.margin).unwrap_or(measured);
     let mut warnings = [scenario.warnings(), &solved.warnings].concat();

@@ -152,7 +152,8 @@ async fn witness(arguments: &Arguments, client: &Client, existing: Option<&Track
             trace::read(&mut Table::open(path)?, &scenario).map_err(|error| error.in_file(path))?,
         ),
         None => {
-            let belief = existing.and_then(|state| state.belief.as_deref()).unwrap_or(&scenario.stationary);
+            let belief =
+                existing.and_then(|state| state.belief.as_deref()).unwrap_or(scenario.stationary_belief());
             let belief = scenario.checked_belief(belief, "--scenario")?;
             Drive::Simulated(World::new(&scenario, &belief, Random::new(arguments.seed, Purpose::Gateway, 0)))
         }

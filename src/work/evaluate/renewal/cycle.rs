@@ -44,7 +44,7 @@ pub fn solve(graph: &Graph, scenario: &Scenario, deadline: Deadline) -> Option<M
         dense::add_scaled(&mut rates, class.probability / sums[0], &sums);
     }
     let [_, distortion, transmission, activation_rate, mut charge] = rates;
-    if scenario.parts.len() > 1 || long_run.classes.len() > 1 {
+    if scenario.motion.parts().len() > 1 || long_run.classes.len() > 1 {
         // Here a merge on the way can change where the process ends.
         charge += long_run.transient.iter().map(|&(hub, visits)| visits * totals[hub][4]).sum::<f64>();
     }

@@ -7,6 +7,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
+use crate::domain::model::Sensor;
 use crate::domain::numeric::dense::{Rows, cell, sum_pairs, unit};
 use crate::domain::numeric::sparse::Sparse;
 use crate::domain::numeric::tolerance::{SAME_BELIEF, UNFINISHED_CYCLE};
@@ -60,7 +61,7 @@ struct Builder<'a> {
     branches: BinaryHeap<Branch>,
     cells: FxHashMap<u64, u32>,
     cell_width: f64,
-    /// The hub of each (zone, phase) that a detection has led to.
+    /// The hub of each (state, phase) that a detection has led to.
     certain: FxHashMap<(u32, u64), u32>,
     /// Those of them that have no node yet.
     unexpanded: Vec<(u32, u64)>,
@@ -69,13 +70,13 @@ struct Builder<'a> {
 }
 
 impl Graph {
-    /// None if the graph passes `most_nodes` or the deadline.
+    /// None if the graph passes `most_nodes` or the deadline, or if the process does not renew.
     pub fn expand(policy: &Policy, grain: f64, most_nodes: usize, deadline: Deadline) -> Option<Self> {
         let scenario = &policy.scenario;
         let mut builder = Builder {
             policy,
             graph: Graph { nodes: Vec::new(), hubs: vec![0], start: 0 },
-            beliefs: Rows::new(scenario.zone_count()),
+            beliefs: Rows::new(scenario.state_count()),
             branches: BinaryHeap::new(),
             cells: FxHashMap::default(),
             cell_width: grain.max(SAME_BELIEF),
@@ -84,15 +85,15 @@ impl Graph {
             most_nodes,
             deadline,
         };
-        builder.follow(scenario.stationary.clone(), 0, 1.0)?;
+        builder.follow(scenario.motion.stationary().to_vec(), 0, 1.0)?;
         if !builder.graph.nodes.iter().all(|node| node.action == 0) {
             builder.plant_certain_beliefs()?;
         }
         loop {
-            while let Some((zone, phase)) = builder.unexpanded.pop() {
-                let hub = builder.certain[&(zone, phase)] as usize;
+            while let Some((state, phase)) = builder.unexpanded.pop() {
+                let hub = builder.certain[&(state, phase)] as usize;
                 builder.graph.hubs[hub] = builder.graph.nodes.len() as u32;
-                builder.follow(unit(scenario.zone_count(), zone as usize), phase, 1.0)?;
+                builder.follow(unit(scenario.state_count(), state as usize), phase, 1.0)?;
             }
             let Some(branch) = builder.branches.pop() else { return Some(builder.graph) };
             builder.widen_cells(grain / f64::from_bits(branch.mass_bits));
@@ -106,17 +107,19 @@ impl Builder<'_> {
     fn plant_certain_beliefs(&mut self) -> Option<()> {
         let (policy, period) = (self.policy, self.policy.period());
         for phase in (0..period).filter(|&phase| policy.may_command(phase)) {
-            for (zone, _) in (0..).zip(&policy.scenario.stationary).filter(|(_, share)| **share > 0.0) {
-                self.hub_of(zone, (phase + 1) % period);
+            for (state, _) in
+                (0..).zip(policy.scenario.motion.stationary()).filter(|(_, share)| **share > 0.0)
+            {
+                self.hub_of(state, (phase + 1) % period);
             }
             (self.graph.hubs.len() <= MAX_HUBS).then_some(())?;
         }
         Some(())
     }
 
-    fn hub_of(&mut self, zone: u32, phase: u64) -> u32 {
-        *self.certain.entry((zone, phase)).or_insert_with(|| {
-            self.unexpanded.push((zone, phase));
+    fn hub_of(&mut self, state: u32, phase: u64) -> u32 {
+        *self.certain.entry((state, phase)).or_insert_with(|| {
+            self.unexpanded.push((state, phase));
             self.graph.hubs.push(0);
             self.graph.hubs.len() as u32 - 1
         })
@@ -136,8 +139,13 @@ impl Builder<'_> {
     /// Beliefs share a cell only if they allow the same parts of the floor. A merge across parts, however
     /// light, would join ends that the vehicle cannot get between.
     fn cell_of(&self, belief: &[f64], phase: u64) -> u64 {
-        let allowed =
-            self.policy.scenario.parts.iter().map(|part| part.iter().any(|&zone| belief[zone] > 0.0));
+        let allowed = self
+            .policy
+            .scenario
+            .motion
+            .parts()
+            .iter()
+            .map(|part| part.iter().any(|&state| belief[state] > 0.0));
         cell(
             belief,
             allowed.fold(phase, |tag, is_allowed| tag.wrapping_mul(3).wrapping_add(is_allowed.into())),
@@ -155,7 +163,7 @@ impl Builder<'_> {
 
     fn take(&mut self, branch: &Branch) -> Option<()> {
         let (from, scenario) = (branch.from as usize, &self.policy.scenario);
-        let mut belief = scenario.predict(self.beliefs.row(from));
+        let mut belief = scenario.motion.predict(self.beliefs.row(from));
         if let Some(sensor) = scenario.sensor(self.graph.nodes[from].action).filter(|_| branch.edge == 1) {
             sensor.absorb_miss(&mut belief);
         }
@@ -190,7 +198,7 @@ impl Builder<'_> {
             let at = self.graph.nodes.len();
             let is_full = at >= self.most_nodes || self.graph.hubs.len() > MAX_HUBS;
             (!is_full && (at % 64 != 63 || !self.deadline.has_passed())).then_some(())?;
-            let ahead = self.add(&belief, phase);
+            let ahead = self.add(&belief, phase)?;
             let edges = self.graph.nodes[at].edges;
             if edges[0].probability < 1.0 {
                 let branches = (0..).zip(edges).filter(|(_, edge)| edge.probability > 0.0);
@@ -219,10 +227,11 @@ impl Builder<'_> {
         Some(())
     }
 
-    /// Adds the node of `belief`, with its edges' probabilities, and returns the prediction.
-    fn add(&mut self, belief: &[f64], phase: u64) -> Vec<f64> {
+    /// Adds the node of `belief`, with its edges' probabilities, and returns the prediction. None if the
+    /// policy asks a sensor whose detection leaves doubt, for then the process does not renew.
+    fn add(&mut self, belief: &[f64], phase: u64) -> Option<Vec<f64>> {
         let (policy, scenario) = (self.policy, &self.policy.scenario);
-        let (action, ahead) = (policy.action(belief, phase), scenario.predict(belief));
+        let (action, ahead) = (policy.action(belief, phase), scenario.motion.predict(belief));
         let mut node = Node {
             distortion: scenario.estimate(belief).expected_distortion,
             edges: [Edge { probability: 1.0, ..Edge::default() }, Edge::default()],
@@ -231,18 +240,19 @@ impl Builder<'_> {
             phase,
         };
         let sensor = scenario.sensor(action);
+        sensor.is_none_or(Sensor::leaves_no_doubt).then_some(())?;
         if let Some(sensor) = sensor.filter(|s| s.reliability * s.detection_chance(&ahead) > UNFINISHED_CYCLE)
         {
             let next_phase = (phase + 1) % policy.period();
-            for &(zone, seen) in sensor.coverage.iter().filter(|entry| ahead[entry.0 as usize] > 0.0) {
-                let chance = sensor.reliability * seen * ahead[zone as usize];
-                node.detections.push((self.hub_of(zone, next_phase), chance));
+            for (state, noticed) in sensor.noticed(&ahead).filter(|entry| entry.1 > 0.0) {
+                let chance = sensor.reliability * noticed;
+                node.detections.push((self.hub_of(state, next_phase), chance));
             }
             node.edges[0].probability = 1.0 - sensor.reliability;
             node.edges[1].probability = sensor.reliability * sensor.absorb_miss(&mut ahead.clone());
         }
         self.beliefs.push(belief);
         self.graph.nodes.push(node);
-        ahead
+        Some(ahead)
     }
 }

@@ -23,7 +23,7 @@ const MAX_BYTES: usize = 96 << 20;
 
 /// The best exact evaluation within the effort; none where even the coarsest graph is too large.
 pub fn evaluate(policy: &Policy, effort: Effort, deadline: Deadline) -> Option<Measurement> {
-    let node_bytes = 16 * policy.scenario.zone_count() + 320;
+    let node_bytes = 16 * policy.scenario.state_count() + 320;
     let most_nodes = ((effort.work / (SLOTS_A_NODE * policy.work_per_slot())) as usize)
         .min(MAX_BYTES.min(deadline.control.memory_bytes / 2) / node_bytes)
         .max(1);

@@ -13,7 +13,9 @@ pub const BATCH: usize = 16;
 
 /// The predictions from the certain beliefs, which are backed up in every sweep.
 pub fn certain_predictions(scenario: &Scenario) -> Vec<Vec<f64>> {
-    (0..scenario.zone_count()).map(|zone| scenario.predict(&unit(scenario.zone_count(), zone))).collect()
+    (0..scenario.state_count())
+        .map(|state| scenario.motion.predict(&unit(scenario.state_count(), state)))
+        .collect()
 }
 
 /// The policy after one backup at each of `predictions`; none if the deadline came first. They are left in
@@ -47,26 +49,26 @@ pub fn sweep(
     let vector = |&(unheard, action, missed): &(Branch, usize, Branch)| {
         let next: Vec<f64> = match scenario.sensor(action) {
             None => doubt(unheard).collect(),
-            Some(sensor) => (doubt(unheard).zip(doubt(missed)).zip(&sensor.detection))
-                .map(|((unheard, missed), seen)| {
+            Some(sensor) => (doubt(unheard).zip(doubt(missed)).enumerate())
+                .map(|(state, (unheard, missed))| {
                     policy.prices[action - 1]
                         + (1.0 - sensor.reliability) * unheard
-                        + sensor.reliability * (1.0 - seen) * missed
+                        + sensor.reliability * (1.0 - sensor.notices(state)) * missed
                 })
                 .collect(),
         };
-        scenario.expected_after_move(&next)
+        scenario.motion.expected_after_move(&next)
     };
     let vectors: Vec<Vec<f64>> = plans.par_iter().with_min_len(BATCH).map(vector).collect();
 
-    // Taking away the value of certainty makes the iteration relative, in every zone at once. What is left
+    // Taking away the value of certainty makes the iteration relative, in every state at once. What is left
     // settles in the time between detections, however slowly the vehicle gets round the floor.
-    let mut certain_values = vec![f64::MAX; scenario.zone_count()];
+    let mut certain_values = vec![f64::MAX; scenario.state_count()];
     for vector in &vectors {
         certain_values.iter_mut().zip(vector).for_each(|(least, &entry)| *least = lower(*least, entry));
     }
-    let panel = Panel::new_in_parallel(certain_values.len(), vectors.len(), |zone, at| {
-        (vectors[at][zone] - certain_values[zone]) as f32
+    let panel = Panel::new_in_parallel(certain_values.len(), vectors.len(), |state, at| {
+        (vectors[at][state] - certain_values[state]) as f32
     });
     Some(policy.with_vectors(panel, certain_values))
 }

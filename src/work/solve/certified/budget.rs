@@ -71,7 +71,7 @@ impl Search<'_> {
 
     /// Returns the price that the bound is to be proved at.
     fn find_price(&mut self, trainer: &mut Trainer, deadline: Deadline) -> f64 {
-        let beliefs = (2 * FEWEST_BELIEFS + 4 * self.scenario.zone_count())
+        let beliefs = (2 * FEWEST_BELIEFS + 4 * self.scenario.state_count())
             .min(trainer.most_beliefs(deadline.control.memory_bytes));
         let (mut too_low, mut high_enough, mut price) = (None::<f64>, None::<f64>, 0.0);
         let mut has_reopened = false;

@@ -94,7 +94,7 @@ impl Contest {
 
     /// While the contest is close, measures both policies again, with more work each time.
     fn decide(&mut self, deadline: Deadline) {
-        let most = Effort::full_for(self.simple.policy.scenario.zone_count());
+        let most = Effort::full_for(self.simple.policy.scenario.state_count());
         for work in [most.work / 16.0, most.work / 4.0, most.work] {
             let is_close = self.is_close();
             let Some(trained) = self.trained.as_mut().filter(|_| is_close) else { break };

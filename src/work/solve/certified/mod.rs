@@ -92,7 +92,7 @@ pub fn solve(scenario: &Arc<Scenario>, options: &SolveOptions, deadline: Deadlin
     let reached = gap(lower_bound, contest.leader().measured.cost.at_most());
     // A solve that has taken its time may take its share for measuring too.
     let full = if stop_reason == StopReason::TimeLimit {
-        Effort::full_for(scenario.zone_count())
+        Effort::full_for(scenario.state_count())
     } else {
         Effort::FULL
     };

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::backup::BATCH;
 use crate::domain::model::Scenario;
-use crate::domain::numeric::dense::{cell, normalise, unit};
+use crate::domain::numeric::dense::{cell, normalise};
 use crate::domain::numeric::random::{Purpose, Random};
 use crate::domain::numeric::sparse;
 use crate::domain::numeric::tolerance::{SAME_SAMPLE, SAMPLE_TAIL};
@@ -56,9 +56,9 @@ impl Sampler {
     pub fn refresh(&mut self, policy: &Lookahead, wanted: usize, deadline: Deadline) {
         self.replace_oldest_walkers();
         let scenario = &*self.scenario;
-        let mut known = FxHashSet::from_iter([cell(&scenario.stationary, 0, SAME_SAMPLE)]);
+        let mut known = FxHashSet::from_iter([cell(scenario.motion.stationary(), 0, SAME_SAMPLE)]);
         // The stationary belief is always among them: a policy that idles there never wakes.
-        let mut predictions = vec![scenario.stationary.clone()];
+        let mut predictions = vec![scenario.motion.stationary().to_vec()];
         self.fresh_beliefs.clear();
         for _ in 0..(STEPS_A_BELIEF * wanted).div_ceil(WALKERS) {
             if 2 * predictions.len() >= wanted || deadline.has_passed() {
@@ -89,12 +89,12 @@ impl Sampler {
         while self.walkers.len() < WALKERS {
             let [truth, dice] =
                 [0, 1].map(|stream| Random::new(self.seed, Purpose::Training, 2 * self.started + stream));
-            let world = World::new(&self.scenario, &self.scenario.stationary, truth);
+            let world = World::new(&self.scenario, self.scenario.motion.stationary(), truth);
             let belief = match self.started % 8 {
-                0 => self.scenario.stationary.clone(),
-                _ => unit(self.scenario.zone_count(), world.zone()),
+                0 => self.scenario.motion.stationary().to_vec(),
+                _ => self.scenario.motion.in_zone(world.zone()),
             };
-            self.walkers.push_front(Walker { world, dice, ahead: self.scenario.predict(&belief) });
+            self.walkers.push_front(Walker { world, dice, ahead: self.scenario.motion.predict(&belief) });
             self.started += 1;
         }
     }
@@ -110,7 +110,7 @@ fn step(scenario: &Scenario, policy: &Lookahead, walkers: &mut [Walker]) -> Vec<
         let observation = walker.world.answer(action);
         let mut belief = std::mem::take(&mut walker.ahead);
         scenario.absorb(&mut belief, action, observation);
-        walker.ahead = scenario.predict(&belief);
+        walker.ahead = scenario.motion.predict(&belief);
         belief
     };
     walkers.iter_mut().zip(&outlooks).map(advance).collect()

@@ -12,7 +12,7 @@ pub const FEWEST_BELIEFS: usize = 300;
 const SWEEPS_A_ROUND: usize = 12;
 /// Before so many rounds a policy expects too little, because it does not look far enough.
 const SETTLING_ROUNDS: u32 = 5;
-/// A live decision's multiplications, which bound the vectors where sensors see most zones.
+/// A live decision's multiplications, which bound the vectors where sensors see most states.
 const DECISION_WORK: usize = 400_000;
 
 pub struct Trainer {
@@ -30,7 +30,7 @@ impl Trainer {
             scenario: Arc::clone(scenario),
             certain: certain_predictions(scenario),
             sampler: Sampler::new(scenario, seed),
-            policy: Lookahead::myopic(scenario.zone_count(), prices),
+            policy: Lookahead::myopic(scenario.state_count(), prices),
             rounds: 0,
             kept: None,
         }
@@ -38,16 +38,16 @@ impl Trainer {
 
     /// The most beliefs that are worth backing up, and that fit in a quarter of `memory_bytes`.
     pub fn most_beliefs(&self, memory_bytes: usize) -> usize {
-        let zones = self.scenario.zone_count();
-        let seen: usize = self.scenario.sensors.iter().map(|sensor| sensor.coverage.len()).sum();
-        ((DECISION_WORK / (zones + seen)).clamp(1000, 4000) + (12 * zones).min(12_000))
-            .min(memory_bytes / (4 * 40 * zones))
+        let states = self.scenario.state_count();
+        let seen = self.scenario.sensing_work();
+        ((DECISION_WORK / (states + seen)).clamp(1000, 4000) + (12 * states).min(12_000))
+            .min(memory_bytes / (4 * 40 * states))
     }
 
     /// A round beside a grid of `grid_points`. A larger floor gets more beliefs for each, or the policy
     /// searches badly for a vehicle that it has lost.
     pub fn round_beside(&mut self, grid_points: usize, deadline: Deadline) {
-        let wanted = FEWEST_BELIEFS + grid_points * (200 + self.scenario.zone_count()) / 400;
+        let wanted = FEWEST_BELIEFS + grid_points * (200 + self.scenario.state_count()) / 400;
         let most = self.most_beliefs(deadline.control.memory_bytes);
         self.round(wanted.min(most), deadline);
         self.rounds += 1;

@@ -20,7 +20,7 @@ pub fn backup(
     discount: f64,
     pruner: &Pruner,
 ) -> Result<VectorSet, StopReason> {
-    let zones = scenario.zone_count();
+    let zones = scenario.state_count();
     let unheard =
         pruner.prune(&VectorSet::of(pull_back(scenario, previous, |_, entry| discount * entry), 0))?;
     let by_sensor = scenario.sensors.par_iter().enumerate();
@@ -34,7 +34,7 @@ pub fn backup(
         union.slack = union.slack.max(set.slack);
     }
     let estimates = VectorSet::of(
-        Rows::from_fn(zones, zones, |estimate, zone| scenario.distortion.row(zone)[estimate]),
+        Rows::from_fn(scenario.zone_count(), zones, |estimate, zone| scenario.distortion.row(zone)[estimate]),
         0,
     );
     cross_sum(&pruner.prune(&union)?, &estimates, pruner)
@@ -54,7 +54,7 @@ fn command(
         .map(|zone| previous.iter().map(|vector| vector[zone]).fold(f64::MAX, f64::min))
         .collect();
     let heard = pull_back(scenario, previous, |zone, entry| {
-        let seen = sensor.detection[zone];
+        let seen = sensor.notices(zone);
         sensor.cost + discount * sensor.reliability * (seen * certain[zone] + (1.0 - seen) * entry)
     });
     let loss = 1.0 - sensor.reliability;
@@ -68,7 +68,7 @@ fn command(
 /// `P w` for each vector, where `w[zone] = weigh(zone, the vector's entry)`.
 fn pull_back(scenario: &Scenario, vectors: &Rows, weigh: impl Fn(usize, f64) -> f64) -> Rows {
     let pulled = vectors.iter().map(|vector| {
-        scenario.expected_after_move(
+        scenario.motion.expected_after_move(
             &vector.iter().enumerate().map(|(zone, &entry)| weigh(zone, entry)).collect::<Vec<f64>>(),
         )
     });

@@ -51,7 +51,7 @@ impl Value {
 }
 
 pub fn solve(scenario: &Scenario, options: &SolveOptions, deadline: Deadline) -> Solved {
-    let zones = scenario.zone_count();
+    let zones = scenario.state_count();
     let discount = options.discount.unwrap_or(DEFAULT_DISCOUNT);
     let tolerance = options.tolerance.unwrap_or(DEFAULT_TOLERANCE);
     let pruner = Pruner {

@@ -32,7 +32,7 @@ impl BeliefSet {
         most_beliefs: usize,
         deadline: Deadline,
     ) -> (Self, Option<StopReason>) {
-        let zones = scenario.zone_count();
+        let zones = scenario.state_count();
         let actions = scenario.sensors.len() + 1;
         let mut set =
             Self { beliefs: Rows::new(zones), successors: Vec::new(), level_ends: vec![zones], actions };
@@ -46,7 +46,7 @@ impl BeliefSet {
                     limit = Some(StopReason::TimeLimit);
                     break;
                 }
-                let (ahead, first) = (scenario.predict(set.beliefs.row(parent)), set.successors.len());
+                let (ahead, first) = (scenario.motion.predict(set.beliefs.row(parent)), set.successors.len());
                 set.successors.resize(first + actions, NONE);
                 locate_successors(scenario, &ahead, &mut set.successors[first..], |belief| {
                     grid.find_or_add(&mut set.beliefs, belief)

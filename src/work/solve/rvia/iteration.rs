@@ -79,7 +79,7 @@ impl<'a> Mdp<'a> {
             scenario,
             set,
         };
-        let detected = &mdp.detection_values(&vec![1.0; scenario.zone_count()]);
+        let detected = &mdp.detection_values(&vec![1.0; scenario.state_count()]);
         let missed = |belief| {
             scenario
                 .sensors
@@ -94,11 +94,12 @@ impl<'a> Mdp<'a> {
     /// For each sensor, the vector whose product with `b` is `Σ_n P(state n | b) h(e_n)`.
     fn detection_values(&self, values: &[f64]) -> Rows {
         let by_sensor = self.scenario.sensors.iter().map(|sensor| {
-            let seen: Vec<f64> =
-                sensor.detection.iter().zip(values).map(|(p, h)| sensor.reliability * p * h).collect();
-            self.scenario.expected_after_move(&seen)
+            let seen: Vec<f64> = (0..self.scenario.state_count())
+                .map(|state| sensor.reliability * sensor.notices(state) * values[state])
+                .collect();
+            self.scenario.motion.expected_after_move(&seen)
         });
-        Rows::collect(self.scenario.zone_count(), by_sensor)
+        Rows::collect(self.scenario.state_count(), by_sensor)
     }
 
     /// `α[a] + E[h(b')]`.

@@ -20,7 +20,7 @@ pub(crate) const DEFAULT_MERGE_TOLERANCE: f64 = 1e-6;
 
 pub fn solve(scenario: &Scenario, options: &SolveOptions, deadline: Deadline) -> Result<Solved> {
     // A belief is held three times at the peak (the set, the tree, the stored policy), with its successors.
-    let belief_bytes = 32 * scenario.zone_count() + 16 * scenario.sensors.len() + 120;
+    let belief_bytes = 32 * scenario.state_count() + 16 * scenario.sensors.len() + 120;
     let fitting = deadline.control.memory_bytes / belief_bytes;
     let (depth, most_beliefs) = match options.depth {
         Some(depth) => (depth, fitting),

@@ -43,7 +43,7 @@ impl Mix {
 pub struct Successor {
     /// 0 for FR.
     pub action: u32,
-    /// Its exact expected distortion, less that of knowing the zone.
+    /// Its exact expected distortion, less that of knowing the state.
     pub distortion: f64,
     pub mix: Mix,
 }
@@ -76,9 +76,9 @@ impl Point {
 
     /// `z`.
     pub fn ahead(&self, scenario: &Scenario) -> Vec<f64> {
-        let mut ahead = vec![0.0; scenario.zone_count()];
-        for &(zone, chance) in &self.belief {
-            sparse::add_scaled(&mut ahead, chance, &scenario.transition[zone as usize]);
+        let mut ahead = vec![0.0; scenario.state_count()];
+        for &(state, chance) in &self.belief {
+            sparse::add_scaled(&mut ahead, chance, scenario.motion.moves_from(state as usize));
         }
         ahead
     }
@@ -133,11 +133,6 @@ impl Terms<'_> {
 
     /// The weights of the successor of `action`, from the prediction.
     pub fn successor(&self, ahead: &[f64], action: u32) -> Vec<f64> {
-        match self.scenario.sensor(action as usize) {
-            Some(sensor) => {
-                ahead.iter().zip(&sensor.detection).map(|(chance, seen)| chance * (1.0 - seen)).collect()
-            }
-            None => ahead.to_vec(),
-        }
+        self.scenario.sensor(action as usize).map_or_else(|| ahead.to_vec(), |sensor| sensor.missed(ahead))
     }
 }

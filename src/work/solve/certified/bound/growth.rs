@@ -47,7 +47,7 @@ impl Bound<'_> {
 
     /// A point's share is what flows to it. The mean belief is always `π`, so certain beliefs have the rest.
     pub(super) fn update_occupancy(&mut self, deadline: Deadline) {
-        let stationary = &self.terms.scenario.stationary;
+        let stationary = self.terms.scenario.motion.stationary();
         for _ in (0..OCCUPANCY_SWEEPS).take_while(|_| !deadline.has_passed()) {
             let mut next = vec![0.0; self.len()];
             for (point, &share) in
@@ -85,7 +85,7 @@ impl Bound<'_> {
     ) -> Growth {
         let scenario = self.terms.scenario;
         let narrowed = |point: &Point| {
-            point.belief.iter().map(|&(zone, chance)| (zone, chance as f32)).collect::<Vec<_>>()
+            point.belief.iter().map(|&(state, chance)| (state, chance as f32)).collect::<Vec<_>>()
         };
         let doubts = self
             .points
@@ -136,7 +136,7 @@ impl Bound<'_> {
         };
         let name = |belief: &Sparse| {
             cell(
-                &belief.iter().map(|&(zone, chance)| f64::from(zone) + chance).collect::<Vec<_>>(),
+                &belief.iter().map(|&(state, chance)| f64::from(state) + chance).collect::<Vec<_>>(),
                 0,
                 SAME_GRID_POINT,
             )

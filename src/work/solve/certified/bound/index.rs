@@ -2,8 +2,8 @@
 //!
 //! A belief `b` fits into a successor `s` with a weight of at most `1 / max_i (b[i] / s[i])`, and at the
 //! LP's prices `y` it pays `doubt − y·b` for each unit of weight. Their product is its score. Like
-//! beliefs share a block that lists only the zones where they have mass, likeliest first, so a block far
-//! from the successor is left after a few zones.
+//! beliefs share a block that lists only the states where they have mass, likeliest first, so a block far
+//! from the successor is left after a few states.
 
 use rayon::prelude::*;
 
@@ -15,7 +15,7 @@ use crate::domain::numeric::sparse;
 
 const LANES: usize = 16;
 /// Zones between two checks on whether a block can still matter.
-const ZONES_A_CHECK: usize = 4;
+const STATES_A_CHECK: usize = 4;
 /// Beliefs are sorted by their shadows on this many random directions.
 const SKETCH: usize = 12;
 
@@ -24,7 +24,7 @@ type Lanes = [f32; LANES];
 struct Block {
     points: [u32; LANES],
     doubts: Lanes,
-    zones: Vec<u32>,
+    states: Vec<u32>,
     masses: Vec<Lanes>,
 }
 
@@ -34,7 +34,7 @@ pub struct GridIndex {
     homes: Vec<u32>,
 }
 
-/// A successor and the LP's prices, by zone.
+/// A successor and the LP's prices, by state.
 pub struct Probe {
     /// `1 / s`; huge where `s` is zero.
     pub inverse: Vec<f32>,
@@ -42,15 +42,16 @@ pub struct Probe {
 }
 
 impl GridIndex {
-    pub fn new(points: &[Point], doubts: &[f64], zones: usize) -> Self {
+    pub fn new(points: &[Point], doubts: &[f64], states: usize) -> Self {
         let useful: Vec<u32> =
             (0..points.len() as u32).filter(|&point| doubts[point as usize] > 0.0).collect();
         let mut random = Random::new(0, Purpose::Projection, 0);
         let directions: Vec<Vec<f64>> =
-            (0..SKETCH).map(|_| (0..zones).map(|_| random.uniform() - 0.5).collect()).collect();
+            (0..SKETCH).map(|_| (0..states).map(|_| random.uniform() - 0.5).collect()).collect();
         let sketch = |&point: &u32| -> Vec<f64> {
             let belief = &points[point as usize].belief;
-            let roots: sparse::Sparse = belief.iter().map(|&(zone, chance)| (zone, chance.sqrt())).collect();
+            let roots: sparse::Sparse =
+                belief.iter().map(|&(state, chance)| (state, chance.sqrt())).collect();
             directions.iter().map(|direction| sparse::dot(&roots, direction)).collect()
         };
         let sketches = Rows::collect(SKETCH, useful.par_iter().map(sketch).collect::<Vec<_>>());
@@ -60,7 +61,7 @@ impl GridIndex {
         Self {
             blocks: order
                 .par_chunks(LANES)
-                .map(|members| Block::new(members, points, doubts, zones))
+                .map(|members| Block::new(members, points, doubts, states))
                 .collect(),
             homes,
         }
@@ -96,22 +97,23 @@ impl GridIndex {
 }
 
 impl Block {
-    fn new(members: &[u32], points: &[Point], doubts: &[f64], zones: usize) -> Self {
+    fn new(members: &[u32], points: &[Point], doubts: &[f64], states: usize) -> Self {
         let mut block =
-            Self { points: [0; LANES], doubts: [0.0; LANES], zones: Vec::new(), masses: Vec::new() };
-        let mut by_zone = vec![[0.0; LANES]; zones];
+            Self { points: [0; LANES], doubts: [0.0; LANES], states: Vec::new(), masses: Vec::new() };
+        let mut by_state = vec![[0.0; LANES]; states];
         for (lane, &point) in members.iter().enumerate() {
             (block.points[lane], block.doubts[lane]) = (point, doubts[point as usize] as f32);
             points[point as usize]
                 .belief
                 .iter()
-                .for_each(|&(zone, chance)| by_zone[zone as usize][lane] = chance as f32);
+                .for_each(|&(state, chance)| by_state[state as usize][lane] = chance as f32);
         }
-        let weight = |zone: usize| by_zone[zone].iter().map(|mass: &f32| mass.sqrt()).sum::<f32>();
+        let weight = |state: usize| by_state[state].iter().map(|mass: &f32| mass.sqrt()).sum::<f32>();
         let mut used: Vec<(f32, usize)> =
-            (0..zones).map(|zone| (weight(zone), zone)).filter(|used| used.0 > 0.0).collect();
+            (0..states).map(|state| (weight(state), state)).filter(|used| used.0 > 0.0).collect();
         used.sort_by(|a, b| b.0.total_cmp(&a.0));
-        (block.zones, block.masses) = used.into_iter().map(|(_, zone)| (zone as u32, by_zone[zone])).unzip();
+        (block.states, block.masses) =
+            used.into_iter().map(|(_, state)| (state as u32, by_state[state])).unzip();
         block
     }
 
@@ -119,9 +121,9 @@ impl Block {
     #[inline(always)]
     fn scores(&self, probe: &Probe, floor: f32) -> Option<Lanes> {
         let (mut excess, mut profit) = ([f32::MIN_POSITIVE; LANES], self.doubts);
-        for (zones, masses) in self.zones.chunks(ZONES_A_CHECK).zip(self.masses.chunks(ZONES_A_CHECK)) {
-            for (&zone, masses) in zones.iter().zip(masses) {
-                let (inverse, price) = (probe.inverse[zone as usize], probe.prices[zone as usize]);
+        for (states, masses) in self.states.chunks(STATES_A_CHECK).zip(self.masses.chunks(STATES_A_CHECK)) {
+            for (&state, masses) in states.iter().zip(masses) {
+                let (inverse, price) = (probe.inverse[state as usize], probe.prices[state as usize]);
                 for lane in 0..LANES {
                     let ratio = masses[lane] * inverse;
                     excess[lane] = if ratio > excess[lane] { ratio } else { excess[lane] };

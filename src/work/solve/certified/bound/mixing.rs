@@ -73,13 +73,13 @@ impl Mixer<'_> {
         }
     }
 
-    /// FR's mix made to fit an FD, with no LP: each belief shrinks as much as the zone of its that shrinks most.
+    /// FR's mix made to fit an FD, with no LP: each belief shrinks as much as the state of its that shrinks most.
     fn thinned(&self, unheard: &Mix, ahead: &[f64], target: &[f64]) -> Mix {
         let kept = |point: u32| {
             self.points[point as usize]
                 .belief
                 .iter()
-                .map(|&(zone, _)| target[zone as usize] / ahead[zone as usize])
+                .map(|&(state, _)| target[state as usize] / ahead[state as usize])
                 .fold(1.0, f64::min)
         };
         Mix::fitted(
@@ -99,24 +99,24 @@ impl Mixer<'_> {
         enough: f64,
         packing: &mut Packing,
     ) {
-        let zones: Vec<usize> = (0..target.len()).filter(|&zone| target[zone] > MIX_MASS).collect();
-        if zones.len() < 2 {
+        let states: Vec<usize> = (0..target.len()).filter(|&state| target[state] > MIX_MASS).collect();
+        if states.len() < 2 {
             return;
         }
         let mut rows = vec![0; target.len()];
         let mut probe = Probe { inverse: vec![1e30; target.len()], prices: vec![0.0; target.len()] };
-        for (row, &zone) in zones.iter().enumerate() {
-            (rows[zone], probe.inverse[zone]) = (row, target[zone].recip() as f32);
+        for (row, &state) in states.iter().enumerate() {
+            (rows[state], probe.inverse[state]) = (row, target[state].recip() as f32);
         }
         let mut fresh: Vec<u32> = mix.0.iter().map(|entry| entry.0).chain(hints.iter().copied()).collect();
-        packing.begin(zones.len(), std::iter::repeat_n(0.0, fresh.len() + SEARCHES * COLUMNS_A_SEARCH));
+        packing.begin(states.len(), std::iter::repeat_n(0.0, fresh.len() + SEARCHES * COLUMNS_A_SEARCH));
         // Each column's point, and the weight of that point at which the column is 1.
         let mut columns: Vec<(u32, f64)> = Vec::new();
         for search in 0..=SEARCHES {
             for point in fresh.drain(..) {
                 let belief = &self.points[point as usize].belief;
-                let ratios = belief.iter().map(|&(zone, chance)| {
-                    (rows[zone as usize], chance * f64::from(probe.inverse[zone as usize]))
+                let ratios = belief.iter().map(|&(state, chance)| {
+                    (rows[state as usize], chance * f64::from(probe.inverse[state as usize]))
                 });
                 let fit = ratios.clone().fold(0.0, |most, (_, ratio)| higher(most, ratio)).recip();
                 if fit > MIX_MASS && columns.iter().all(|column| column.0 != point) {
@@ -131,10 +131,10 @@ impl Mixer<'_> {
             if packing.solve(self.precision, enough) >= enough || search == SEARCHES {
                 break;
             }
-            zones
+            states
                 .iter()
                 .zip(packing.prices())
-                .for_each(|(&zone, price)| probe.prices[zone] = (price.max(0.0) / target[zone]) as f32);
+                .for_each(|(&state, price)| probe.prices[state] = (price.max(0.0) / target[state]) as f32);
             fresh = self.index.best(&probe, near, COLUMNS_A_SEARCH, 2.0 * self.precision as f32);
             if fresh.is_empty() {
                 break;

@@ -39,7 +39,7 @@ const POINTS_A_TASK: usize = 256;
 
 pub struct Bound<'a> {
     terms: Terms<'a>,
-    /// The certain beliefs first, in zone order.
+    /// The certain beliefs first, in state order.
     points: Vec<Point>,
     doubts: Vec<f64>,
     /// The long-run share of slots at each point, under the grid's own best actions.
@@ -49,13 +49,13 @@ pub struct Bound<'a> {
 }
 
 impl<'a> Bound<'a> {
-    /// The bound of a sink that learns the zone after every slot.
+    /// The bound of a sink that learns the state after every slot.
     pub fn new(scenario: &'a Scenario, prices: &'a [f64]) -> Self {
-        let points: Vec<Point> = (0..scenario.zone_count() as u32)
+        let points: Vec<Point> = (0..scenario.state_count() as u32)
             .into_par_iter()
-            .map(|zone| Point::new(scenario, vec![(zone, 1.0)]))
+            .map(|state| Point::new(scenario, vec![(state, 1.0)]))
             .collect();
-        let (doubts, occupancy) = (vec![0.0; points.len()], scenario.stationary.clone());
+        let (doubts, occupancy) = (vec![0.0; points.len()], scenario.motion.stationary().to_vec());
         let mut bound = Self { terms: Terms { scenario, prices }, points, doubts, occupancy, value: 0.0 };
         bound.choose_and_prove();
         bound
@@ -104,7 +104,7 @@ impl<'a> Bound<'a> {
         if deadline.has_passed() {
             return;
         }
-        let index = GridIndex::new(&self.points, &self.doubts, self.terms.scenario.zone_count());
+        let index = GridIndex::new(&self.points, &self.doubts, self.terms.scenario.state_count());
         let mixer = Mixer {
             terms: self.terms,
             points: &self.points,
@@ -173,8 +173,8 @@ impl<'a> Bound<'a> {
     fn choose_and_prove(&mut self) -> Vec<f64> {
         let (values, scenario) = (self.choose(), self.terms.scenario);
         let residuals = self.residuals(&values);
-        let typical = dot(&scenario.stationary, &values[..scenario.zone_count()])
-            + dot(&scenario.stationary, &scenario.certain_distortion);
+        let typical = dot(scenario.motion.stationary(), &values[..scenario.state_count()])
+            + dot(scenario.motion.stationary(), &scenario.certain_distortion);
         let size = values.iter().chain(&self.doubts).fold(typical, |size, value| size.max(value.abs()));
         self.value = self.value.max(typical + least(&residuals) - BOUND_ROUNDING * size);
         residuals

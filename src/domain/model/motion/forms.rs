@@ -1,9 +1,9 @@
 //! From the forms of `transition` to a checked matrix.
 
-use super::check;
-use super::ids::Ids;
-use super::spec::TransitionSpec;
 use crate::domain::error::{Error, Result, Warning, WarningCode};
+use crate::domain::model::check;
+use crate::domain::model::ids::Ids;
+use crate::domain::model::spec::TransitionSpec;
 use crate::domain::numeric::dense::normalise;
 use crate::domain::numeric::sparse::{self, Sparse};
 use crate::domain::numeric::tolerance::{SUM_REFUSED, SUM_SILENT, VANISHED};
