@@ -4,8 +4,10 @@
 //! of rows passes over it, and its partial sums stay in registers. Each lane adds in the same order under
 //! every instruction set, so machines with fused multiply-add agree to the bit.
 //!
-//! A large matrix also keeps each block's *floor*, the least of its columns entry by entry. No product with
-//! the block is below the product with its floor, so most blocks are passed over if like columns are adjacent.
+//! A large matrix also keeps each block's *minima*: for each row, the least entry in that block. Weights are
+//! never negative, so the product with the minima is a lower bound on the product with every column of the
+//! block. A block whose bound is no better than the best product so far is passed over. That spares most
+//! blocks if like columns are adjacent.
 
 use std::ops::Range;
 
@@ -13,11 +15,11 @@ use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 const BLOCK: usize = 64;
-/// Vector registers of sums in flight, which hides the latency of a multiply-add.
+/// So many independent sums are worked on at once, so that no multiply-add waits for the one before it.
 const REGISTERS: usize = 4;
-/// A smaller matrix has no floors, which would cost more than they save.
-const FLOORED_ROWS: usize = 32;
-const FLOORED_BLOCKS: usize = 6;
+/// A smaller matrix has no minima, which would cost more than they save.
+const PRUNED_ROWS: usize = 32;
+const PRUNED_BLOCKS: usize = 6;
 const LINES_A_TASK: usize = 1024;
 
 #[derive(Clone, Debug)]
@@ -30,10 +32,10 @@ pub struct Panel {
     columns: usize,
     /// Block after block, and in each a line for every row.
     lines: Vec<Line>,
-    /// A matrix with a column for each block, laid out as `lines` is; empty if there are no floors.
-    floors: Vec<Line>,
+    /// A matrix with a column for each block, laid out as `lines` is; empty if there are no minima.
+    minima: Vec<Line>,
     /// The greatest entry of each row.
-    ceilings: Vec<f32>,
+    maxima: Vec<f32>,
 }
 
 /// A batch of sparse rows, none with a negative entry. A *variant* is the last base before it plus a few
@@ -62,7 +64,7 @@ impl Batch {
 }
 
 /// The least entry of one product, and the first column that has it in the order of the search. That is the
-/// columns' own order, unless there are floors: then the likeliest block comes first.
+/// columns' own order, unless there are minima: then the likeliest block comes first.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Least {
     pub value: f32,
@@ -70,12 +72,14 @@ pub struct Least {
 }
 
 impl Panel {
-    /// A matrix of at least one column. Its last column fills the last block, and wins their ties.
+    /// A matrix of at least one column. The last block is padded with copies of the last column, and a copy is
+    /// never returned, since ties go to the first.
     pub fn new(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f32 + Sync) -> Self {
         Self::in_tasks(usize::MAX, rows, columns, entry)
     }
 
-    /// As [`Self::new`], on all threads. Not under a lock that other tasks take: a thread that waits here runs them.
+    /// As [`Self::new`], on all threads. Do not call it while holding a lock that other rayon tasks take: this
+    /// thread runs such tasks while it waits, and would deadlock.
     pub fn new_in_parallel(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f32 + Sync) -> Self {
         Self::in_tasks(LINES_A_TASK, rows, columns, entry)
     }
@@ -94,13 +98,13 @@ impl Panel {
             })
         };
         let extremes: Vec<(f32, f32)> = lines.par_iter().with_min_len(lines_a_task).map(extremes).collect();
-        let ceiling =
+        let maximum =
             |row: usize| extremes[row..].iter().step_by(rows).map(|line| line.1).fold(f32::MIN, f32::max);
-        let floors = match rows >= FLOORED_ROWS && blocks >= FLOORED_BLOCKS {
+        let minima = match rows >= PRUNED_ROWS && blocks >= PRUNED_BLOCKS {
             true => lay_out(lines_a_task, rows, blocks, |row, block| extremes[block * rows + row].0),
             false => Vec::new(),
         };
-        Self { rows, columns, lines, floors, ceilings: (0..rows).map(ceiling).collect() }
+        Self { rows, columns, lines, minima, maxima: (0..rows).map(maximum).collect() }
     }
 
     fn blocks(&self) -> usize {
@@ -108,8 +112,8 @@ impl Panel {
     }
 
     /// The greatest entry of a row.
-    pub fn ceiling(&self, row: usize) -> f32 {
-        self.ceilings[row]
+    pub fn maximum(&self, row: usize) -> f32 {
+        self.maxima[row]
     }
 
     pub fn columns(&self) -> usize {
@@ -147,7 +151,7 @@ struct Product<'a> {
 
 impl Product<'_> {
     /// Multiplies a family's base, and those of its variants that are wanted, with one block. `take` gets a
-    /// row, the place of a register's first column in the block, and that register.
+    /// row, the index of a register's first column in the block, and that register.
     #[inline(always)]
     fn multiply<S: Simd>(
         &self,
@@ -192,19 +196,19 @@ impl Product<'_> {
         }
     }
 
-    /// The least entries, from each family's likeliest block and those whose floors are below what it gave.
+    /// The least entries, from each family's likeliest block and those whose minima are below what it gave.
     /// Returns each row's likeliest block.
     #[inline(always)]
-    fn search_above_floors<S: Simd>(&self, simd: S, best: &mut [Lanes<S>]) -> Vec<usize> {
+    fn search_above_minima<S: Simd>(&self, simd: S, best: &mut [Lanes<S>]) -> Vec<usize> {
         let (blocks, families) = (self.panel.blocks(), &self.batch.families);
         let width = blocks.next_multiple_of(BLOCK);
         let mut bounds = vec![0.0; best.len() * width];
-        for (at, floors) in self.panel.floors.chunks_exact(self.panel.rows).enumerate() {
+        for (at, minima) in self.panel.minima.chunks_exact(self.panel.rows).enumerate() {
             for family in families {
                 self.multiply(
                     simd,
                     family,
-                    floors,
+                    minima,
                     |_| true,
                     #[inline(always)]
                     |row, first, sums| {
@@ -255,10 +259,11 @@ impl Product<'_> {
             is_wanted,
             #[inline(always)]
             |row, first, sums| {
-                let Lanes { least, place } = &mut best[row];
+                let Lanes { least, first_column } = &mut best[row];
                 let is_less = simd.less_than_f32s(sums, *least);
                 *least = simd.select_f32s(is_less, sums, *least);
-                *place = simd.select_f32s(is_less, simd.splat_f32s((block * BLOCK + first) as f32), *place);
+                *first_column =
+                    simd.select_f32s(is_less, simd.splat_f32s((block * BLOCK + first) as f32), *first_column);
             },
         );
     }
@@ -268,7 +273,7 @@ impl Product<'_> {
 #[derive(Clone, Copy)]
 struct Lanes<S: Simd> {
     least: S::f32s,
-    place: S::f32s,
+    first_column: S::f32s,
 }
 
 impl WithSimd for Product<'_> {
@@ -276,26 +281,26 @@ impl WithSimd for Product<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Vec<Least> {
-        let none = Lanes::<S> { least: simd.splat_f32s(f32::MAX), place: simd.splat_f32s(0.0) };
+        let none = Lanes::<S> { least: simd.splat_f32s(f32::MAX), first_column: simd.splat_f32s(0.0) };
         let mut best = vec![none; self.batch.rows.len()];
-        let first_blocks = if self.panel.floors.is_empty() {
+        let first_blocks = if self.panel.minima.is_empty() {
             self.search_all(simd, &mut best);
             Vec::new()
         } else {
-            self.search_above_floors(simd, &mut best)
+            self.search_above_minima(simd, &mut best)
         };
         let mut found = Vec::with_capacity(best.len());
         let mut scalars = [0.0; 2 * BLOCK];
-        for (row, Lanes { least, place }) in best.into_iter().enumerate() {
+        for (row, Lanes { least, first_column }) in best.into_iter().enumerate() {
             // Ties between lanes go as ties within one do, so the number of lanes makes no difference.
             let first_block = first_blocks.get(row).copied().unwrap_or(0);
             let turn = |column: u32| (column as usize / BLOCK != first_block, column);
-            let (values, places) = scalars.split_at_mut(BLOCK);
+            let (values, first_columns) = scalars.split_at_mut(BLOCK);
             S::as_mut_simd_f32s(values).0[0] = least;
-            S::as_mut_simd_f32s(places).0[0] = place;
+            S::as_mut_simd_f32s(first_columns).0[0] = first_column;
             let mut winner = Least { value: f32::MAX, column: 0 };
             for lane in 0..size_of::<S::f32s>() / size_of::<f32>() {
-                let other = Least { value: values[lane], column: places[lane] as u32 + lane as u32 };
+                let other = Least { value: values[lane], column: first_columns[lane] as u32 + lane as u32 };
                 if other.value < winner.value
                     || other.value == winner.value && turn(other.column) < turn(winner.column)
                 {
@@ -356,8 +361,8 @@ mod tests {
         let entry = |at: usize| ((at / columns).abs_diff(at % columns * rows / columns) + draw(12)) as f32;
         let matrix: Vec<f32> = (0..rows * columns).map(entry).collect();
         let panel = Panel::new(rows, columns, |row, column| matrix[row * columns + column]);
-        assert!(panel.floors.len() > rows, "the floors take more than one block");
-        assert_eq!(panel.ceiling(7), matrix[7 * columns..][..columns].iter().copied().fold(0.0, f32::max));
+        assert!(panel.minima.len() > rows, "the minima take more than one block");
+        assert_eq!(panel.maximum(7), matrix[7 * columns..][..columns].iter().copied().fold(0.0, f32::max));
 
         let (mut batch, mut weights) = (Batch::default(), Vec::new());
         for _ in 0..30 {

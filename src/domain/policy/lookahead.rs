@@ -100,7 +100,7 @@ impl Lookahead {
                 let seen = sensor.noticed(ahead).filter(|entry| entry.1 > LOOKAHEAD_MASS);
                 // Seeing some mass lowers `R` by no more than the greatest entries in its states.
                 let stake = |(state, mass): (u32, f64)| {
-                    mass * f64::from(estimates.ceiling(state as usize) + self.vectors.ceiling(state as usize))
+                    mass * f64::from(estimates.maximum(state as usize) + self.vectors.maximum(state as usize))
                 };
                 if sensor.reliability * seen.clone().map(stake).sum::<f64>() > price {
                     batch.push_variant(seen.map(|(state, mass)| (state, -mass as f32)));

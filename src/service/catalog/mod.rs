@@ -12,7 +12,7 @@ use crate::domain::model::Scenario;
 use crate::domain::model::spec::ScenarioSpec;
 use crate::domain::policy::Policy;
 use crate::service::limits::{Limits, check_room};
-use crate::service::store::{self, Change, Store, damaged};
+use crate::service::store::{self, Change, Document, PolicyRow, Store, damaged};
 use crate::service::tasks::{in_background, uninterrupted};
 use crate::work::solve::{Solution, SolveReport};
 pub use shelf::{Lease, Shelf};
@@ -61,8 +61,8 @@ impl Catalog {
     pub fn restore(
         store: &Arc<Store>,
         limits: &Limits,
-        scenarios: Vec<(String, String)>,
-        policies: Vec<(String, String, Vec<u8>)>,
+        scenarios: Vec<Document>,
+        policies: Vec<PolicyRow>,
     ) -> Result<Self> {
         let catalog = Self {
             store: Arc::clone(store),
@@ -72,7 +72,7 @@ impl Catalog {
             scenarios: Shelf::new("scenario", "/v1/scenarios"),
             policies: Shelf::new("policy", "/v1/policies"),
         };
-        for (id, document) in scenarios {
+        for Document { id, json: document } in scenarios {
             let what = format!("the scenario {id}");
             let stored: StoredScenario<ScenarioSpec> =
                 serde_json::from_str(&document).map_err(|cause| damaged(&what, cause))?;
@@ -81,7 +81,7 @@ impl Catalog {
             let (created_at, idempotency_key) = (stored.created_at, stored.idempotency_key);
             catalog.scenarios.put(&id.clone(), ScenarioEntry { id, created_at, scenario, idempotency_key });
         }
-        for (id, document, rule) in policies {
+        for PolicyRow { document: Document { id, json: document }, rule } in policies {
             let what = format!("the policy {id}");
             let stored: StoredPolicy =
                 serde_json::from_str(&document).map_err(|cause| damaged(&what, cause))?;

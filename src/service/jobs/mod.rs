@@ -16,7 +16,7 @@ use tokio::sync::watch;
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::service::catalog::{Catalog, Shelf, key_reused, new_id};
 use crate::service::limits::{Limits, check_room};
-use crate::service::store::{self, Change, Store, damaged};
+use crate::service::store::{self, Change, Document, Store, damaged};
 use crate::service::tasks::uninterrupted;
 use crate::work::control::Control;
 pub use job::{Job, JobKind, JobStatus};
@@ -79,7 +79,7 @@ impl Jobs {
         store: &Arc<Store>,
         catalog: &Arc<Catalog>,
         limits: &Limits,
-        stored: Vec<(String, String)>,
+        stored: Vec<Document>,
     ) -> Result<Arc<Self>> {
         let jobs = Arc::new(Self {
             store: Arc::clone(store),
@@ -90,7 +90,7 @@ impl Jobs {
             queue_changed: Condvar::new(),
             adding: tokio::sync::Mutex::default(),
         });
-        for (id, document) in stored {
+        for Document { id, json: document } in stored {
             let stored: StoredJob =
                 serde_json::from_str(&document).map_err(|cause| damaged(format!("the job {id}"), cause))?;
             let holdings =

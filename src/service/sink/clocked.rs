@@ -7,27 +7,29 @@ use tokio::time::Instant;
 use super::clock::Clock;
 use super::live::LiveTrack;
 use super::messages::{Held, Reply, Report, SlotSource};
-use super::record::Reading;
+use super::record::Answer;
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::model::Observation;
 
-/// How many held reports a track knows again.
+/// How many held reports a track remembers, so that a retry of one gets the same reply.
 const HELD_REMEMBERED: usize = 256;
 
 impl LiveTrack {
-    /// Closes every slot that ended before `now`. These slots follow from the clock alone, so a restart
-    /// can make them again and they need not be stored before they are shown.
+    /// Closes every slot that ended before `now`: with its held report if it has one, else as FR.
+    ///
+    /// A restart would close them in the same way, from the stored clock and the stored held report. So
+    /// unlike reports they may be shown before they are stored.
     pub fn close_past_slots(&mut self, now: Instant) {
         let (Some(clock), next) = (self.clock, self.track.slot() + 1) else { return };
         let open = clock.open_slot(now);
         if open > next {
             let commanded = self.track.action();
             match self.settings.held.filter(|held| held.0 == next) {
-                Some((_, reading)) => self.advance(SlotSource::Report, reading, commanded, false),
+                Some((_, answer)) => self.advance(SlotSource::Report, answer, commanded, false),
                 None if self.issued.is_some_and(|issued| issued.slot == next) => {
                     self.advance(
                         SlotSource::Clock,
-                        Reading::new(Observation::FailedReception, commanded),
+                        Answer::new(Observation::FailedReception, commanded),
                         commanded,
                         false,
                     );
@@ -53,7 +55,8 @@ impl LiveTrack {
         if let Some(first) = self.first_reply(slot, observation, named, with_belief) {
             return Ok(first);
         }
-        // The clock's own task may have closed the slot while this report waited for the track.
+        // `now` is when the report arrived. If the clock has closed a slot while the report waited for the
+        // track's lock, that slot counts as closed all the same.
         let last = self.window.last();
         let open = clock.open_slot(now).max(last.slot + u64::from(last.source != SlotSource::Report));
         let refusal = |code, detail| Error { expected_slot: Some(open), ..self.refusal(code, detail) };
@@ -64,7 +67,7 @@ impl LiveTrack {
             ));
         }
         let held = Reply::Held(Held { track: Arc::clone(&self.id), slot, held: true });
-        let is_retry = self.held_lately.contains(&(slot, Reading::new(observation, named.unwrap_or(0))));
+        let is_retry = self.held_lately.contains(&(slot, Answer::new(observation, named.unwrap_or(0))));
         if slot < open && is_retry {
             return Ok(held);
         }
@@ -83,16 +86,17 @@ impl LiveTrack {
             return Err(refusal);
         }
 
+        // The open slot is decided once the commanded sensor has reported, and the track has moved on to it.
         let is_decided = slot == self.track.slot();
         let commanded = if is_decided { last.commanded.into() } else { self.track.action() };
-        let reading = Reading::new(observation, named.unwrap_or(commanded));
-        self.track.check(reading.reporter(), observation)?;
-        if reading.reporter() != commanded {
+        let answer = Answer::new(observation, named.unwrap_or(commanded));
+        self.track.check(answer.reporter(), observation)?;
+        if answer.reporter() != commanded {
             if !is_decided {
-                self.hold(slot, reading);
+                self.hold(slot, answer);
             }
             self.held_lately.truncate(HELD_REMEMBERED - 1);
-            self.held_lately.push_front((slot, reading));
+            self.held_lately.push_front((slot, answer));
             return Ok(held);
         }
         if is_decided {
@@ -101,23 +105,20 @@ impl LiveTrack {
                 format!("slot {slot} has another report already; wait for the next command"),
             ));
         }
-        self.advance(SlotSource::Report, reading, commanded, false);
+        self.advance(SlotSource::Report, answer, commanded, false);
         Ok(self.applied(report, with_belief))
     }
 
-    /// Of the reports that nobody asked for, the first of the most telling kind is kept.
-    fn hold(&mut self, slot: u64, reading: Reading) {
-        let worth = |reading: Reading| match reading.observation() {
+    /// Keeps one report of a sensor that was not commanded: the first detection, else the first FD.
+    fn hold(&mut self, slot: u64, answer: Answer) {
+        let worth = |answer: Answer| match answer.observation() {
             Observation::State(_) => 2,
             Observation::FailedDetection => 1,
             Observation::FailedReception => 0,
         };
-        if self
-            .settings
-            .held
-            .is_none_or(|(held_slot, held)| held_slot != slot || worth(reading) > worth(held))
+        if self.settings.held.is_none_or(|(held_slot, held)| held_slot != slot || worth(answer) > worth(held))
         {
-            Arc::make_mut(&mut self.settings).held = Some((slot, reading));
+            Arc::make_mut(&mut self.settings).held = Some((slot, answer));
         }
     }
 }

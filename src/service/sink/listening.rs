@@ -42,9 +42,9 @@ impl Sink {
     /// Every command that has gone out and awaits its answer, oldest first.
     pub(crate) async fn standing_commands(&self) -> Vec<Arc<SensorCommand>> {
         let mut standing = Vec::new();
-        for place in self.places() {
+        for holder in self.holders() {
             standing
-                .extend(place.lock().await.as_ref().and_then(|live| live.standing_command()).map(Arc::new));
+                .extend(holder.lock().await.as_ref().and_then(|live| live.standing_command()).map(Arc::new));
         }
         standing.sort_by_key(|command| command.id);
         standing

@@ -10,13 +10,13 @@ use tokio::sync::broadcast;
 use super::clock::{Clock, Schedule};
 use super::health::{Device, Devices};
 use super::messages::{ClockState, Opening, PastSlot, SensorCommand, SlotSource, TrackState, ZoneEstimate};
-use super::record::{Reading, Record};
+use super::record::{Answer, Record};
 use super::window::Window;
 use crate::domain::error::{Error, Result};
 use crate::domain::model::{Observation, Scenario, check};
 use crate::domain::track::Track;
 use crate::service::catalog::{Catalog, Lease, PolicyEntry};
-use crate::service::store::{self, Change, damaged};
+use crate::service::store::{self, Change, SlotRow, damaged};
 
 /// All of a track that is not in its slots.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -26,7 +26,7 @@ pub struct Settings {
     pub policies: Vec<Arc<str>>,
     pub schedule: Option<Schedule>,
     /// The report that is used if its slot closes in silence.
-    pub held: Option<(u64, Reading)>,
+    pub held: Option<(u64, Answer)>,
 }
 
 /// A command that has gone out to its gateway.
@@ -40,7 +40,7 @@ pub struct Issued {
 /// A slot that has been applied and not yet told.
 pub struct Applied {
     pub source: SlotSource,
-    pub reading: Reading,
+    pub answer: Answer,
     pub commanded: usize,
     pub detection_chance: f64,
     /// The state just after it, where that is not the track's present state and somebody listens.
@@ -57,7 +57,7 @@ pub struct LiveTrack {
     pub clock: Option<Clock>,
     pub issued: Option<Issued>,
     /// The latest reports that were held, so that a retry of one is not taken for a late report.
-    pub held_lately: VecDeque<(u64, Reading)>,
+    pub held_lately: VecDeque<(u64, Answer)>,
     /// The health of each of the scenario's sensors.
     pub devices: Vec<Arc<Device>>,
     pub listeners: Option<broadcast::Sender<Arc<TrackState>>>,
@@ -119,7 +119,7 @@ impl LiveTrack {
             }
         };
         let start =
-            Record::new(&track, 0, SlotSource::Report, Reading::new(Observation::FailedReception, 0), 0);
+            Record::new(&track, 0, SlotSource::Report, Answer::new(Observation::FailedReception, 0), 0);
         let schedule = schedule(&opening, track.scenario())?;
         let settings = Settings { opening, policies: vec![Arc::clone(&policy.id)], schedule, held: None };
         Ok(Self::new(id, settings, policy, track, vec![start], devices))
@@ -128,7 +128,7 @@ impl LiveTrack {
     pub fn restore(
         id: &str,
         document: &str,
-        rows: Vec<(i64, Vec<u8>)>,
+        rows: Vec<SlotRow>,
         catalog: &Catalog,
         devices: &Devices,
     ) -> Result<Self> {
@@ -138,9 +138,9 @@ impl LiveTrack {
             .policies
             .lease(settings.policies.last().map_or("", |id| id))
             .map_err(|cause| damaged(&cause))?;
-        let records = rows
-            .into_iter()
-            .map(|(row, bytes)| postcard::from_bytes(&bytes).map(|record: Record| record.in_row(row)));
+        let records = rows.into_iter().map(|SlotRow { row, record }| {
+            postcard::from_bytes(&record).map(|record: Record| record.in_row(row))
+        });
         let records: Vec<Record> = records.collect::<Result<_, _>>().map_err(|cause| damaged(&cause))?;
         let Some(Record { slot, action, belief: Some(belief), .. }) = records.last() else {
             return Err(damaged(&"its last slot is missing"));

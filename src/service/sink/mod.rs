@@ -28,7 +28,7 @@ use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::phrase::quote;
 use crate::service::catalog::Catalog;
 use crate::service::limits::{Limits, check_room};
-use crate::service::store::{Change, Store};
+use crate::service::store::{Change, Document, SlotRow, Store};
 use crate::service::tasks::uninterrupted;
 pub use health::SensorHealth;
 use live::LiveTrack;
@@ -37,14 +37,14 @@ pub use news::Item;
 use tokio::time::Instant;
 
 /// Empty while its track is being opened, and after it is deleted.
-type Place = Arc<Mutex<Option<LiveTrack>>>;
+type Holder = Arc<Mutex<Option<LiveTrack>>>;
 type Locked = OwnedMappedMutexGuard<Option<LiveTrack>, LiveTrack>;
 
 pub struct Sink {
     store: Arc<Store>,
     catalog: Arc<Catalog>,
     limits: Limits,
-    tracks: DashMap<Arc<str>, Place>,
+    tracks: DashMap<Arc<str>, Holder>,
     catching_up: Semaphore,
     pub devices: health::Devices,
     pub news: news::News,
@@ -55,8 +55,8 @@ impl Sink {
         store: &Arc<Store>,
         catalog: &Arc<Catalog>,
         limits: &Limits,
-        tracks: Vec<(String, String)>,
-        mut slots: HashMap<String, Vec<(i64, Vec<u8>)>>,
+        tracks: Vec<Document>,
+        mut slots: HashMap<String, Vec<SlotRow>>,
     ) -> Result<Arc<Self>> {
         let (store, catalog) = (Arc::clone(store), Arc::clone(catalog));
         let sink = Arc::new(Self {
@@ -68,7 +68,7 @@ impl Sink {
             devices: Default::default(),
             news: Default::default(),
         });
-        for (id, document) in tracks {
+        for Document { id, json: document } in tracks {
             let mut live = LiveTrack::restore(
                 &id,
                 &document,
@@ -78,11 +78,11 @@ impl Sink {
             )?;
             sink.news.publish(&mut live);
             let (id, is_clocked) = (Arc::clone(&live.id), live.clock.is_some());
-            let place = Arc::new(Mutex::new(Some(live)));
+            let holder = Arc::new(Mutex::new(Some(live)));
             if is_clocked {
-                sink.keep_time(&place);
+                sink.keep_time(&holder);
             }
-            sink.tracks.insert(id, place);
+            sink.tracks.insert(id, holder);
         }
         Ok(sink)
     }
@@ -102,14 +102,14 @@ impl Sink {
         let opening = Opening { clocked: opening.clocked.filter(|&clocked| clocked), ..opening };
         uninterrupted(async move {
             let id: Arc<str> = id.into();
-            let mut place = loop {
-                let place = Arc::clone(&self.tracks.entry(Arc::clone(&id)).or_default());
-                let locked = Arc::clone(&place).lock_owned().await;
-                if self.tracks.get(&id).is_some_and(|current| Arc::ptr_eq(&current, &place)) {
+            let mut holder = loop {
+                let holder = Arc::clone(&self.tracks.entry(Arc::clone(&id)).or_default());
+                let locked = Arc::clone(&holder).lock_owned().await;
+                if self.tracks.get(&id).is_some_and(|current| Arc::ptr_eq(&current, &holder)) {
                     break locked;
                 }
             };
-            if let Some(live) = &*place {
+            if let Some(live) = &*holder {
                 let detail = format!(
                     "the track {} was opened otherwise; delete it first, or PATCH its policy",
                     quote(&id)
@@ -123,9 +123,9 @@ impl Sink {
             self.news.publish_state(&live);
             self.news.publish(&mut live);
             if live.clock.is_some() {
-                self.keep_time(OwnedMutexGuard::mutex(&place));
+                self.keep_time(OwnedMutexGuard::mutex(&holder));
             }
-            Ok((true, place.insert(live).state(with_belief)))
+            Ok((true, holder.insert(live).state(with_belief)))
         })
         .await
     }
@@ -175,15 +175,15 @@ impl Sink {
 
     pub(crate) async fn delete(self: Arc<Self>, id: String) -> Result<()> {
         uninterrupted(async move {
-            let mut place = self.place(&id)?.lock_owned().await;
-            let live = place.as_ref().ok_or_else(|| missing(&id))?;
+            let mut holder = self.holder(&id)?.lock_owned().await;
+            let live = holder.as_ref().ok_or_else(|| missing(&id))?;
             let changes = vec![
                 Change::DeleteTrack { id: Arc::clone(&live.id) },
                 Change::DeleteSlots { rows: window::rows(live.window.records()) },
                 Change::TrimHistory { track: Arc::clone(&live.id), slot: u64::MAX },
             ];
             self.store.commit(changes).await?;
-            *place = None;
+            *holder = None;
             self.tracks.remove(id.as_str());
             Ok(())
         })
@@ -209,12 +209,12 @@ impl Sink {
         states
     }
 
-    fn places(&self) -> Vec<Place> {
-        self.tracks.iter().map(|place| Arc::clone(&place)).collect()
+    fn holders(&self) -> Vec<Holder> {
+        self.tracks.iter().map(|holder| Arc::clone(&holder)).collect()
     }
 
-    fn place(&self, id: &str) -> Result<Place> {
-        self.tracks.get(id).map(|place| Arc::clone(&place)).ok_or_else(|| missing(id))
+    fn holder(&self, id: &str) -> Result<Holder> {
+        self.tracks.get(id).map(|holder| Arc::clone(&holder)).ok_or_else(|| missing(id))
     }
 
     async fn lock(&self, id: &str) -> Result<Locked> {
@@ -223,7 +223,7 @@ impl Sink {
 
     /// The track, with its clock brought up to `now`.
     async fn lock_at(&self, id: &str, now: Instant) -> Result<Locked> {
-        let mut live = OwnedMutexGuard::try_map(self.place(id)?.lock_owned().await, Option::as_mut)
+        let mut live = OwnedMutexGuard::try_map(self.holder(id)?.lock_owned().await, Option::as_mut)
             .map_err(|_| missing(id))?;
         self.catch_up(&mut live, now);
         Ok(live)

@@ -113,7 +113,7 @@ impl News {
     }
 
     fn count(&self, live: &LiveTrack, slot: &Applied) {
-        let observation = slot.reading.observation();
+        let observation = slot.answer.observation();
         let kind = match observation {
             Observation::State(_) => 0,
             Observation::FailedDetection => 1,
@@ -125,7 +125,7 @@ impl News {
         if let Some(sensor) = live.scenario().sensor(slot.commanded) {
             // Another sensor's report closes a clocked slot only if the commanded one stayed silent.
             // Without a clock it may simply have come first.
-            let is_own = slot.source != SlotSource::Report || slot.reading.reporter() == slot.commanded;
+            let is_own = slot.source != SlotSource::Report || slot.answer.reporter() == slot.commanded;
             let answer =
                 if is_own { Some(observation) } else { live.clock.map(|_| Observation::FailedReception) };
             live.devices[slot.commanded - 1].commanded(answer, sensor.reliability, slot.detection_chance);

@@ -11,7 +11,7 @@ use crate::domain::track::Track;
 
 /// An observation and the action whose sensor made it; 0 where no sensor is known.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Reading {
+pub struct Answer {
     seen: Seen,
     reporter: u16,
 }
@@ -23,7 +23,7 @@ enum Seen {
     FailedReception,
 }
 
-impl Reading {
+impl Answer {
     pub fn new(observation: Observation, reporter: usize) -> Self {
         let seen = match observation {
             Observation::State(zone) => Seen::State(zone as u16),
@@ -54,7 +54,7 @@ pub struct Record {
     /// An index into the track's list of the policies that it has run.
     pub policy: u32,
     pub source: SlotSource,
-    pub reading: Reading,
+    pub answer: Answer,
     /// The action that this slot answered; 0 also where that command reached nobody.
     pub commanded: u16,
     pub follows_gap: bool,
@@ -73,14 +73,14 @@ pub struct Record {
 
 impl Record {
     /// The record of the slot that `track` has just reached.
-    pub fn new(track: &Track, policy: u32, source: SlotSource, reading: Reading, commanded: usize) -> Self {
+    pub fn new(track: &Track, policy: u32, source: SlotSource, answer: Answer, commanded: usize) -> Self {
         let estimate = track.estimate();
         Self {
             slot: track.slot(),
             at_milliseconds: Timestamp::now().as_millisecond(),
             policy,
             source,
-            reading,
+            answer,
             commanded: commanded as u16,
             follows_gap: false,
             is_unexpected: false,
@@ -116,17 +116,17 @@ impl Record {
     }
 
     pub fn observed(&self, scenario: &Scenario) -> Observed {
-        let (kind, zone) = Kind::of(self.reading.observation(), scenario);
+        let (kind, zone) = Kind::of(self.answer.observation(), scenario);
         let sensor = |action: usize| scenario.sensor_id(action).map(str::to_owned);
-        let (sensor, commanded) = (sensor(self.reading.reporter()), sensor(self.commanded.into()));
+        let (sensor, commanded) = (sensor(self.answer.reporter()), sensor(self.commanded.into()));
         let true_zone = self.true_zone.map(|zone| scenario.zone_ids()[usize::from(zone)].clone());
         Observed { kind, zone, sensor, commanded, source: self.source, true_zone }
     }
 
     pub fn warnings(&self, scenario: &Scenario) -> Vec<Warning> {
         let mut warnings = Vec::new();
-        let observation = self.reading.observation();
-        let is_unasked = self.reading.reporter() != usize::from(self.commanded)
+        let observation = self.answer.observation();
+        let is_unasked = self.answer.reporter() != usize::from(self.commanded)
             || self.commanded == 0 && observation != Observation::FailedReception;
         if self.follows_gap {
             let detail = format!("the slots just before {} had no report and were applied as FR", self.slot);

@@ -4,7 +4,7 @@ use tokio::time::Instant;
 
 use super::live::{Applied, LiveTrack};
 use super::messages::{Kind, Reply, Report, SlotSource};
-use super::record::{Reading, Record};
+use super::record::{Answer, Record};
 use super::window::RETRY_SLOTS;
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::model::Observation;
@@ -42,18 +42,18 @@ impl LiveTrack {
         }
         let asked = self.track.action();
         let commanded = if gap == 0 { asked } else { 0 };
-        let reading = Reading::new(observation, named.unwrap_or(commanded));
-        self.track.check(reading.reporter(), observation)?;
+        let answer = Answer::new(observation, named.unwrap_or(commanded));
+        self.track.check(answer.reporter(), observation)?;
         self.skip(gap);
-        self.advance(SlotSource::Report, reading, commanded, gap > 0);
+        self.advance(SlotSource::Report, answer, commanded, gap > 0);
         if gap > 0 {
             // The command of the first slot that was skipped had gone out, and nothing came of it.
-            let reading = Reading::new(Observation::FailedReception, asked);
+            let answer = Answer::new(Observation::FailedReception, asked);
             self.untold.insert(
                 0,
                 Applied {
                     source: SlotSource::Skipped,
-                    reading,
+                    answer,
                     commanded: asked,
                     detection_chance: 0.0,
                     state: None,
@@ -111,7 +111,7 @@ impl LiveTrack {
     ) -> Option<Reply> {
         let at = self.window.find_report(slot)?;
         let record = &self.window.records()[at];
-        (record.reading == Reading::new(observation, named.unwrap_or(record.commanded.into()))).then(|| {
+        (record.answer == Answer::new(observation, named.unwrap_or(record.commanded.into()))).then(|| {
             Reply::Repeated(
                 self.reply(
                     record,
@@ -142,7 +142,7 @@ impl LiveTrack {
                 self.track.skip(slots - recorded);
             }
             for _ in 0..recorded {
-                self.advance(SlotSource::Skipped, Reading::new(Observation::FailedReception, 0), 0, false);
+                self.advance(SlotSource::Skipped, Answer::new(Observation::FailedReception, 0), 0, false);
             }
         };
         if is_heavy { tokio::task::block_in_place(work) } else { work() }
@@ -157,16 +157,16 @@ impl LiveTrack {
     }
 
     /// Moves on one slot.
-    pub fn advance(&mut self, source: SlotSource, reading: Reading, commanded: usize, follows_gap: bool) {
+    pub fn advance(&mut self, source: SlotSource, answer: Answer, commanded: usize, follows_gap: bool) {
         self.keep_untold_state();
-        let expectation = self.track.step(reading.reporter(), reading.observation());
-        let mut record = Record::new(&self.track, self.policy_index(), source, reading, commanded);
+        let expectation = self.track.step(answer.reporter(), answer.observation());
+        let mut record = Record::new(&self.track, self.policy_index(), source, answer, commanded);
         (record.follows_gap, record.is_unexpected) = (follows_gap, !expectation.allowed);
         self.window.push(record);
         if source != SlotSource::Skipped {
             self.untold.push(Applied {
                 source,
-                reading,
+                answer,
                 commanded,
                 detection_chance: expectation.detection_chance,
                 state: None,

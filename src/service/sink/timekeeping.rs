@@ -5,7 +5,7 @@ use std::sync::{Arc, Weak};
 use tokio::time::Instant;
 
 use super::live::LiveTrack;
-use super::{Place, Sink};
+use super::{Holder, Sink};
 
 /// Slots that the clock made are stored with the next report, or when there are so many.
 const SILENT_SLOTS_A_COMMIT: usize = 32;
@@ -16,10 +16,10 @@ pub const CATCHING_UP: usize = 32;
 
 impl Sink {
     /// Runs until the track is deleted or the sink is gone.
-    pub(super) fn keep_time(self: &Arc<Self>, place: &Place) {
-        let (sink, place) = (Arc::downgrade(self), Arc::clone(place));
+    pub(super) fn keep_time(self: &Arc<Self>, holder: &Holder) {
+        let (sink, holder) = (Arc::downgrade(self), Arc::clone(holder));
         tokio::spawn(async move {
-            while let Some(next) = tick(&sink, &place).await {
+            while let Some(next) = tick(&sink, &holder).await {
                 tokio::time::sleep_until(next).await;
             }
         });
@@ -36,9 +36,9 @@ impl Sink {
 
     /// Stores the slots that the clocks have made, so that a clean stop leaves the history as it was shown.
     pub(crate) async fn store_silent_slots(self: &Arc<Self>) {
-        let places = self.places();
-        let saves = places.iter().map(async |place| {
-            if let Some(live) = place.lock().await.as_mut().filter(|live| live.window.unsaved() > 0) {
+        let holders = self.holders();
+        let saves = holders.iter().map(async |holder| {
+            if let Some(live) = holder.lock().await.as_mut().filter(|live| live.window.unsaved() > 0) {
                 _ = self.save(live, false).await;
             }
         });
@@ -47,9 +47,9 @@ impl Sink {
 }
 
 /// Returns when the open slot closes.
-async fn tick(sink: &Weak<Sink>, place: &Place) -> Option<Instant> {
-    let (sink, mut place) = (sink.upgrade()?, place.lock().await);
-    let live = place.as_mut()?;
+async fn tick(sink: &Weak<Sink>, holder: &Holder) -> Option<Instant> {
+    let (sink, mut holder) = (sink.upgrade()?, holder.lock().await);
+    let live = holder.as_mut()?;
     let (clock, schedule, now) = (live.clock?, live.settings.schedule?, Instant::now());
     let corrected = clock.corrected_start(schedule);
     if let Some(start) = corrected {

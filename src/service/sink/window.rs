@@ -73,14 +73,14 @@ impl Window {
         self.records.iter().rev().take_while(|record| record.row == 0).count()
     }
 
-    /// The place of the report that a retry for `slot` would repeat.
+    /// The index of the report that a retry for `slot` would repeat.
     pub fn find_report(&self, slot: u64) -> Option<usize> {
         let at = self.records.binary_search_by_key(&slot, |record| record.slot).ok()?;
         (slot > 0 && self.last().slot - slot < RETRY_SLOTS && self.records[at].source == SlotSource::Report)
             .then_some(at)
     }
 
-    /// The belief after the report at a place that [`Self::find_report`] gave.
+    /// The belief after the report at an index that [`Self::find_report`] gave.
     pub fn belief_at(&self, at: usize, scenario: &Scenario) -> Vec<f64> {
         let kept = self.records[..=at]
             .iter()
@@ -90,7 +90,7 @@ impl Window {
         let Some((base, belief)) = kept else { return scenario.motion.stationary().to_vec() };
         self.records[base + 1..=at].iter().fold(belief.to_vec(), |belief, record| {
             let mut next = scenario.motion.predict(&belief);
-            scenario.absorb(&mut next, record.reading.reporter(), record.reading.observation());
+            scenario.absorb(&mut next, record.answer.reporter(), record.answer.observation());
             next
         })
     }

@@ -6,38 +6,58 @@ use rusqlite::{Connection, Row};
 
 use super::change::signed;
 
+/// A scenario, a job or a track's settings, as JSON.
+pub struct Document {
+    pub id: String,
+    pub json: String,
+}
+
+pub struct PolicyRow {
+    pub document: Document,
+    pub rule: Vec<u8>,
+}
+
+/// One recent slot.
+pub struct SlotRow {
+    pub row: i64,
+    pub record: Vec<u8>,
+}
+
 /// All that the store holds but old history, each kind by rising id.
 pub struct Contents {
-    /// Ids and documents.
-    pub scenarios: Vec<(String, String)>,
-    /// Ids, documents and rules.
-    pub policies: Vec<(String, String, Vec<u8>)>,
-    pub jobs: Vec<(String, String)>,
-    pub tracks: Vec<(String, String)>,
-    /// Each track's recent slots, oldest first, with their rows.
-    pub slots: HashMap<String, Vec<(i64, Vec<u8>)>>,
+    pub scenarios: Vec<Document>,
+    pub policies: Vec<PolicyRow>,
+    pub jobs: Vec<Document>,
+    pub tracks: Vec<Document>,
+    /// Each track's recent slots, oldest first.
+    pub slots: HashMap<String, Vec<SlotRow>>,
     pub(super) last_row: i64,
 }
 
 pub fn contents(connection: &Connection) -> rusqlite::Result<Contents> {
-    fn all<T: for<'r> TryFrom<&'r Row<'r>, Error = rusqlite::Error>>(
+    fn all<T>(
         connection: &Connection,
         sql: &str,
+        read: fn(&Row) -> rusqlite::Result<T>,
     ) -> rusqlite::Result<Vec<T>> {
-        connection.prepare(sql)?.query_map([], |row| T::try_from(row))?.collect()
+        connection.prepare(sql)?.query_map([], read)?.collect()
     }
+    fn document(row: &Row) -> rusqlite::Result<Document> {
+        Ok(Document { id: row.get("id")?, json: row.get("document")? })
+    }
+    let policy = |row: &Row| Ok(PolicyRow { document: document(row)?, rule: row.get("rule")? });
     let (mut slots, mut last_row) = (HashMap::<String, Vec<_>>::new(), 0);
     let mut statement = connection.prepare("SELECT row, track, record FROM slots ORDER BY row")?;
     for found in statement.query_map([], |row| <(i64, String, Vec<u8>)>::try_from(row))? {
         let (row, track, record) = found?;
-        slots.entry(track).or_default().push((row, record));
+        slots.entry(track).or_default().push(SlotRow { row, record });
         last_row = row;
     }
     Ok(Contents {
-        scenarios: all(connection, "SELECT id, document FROM scenarios ORDER BY id")?,
-        policies: all(connection, "SELECT id, document, rule FROM policies ORDER BY id")?,
-        jobs: all(connection, "SELECT id, document FROM jobs ORDER BY id")?,
-        tracks: all(connection, "SELECT id, document FROM tracks ORDER BY id")?,
+        scenarios: all(connection, "SELECT id, document FROM scenarios ORDER BY id", document)?,
+        policies: all(connection, "SELECT id, document, rule FROM policies ORDER BY id", policy)?,
+        jobs: all(connection, "SELECT id, document FROM jobs ORDER BY id", document)?,
+        tracks: all(connection, "SELECT id, document FROM tracks ORDER BY id", document)?,
         slots,
         last_row,
     })

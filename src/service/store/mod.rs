@@ -19,7 +19,7 @@ use tokio::sync::oneshot;
 use crate::domain::error::{Error, ErrorCode, Result};
 pub use backup::backup;
 pub use change::Change;
-pub use load::Contents;
+pub use load::{Contents, Document, PolicyRow, SlotRow};
 use writer::Request;
 
 pub struct Store {

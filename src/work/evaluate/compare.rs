@@ -76,6 +76,13 @@ struct Tally {
     actions: Vec<u64>,
 }
 
+struct ScoredRun {
+    run: Run,
+    /// Whether the world is the policy's own scenario, in which its belief is the posterior.
+    is_own: bool,
+    tally: Tally,
+}
+
 /// Simulates `policies` on common random numbers, in their own scenario or in another true `world`.
 ///
 /// The numbers depend on the seed, and neither on the machine nor on the number of threads.
@@ -107,18 +114,22 @@ pub fn evaluate(
 
     let new_run = |policy, is_own: bool, index| {
         let tally = Tally { cost: 0.0, actions: vec![0; world.sensors.len() + 1] };
-        (Run::new(policy, world, Random::new(seed, Purpose::Evaluating, index)), is_own, tally)
+        ScoredRun {
+            run: Run::new(policy, world, Random::new(seed, Purpose::Evaluating, index)),
+            is_own,
+            tally,
+        }
     };
     let own = policies.iter().map(|policy| (policy, policy.scenario.has_same_model(world)));
     let mut all: Vec<_> =
         own.flat_map(|(policy, is_own)| (0..runs).map(move |index| new_run(policy, is_own, index))).collect();
     control.report(Progress::new(0.0, "warming up"));
-    all.par_iter_mut().for_each(|(run, ..)| _ = run.drive(warm_up, deadline, |_| {}));
+    all.par_iter_mut().for_each(|ScoredRun { run, .. }| _ = run.drive(warm_up, deadline, |_| {}));
 
     let (mut slots, mut tallies, mut curves) = (0, Vec::new(), vec![Vec::new(); policies.len()]);
     while slots < wanted && !deadline.has_passed() {
         let more = ((slots as f64 * (CURVE_GROWTH - 1.0)) as u64).clamp(1, wanted - slots);
-        let advance = |(run, is_own, tally): &mut (Run, bool, Tally)| {
+        let advance = |ScoredRun { run, is_own, tally }: &mut ScoredRun| {
             run.drive(more, deadline, |run| {
                 tally.cost += if *is_own { run.expected_cost() } else { run.realised_cost() };
                 tally.actions[run.track.action()] += 1;
@@ -128,7 +139,7 @@ pub fn evaluate(
             break;
         }
         slots += more;
-        tallies = all.iter().map(|(.., tally)| tally.clone()).collect();
+        tallies = all.iter().map(|scored| scored.tally.clone()).collect();
         for (curve, tallies) in curves.iter_mut().zip(tallies.chunks(runs as usize)) {
             curve.push(RunningAverage { slot: slots, cost: mean(&costs(tallies, slots)) });
         }

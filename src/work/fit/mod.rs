@@ -1,8 +1,8 @@
 //! A scenario learned from a log, or begun from a layout.
 
 mod counts;
-mod floor;
 pub mod import;
+mod zones;
 
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -19,7 +19,7 @@ use crate::work::formats::log::zoning::Zoning;
 use crate::work::formats::log::{Log, LogReading};
 use crate::work::formats::table::Table;
 use counts::{Counts, HeldOut};
-use floor::Floor;
+use zones::FittedZones;
 
 pub const DEFAULT_COST: f64 = 0.5;
 /// The peak detection and the reliability of a sensor of which nothing is known.
@@ -73,7 +73,7 @@ pub fn fit(
         ));
     }
 
-    let floor = Floor::of(&log)?;
+    let floor = FittedZones::of(&log)?;
     let [all, early, late] = count(&log, &floor);
     if all.moves.iter().all(|moves| moves.is_empty()) {
         let detail = format!(
@@ -171,7 +171,7 @@ pub fn fit(
 }
 
 /// The counts of all slots, of the first four fifths, and of the last fifth.
-fn count(log: &Log, floor: &Floor) -> [Counts; 3] {
+fn count(log: &Log, floor: &FittedZones) -> [Counts; 3] {
     let mut counts = [(); 3].map(|()| Counts::new(floor.ids.len(), log.sensors.len()));
     let (mut before, mut seen) = (None::<(u64, usize)>, 0);
     log.each_slot(|slot| {
@@ -189,7 +189,7 @@ fn count(log: &Log, floor: &Floor) -> [Counts; 3] {
 
 fn measured_sensors(
     log: &Log,
-    floor: &Floor,
+    floor: &FittedZones,
     counts: &Counts,
     sites: &[SensorSite],
     cost: Option<f64>,

@@ -22,12 +22,12 @@ pub struct SensorSite {
 }
 
 /// The columns of ids and positions that both files have.
-struct Places {
+struct SiteColumns {
     id: Column,
     position: Position,
 }
 
-impl Places {
+impl SiteColumns {
     fn find(table: &Table, kind: &str, source: &Source) -> Result<Self> {
         let cure = "give it the columns id, x and y";
         let position = Position::find(table, &Source { unit: source.unit, ..Source::default() })?;
@@ -44,7 +44,7 @@ impl Places {
 
 pub fn sensors(bytes: &[u8], source: &Source) -> Result<Vec<SensorSite>> {
     let mut table = Table::new(bytes)?;
-    let places = Places::find(&table, "sensor", source)?;
+    let site_columns = SiteColumns::find(&table, "sensor", source)?;
     let optional = |names: &[&str]| table.find(names, "keep one");
     let [range, peak, reliability, cost] = [
         optional(&["range", "radius"])?,
@@ -63,13 +63,13 @@ pub fn sensors(bytes: &[u8], source: &Source) -> Result<Vec<SensorSite>> {
     let units = range
         .as_ref()
         .filter(|column| column.unit.is_some())
-        .map_or(Ok(places.position.0[0].1), |column| units_in_a_metre(column, source))?;
+        .map_or(Ok(site_columns.position.0[0].1), |column| units_in_a_metre(column, source))?;
     let mut sites = Vec::new();
     while let Some(row) = table.next_row()? {
         let number = |column: &Option<Column>| column.as_ref().map_or(Ok(None), |column| row.number(column));
         sites.push(SensorSite {
-            id: row.text(&places.id).into(),
-            position: places.position(&row)?,
+            id: row.text(&site_columns.id).into(),
+            position: site_columns.position(&row)?,
             range: number(&range)?.map(|range| range / units),
             peak: number(&peak)?,
             reliability: number(&reliability)?,
@@ -88,12 +88,12 @@ pub fn zones(bytes: &[u8], source: &Source) -> Result<(KnownZones, Option<Scenar
         return Scenario::parse(bytes).map(|scenario| (KnownZones::of(&scenario), Some(scenario)));
     }
     let mut table = Table::new(bytes)?;
-    let places = Places::find(&table, "zone", source)?;
+    let site_columns = SiteColumns::find(&table, "zone", source)?;
     let (mut ids, mut corners) = (Numbering::<String>::default(), Vec::<Vec<[f64; 2]>>::new());
     while let Some(row) = table.next_row()? {
-        let zone = ids.number(row.text(&places.id)) as usize;
+        let zone = ids.number(row.text(&site_columns.id)) as usize;
         corners.resize(ids.keys.len(), Vec::new());
-        corners[zone].push(places.position(&row)?);
+        corners[zone].push(site_columns.position(&row)?);
     }
     if !(1..=Scenario::MAX_ZONES).contains(&corners.len()) {
         return Err(Error::new(

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::graph::Graph;
 use crate::domain::model::Scenario;
 use crate::domain::numeric::chain::LongRun;
-use crate::domain::numeric::dense::{self, greatest, least, unit};
+use crate::domain::numeric::dense::{greatest, least, unit};
 use crate::domain::numeric::sparse::{self, Sparse};
 use crate::domain::numeric::tolerance::UNFINISHED_CYCLE;
 use crate::work::control::Deadline;
@@ -20,8 +20,35 @@ const MAX_PASSES: usize = 3000;
 /// The waits enter only the margin, so they need few digits. Relative.
 const WAIT_PRECISION: f64 = 1e-3;
 
-/// What one cycle adds up to, on average: slots, distortion, transmission cost, commands, merge charge.
-type Totals = [f64; 5];
+/// The margin allows for so many times the probability that one cycle may leave unfinished.
+const UNFINISHED_CYCLES: f64 = 100.0;
+
+/// What some slots add up to.
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    slots: f64,
+    distortion: f64,
+    transmission: f64,
+    commands: f64,
+    /// `flow · moved · (1 + wait)` of the merges.
+    charge: f64,
+}
+
+impl Totals {
+    fn add(&mut self, weight: f64, other: &Self) {
+        self.slots += weight * other.slots;
+        self.distortion += weight * other.distortion;
+        self.transmission += weight * other.transmission;
+        self.commands += weight * other.commands;
+        self.charge += weight * other.charge;
+    }
+}
+
+/// From one hub until the next, on average.
+struct Cycle {
+    next_hubs: Sparse,
+    totals: Totals,
+}
 
 /// None where the cycles do not end within the passes or the time allowed.
 pub fn solve(graph: &Graph, scenario: &Scenario, deadline: Deadline) -> Option<Measurement> {
@@ -30,30 +57,26 @@ pub fn solve(graph: &Graph, scenario: &Scenario, deadline: Deadline) -> Option<M
     let waits = waits(graph, &hub_at, deadline)?;
     let cycles = graph.hubs.par_iter().map(|&hub| cycle(graph, scenario, hub, &hub_at, &waits, deadline));
     let (next_hubs, totals): (Vec<Sparse>, Vec<Totals>) =
-        cycles.collect::<Option<Vec<_>>>()?.into_iter().unzip();
+        cycles.collect::<Option<Vec<_>>>()?.into_iter().map(|cycle| (cycle.next_hubs, cycle.totals)).unzip();
 
     let long_run = LongRun::new(&next_hubs, &unit(graph.hubs.len(), graph.start));
     let mut rates = Totals::default();
     for class in &long_run.classes {
         let mut sums = Totals::default();
-        class
-            .states
-            .iter()
-            .zip(&class.shares)
-            .for_each(|(&hub, &share)| dense::add_scaled(&mut sums, share, &totals[hub]));
-        dense::add_scaled(&mut rates, class.probability / sums[0], &sums);
+        class.states.iter().zip(&class.shares).for_each(|(&hub, &share)| sums.add(share, &totals[hub]));
+        rates.add(class.probability / sums.slots, &sums);
     }
-    let [_, distortion, transmission, activation_rate, mut charge] = rates;
+    let Totals { distortion, transmission, commands: activation_rate, mut charge, .. } = rates;
     if scenario.motion.parts().len() > 1 || long_run.classes.len() > 1 {
         // Here a merge on the way can change where the process ends.
-        charge += long_run.transient.iter().map(|&(hub, visits)| visits * totals[hub][4]).sum::<f64>();
+        charge += long_run.transient.iter().map(|&(hub, visits)| visits * totals[hub].charge).sum::<f64>();
     }
 
     let costs: Vec<f64> =
         graph.nodes.iter().map(|node| node.distortion + scenario.command_cost(node.action)).collect();
     let value = distortion + transmission;
     let span = (greatest(&costs) - least(&costs)).max(value);
-    let margin = 2.0 * span * charge + 100.0 * UNFINISHED_CYCLE * value;
+    let margin = 2.0 * span * charge + UNFINISHED_CYCLES * UNFINISHED_CYCLE * value;
     let cost = AverageCost { value, margin, basis: Basis::Exact };
     (value.is_finite() && margin.is_finite()).then_some(Measurement {
         cost,
@@ -92,7 +115,7 @@ fn cycle(
     hub_at: &[Option<u32>],
     waits: &[f64],
     deadline: Deadline,
-) -> Option<(Sparse, Totals)> {
+) -> Option<Cycle> {
     let mut waiting = unit(graph.nodes.len(), hub as usize);
     let mut visits = vec![0.0; graph.nodes.len()];
     let mut next_hubs = vec![0.0; graph.hubs.len()];
@@ -121,9 +144,14 @@ fn cycle(
             .iter()
             .map(|edge| edge.probability * edge.moved * (1.0 + waits[edge.to as usize]))
             .sum();
-        let slot =
-            [1.0, node.distortion, scenario.command_cost(node.action), f64::from(node.action != 0), charge];
-        dense::add_scaled(&mut totals, visits, &slot);
+        let slot = Totals {
+            slots: 1.0,
+            distortion: node.distortion,
+            transmission: scenario.command_cost(node.action),
+            commands: f64::from(node.action != 0),
+            charge,
+        };
+        totals.add(visits, &slot);
     }
-    Some((sparse::from_dense(&next_hubs), totals))
+    Some(Cycle { next_hubs: sparse::from_dense(&next_hubs), totals })
 }

@@ -48,7 +48,7 @@ pub struct Graph {
 
 /// A branch that has yet to be followed. Ordered by probability, which as bits orders as a number does.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Branch {
+struct OpenEdge {
     mass_bits: u64,
     from: u32,
     edge: u8,
@@ -58,7 +58,7 @@ struct Builder<'a> {
     policy: &'a Policy,
     graph: Graph,
     beliefs: Rows,
-    branches: BinaryHeap<Branch>,
+    branches: BinaryHeap<OpenEdge>,
     cells: FxHashMap<u64, u32>,
     cell_width: f64,
     /// The hub of each (state, phase) that a detection has led to.
@@ -161,7 +161,7 @@ impl Builder<'_> {
         }
     }
 
-    fn take(&mut self, branch: &Branch) -> Option<()> {
+    fn take(&mut self, branch: &OpenEdge) -> Option<()> {
         let (from, scenario) = (branch.from as usize, &self.policy.scenario);
         let mut belief = scenario.motion.predict(self.beliefs.row(from));
         if let Some(sensor) = scenario.sensor(self.graph.nodes[from].action).filter(|_| branch.edge == 1) {
@@ -202,7 +202,7 @@ impl Builder<'_> {
             let edges = self.graph.nodes[at].edges;
             if edges[0].probability < 1.0 {
                 let branches = (0..).zip(edges).filter(|(_, edge)| edge.probability > 0.0);
-                self.branches.extend(branches.map(|(edge, Edge { probability, .. })| Branch {
+                self.branches.extend(branches.map(|(edge, Edge { probability, .. })| OpenEdge {
                     mass_bits: (mass * probability).to_bits(),
                     from: at as u32,
                     edge,

@@ -13,10 +13,10 @@ use crate::domain::model::source::Source;
 use crate::domain::phrase::quote;
 use columns::Position;
 pub use reading::LogReading;
-use sensor_file::Reading;
+use sensor_file::SensorRow;
 pub use slots::TraceSlot;
 use time::Times;
-use zoning::{KnownZones, Numbering, Placed, Zoning};
+use zoning::{KnownZones, Located, Numbering, Zoning};
 
 /// The zone of a row that has none.
 const NOWHERE: u32 = u32::MAX;
@@ -187,8 +187,8 @@ impl Log {
 
     fn place(&mut self, position: [f64; 2]) -> Result<u32> {
         let placed = self.zoning.place(position)?;
-        self.reading.rows_moved_to_nearest_zone += u64::from(matches!(placed, Placed::Near(_)));
-        Ok(if let Placed::In(zone) | Placed::Near(zone) = placed { zone } else { NOWHERE })
+        self.reading.rows_moved_to_nearest_zone += u64::from(matches!(placed, Located::Near(_)));
+        Ok(if let Located::In(zone) | Located::Near(zone) = placed { zone } else { NOWHERE })
     }
 
     fn report_bytes(&self) -> usize {
@@ -208,8 +208,8 @@ impl Log {
         self.reports[at] |= detected.map_or(0, |detected| 1 | u8::from(detected) << 1) << (2 * (sensor % 4));
     }
 
-    fn add_readings(&mut self, readings: &[Reading]) -> Result<()> {
-        for &(seconds, vehicle, sensor, detected) in readings {
+    fn add_readings(&mut self, readings: &[SensorRow]) -> Result<()> {
+        for &SensorRow { seconds, vehicle, sensor, detected } in readings {
             if vehicle.is_none() && self.reading.vehicles > 1 {
                 return Err(Error::invalid(
                     "the log has several vehicles, and the readings do not say which they saw; add a column \"vehicle\"",

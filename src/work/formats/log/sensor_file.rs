@@ -8,15 +8,20 @@ use crate::domain::model::Scenario;
 use crate::domain::model::source::Source;
 use crate::work::formats::table::Table;
 
-/// A row of the file of readings: seconds, vehicle, sensor, detected.
-pub type Reading = (f64, Option<u32>, u32, Option<bool>);
+/// A row of the file of readings.
+pub struct SensorRow {
+    pub seconds: f64,
+    pub vehicle: Option<u32>,
+    pub sensor: u32,
+    pub detected: Option<bool>,
+}
 
 pub fn read(
     table: &mut Table,
     source: &Source,
     sensors: &mut Numbering<String>,
     vehicles: &mut Numbering<String>,
-) -> Result<Vec<Reading>> {
+) -> Result<Vec<SensorRow>> {
     let cure = "name the columns of time, sensor and value with --readings-columns";
     let given = |at: usize| source.readings_columns.as_ref().and_then(|names| names.split(',').nth(at));
     let column = |at: usize, usual: &[&str]| {
@@ -50,6 +55,6 @@ pub fn read(
     Ok(seconds
         .into_iter()
         .zip(rest)
-        .map(|(seconds, (vehicle, sensor, detected))| (seconds, vehicle, sensor, detected))
+        .map(|(seconds, (vehicle, sensor, detected))| SensorRow { seconds, vehicle, sensor, detected })
         .collect())
 }

@@ -69,7 +69,7 @@ impl<K: Clone + Eq + std::hash::Hash> Numbering<K> {
 }
 
 /// Where a position falls.
-pub enum Placed {
+pub enum Located {
     In(u32),
     /// In a cell that is no zone, and nearest to this one.
     Near(u32),
@@ -77,24 +77,24 @@ pub enum Placed {
 }
 
 impl Zoning {
-    pub fn place(&mut self, position: [f64; 2]) -> Result<Placed> {
+    pub fn place(&mut self, position: [f64; 2]) -> Result<Located> {
         match self {
             Self::Grid(side, cells) => match cells.number(&cell_of(position, *side)) {
                 number if number as usize >= Scenario::MAX_ZONES => {
                     Err(too_many_cells(format!("over {}", Scenario::MAX_ZONES), *side))
                 }
-                number => Ok(Placed::In(number)),
+                number => Ok(Located::In(number)),
             },
             Self::Known(known) if !known.polygons.is_empty() => Ok(known
                 .polygons
                 .iter()
                 .position(|corners| contains(corners, position))
-                .map_or(Placed::Outside, |zone| Placed::In(zone as u32))),
+                .map_or(Located::Outside, |zone| Located::In(zone as u32))),
             Self::Known(KnownZones { nearest: Some(nearest), cell, ids, .. }) => {
                 let nearest = nearest.nearest(&position) as u32;
-                Ok(cell.map_or(Placed::In(nearest), |side| {
+                Ok(cell.map_or(Located::In(nearest), |side| {
                     ids.get(&cell_id(cell_of(position, side)))
-                        .map_or(Placed::Near(nearest), |zone| Placed::In(zone as u32))
+                        .map_or(Located::Near(nearest), |zone| Located::In(zone as u32))
                 }))
             }
             _ => Err(Error::invalid(

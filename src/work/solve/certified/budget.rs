@@ -8,17 +8,17 @@ use std::sync::Arc;
 
 use super::bound::Bound;
 use super::contest::Entrant;
+use super::rounds::{self, Goal, Standing};
 use super::trainer::{FEWEST_BELIEFS, Trainer};
-use super::{DEFAULT_GAP, STALLED_ROUNDS};
+use super::{PROGRESS_SHARE, Settings};
 use crate::domain::error::{Warning, WarningCode};
 use crate::domain::model::Scenario;
 use crate::domain::numeric::random::{Purpose, Random};
-use crate::domain::numeric::tolerance::SAME_COST;
 use crate::domain::policy::{Policy, Rule};
 use crate::work::control::{Deadline, Progress, StopReason};
 use crate::work::evaluate::{Effort, measure};
 use crate::work::solve::report::gap;
-use crate::work::solve::{SolveDetails, SolveOptions, Solved, period_within};
+use crate::work::solve::{SolveDetails, Solved, period_within};
 
 const MOST_PRICES: usize = 22;
 /// The search ends at a policy that uses this share of the budget, or at prices this close to one another.
@@ -29,6 +29,17 @@ const SAME_PRICE: f64 = 1.01;
 const REOPENED: f64 = 0.85;
 /// A policy that uses less of the budget than this gets a warning.
 const NEARLY_FILLED: f64 = 0.9;
+/// The proof ends when the bound can close no more than this share of the gap.
+const WORTH_PROVING: f64 = 0.1;
+/// Until the price is enclosed, it rises or falls by this factor.
+const PRICE_STEP: f64 = 4.0;
+const ROUNDS_A_PRICE: usize = 3;
+/// The search trains on so many beliefs for each state, besides twice the fewest.
+const BELIEFS_A_STATE: usize = 4;
+/// Shares of the time: for each simple policy, and for the search. And the progress shown at the search's end.
+const SIMPLE_SHARE: f64 = 0.1;
+const SEARCH_SHARE: f64 = 0.7;
+const SEARCH_PROGRESS: f64 = 0.6;
 const EFFORT: Effort = Effort { work: 4e9, exact_goal: 2e-5, exact_accepted: 1e-3, simulation_goal: 2e-4 };
 
 struct Search<'a> {
@@ -71,17 +82,17 @@ impl Search<'_> {
 
     /// Returns the price that the bound is to be proved at.
     fn find_price(&mut self, trainer: &mut Trainer, deadline: Deadline) -> f64 {
-        let beliefs = (2 * FEWEST_BELIEFS + 4 * self.scenario.state_count())
+        let beliefs = (2 * FEWEST_BELIEFS + BELIEFS_A_STATE * self.scenario.state_count())
             .min(trainer.most_beliefs(deadline.control.memory_bytes));
         let (mut too_low, mut high_enough, mut price) = (None::<f64>, None::<f64>, 0.0);
         let mut has_reopened = false;
         for _ in (0..MOST_PRICES).take_while(|_| !deadline.has_passed()) {
             deadline.control.report(Progress::new(
-                0.6 * deadline.fraction_used(),
+                SEARCH_PROGRESS * deadline.fraction_used(),
                 format!("trying a price of {price:.4}"),
             ));
             trainer.policy.prices.fill(price);
-            (0..3).for_each(|_| trainer.round(beliefs, deadline));
+            (0..ROUNDS_A_PRICE).for_each(|_| trainer.round(beliefs, deadline));
             let airtime = self.enter(Rule::Lookahead(trainer.policy.clone()), deadline);
             *if airtime <= self.budget { &mut high_enough } else { &mut too_low } = Some(price);
             price = match (too_low, high_enough) {
@@ -98,18 +109,52 @@ impl Search<'_> {
                     if low > 0.0 {
                         (low * high).sqrt()
                     } else {
-                        high / 4.0
+                        high / PRICE_STEP
                     }
                 }
-                (Some(low), None) => (4.0 * low).max(self.scenario.idle_cost() / 4.0),
+                (Some(low), None) => (PRICE_STEP * low).max(self.scenario.idle_cost() / PRICE_STEP),
             };
         }
         high_enough.unwrap_or(price)
     }
 }
 
-pub fn solve(scenario: &Arc<Scenario>, budget: f64, options: &SolveOptions, deadline: Deadline) -> Solved {
-    let (wanted_gap, seed) = (options.gap.unwrap_or(DEFAULT_GAP), options.seed.unwrap_or(0));
+/// Once the policy is found, the rounds only raise the bound at its price.
+struct Proof<'c> {
+    scenario: &'c Scenario,
+    /// That of the policy, at most.
+    distortion: f64,
+    /// Price × budget.
+    airtime_price: f64,
+    wanted_gap: f64,
+    /// What the trained policy expects to cost at the price, which is about as far as the bound can rise.
+    priced_cost: f64,
+    deadline: Deadline<'c>,
+}
+
+impl<'c> Goal<'c> for Proof<'c> {
+    fn standing(&mut self, trainer: &Trainer, bound: &Bound) -> Standing<'c> {
+        let Self { distortion, wanted_gap, deadline, .. } = *self;
+        let gap = gap(bound.value - self.airtime_price, distortion);
+        let progress = Progress::new(PROGRESS_SHARE * deadline.fraction_used(), "proving the bound");
+        deadline.control.report(Progress { gap: Some(gap), ..progress });
+        self.priced_cost = trainer.policy.expected_cost(self.scenario);
+        let worth_proving = wanted_gap.max(gap * WORTH_PROVING) * distortion;
+        let is_settled = wanted_gap > 0.0 && (self.priced_cost - bound.value).abs() <= worth_proving;
+        Standing { at_most: distortion, gap, is_settled, deadline }
+    }
+
+    fn judge(&mut self, _: &Trainer, _: &Bound, _: &Standing) -> f64 {
+        self.priced_cost
+    }
+}
+
+pub(super) fn solve(
+    scenario: &Arc<Scenario>,
+    budget: f64,
+    Settings { wanted_gap, seed }: Settings,
+    deadline: Deadline,
+) -> Solved {
     let idle = Arc::new(Policy::new(scenario, Rule::Idle));
     let best = Entrant { measured: measure(&idle, Effort::GLANCE, 0, deadline), policy: idle };
     let mut search = Search {
@@ -122,43 +167,21 @@ pub fn solve(scenario: &Arc<Scenario>, budget: f64, options: &SolveOptions, dead
     for rule in
         period_within(budget).map(|period| Rule::Periodic { period }).into_iter().chain([Rule::CostAware])
     {
-        search.enter(rule, deadline.share(0.1));
+        search.enter(rule, deadline.share(SIMPLE_SHARE));
     }
     let mut trainer = Trainer::new(scenario, vec![0.0; scenario.sensors.len()], seed);
-    let searching = deadline.share(0.7);
+    let searching = deadline.share(SEARCH_SHARE);
     let price = search.find_price(&mut trainer, searching);
     let searching_ran_out = searching.has_passed();
     search.was_hurried |= searching_ran_out;
 
     let prices = vec![price; scenario.sensors.len()];
     trainer.policy.prices.fill(price);
-    let (mut bound, mut stalled) = (Bound::new(scenario, &prices), 0);
-    let stop_reason = loop {
-        let distortion = search.best.measured.distortion_at_most();
-        let reached = gap(bound.value - price * budget, distortion);
-        deadline.control.report(Progress {
-            gap: Some(reached),
-            ..Progress::new(0.9 * deadline.fraction_used(), "proving the bound")
-        });
-        // What the trained policy expects to cost at this price is about as far as the bound can rise.
-        let priced = trainer.policy.expected_cost(scenario);
-        if reached <= wanted_gap {
-            break StopReason::Gap;
-        } else if deadline.has_passed() {
-            break StopReason::TimeLimit;
-        } else if stalled >= STALLED_ROUNDS
-            || wanted_gap > 0.0
-                && (priced - bound.value).abs() <= (wanted_gap.max(reached / 10.0)) * distortion
-        {
-            break StopReason::Converged;
-        } else if 2 * bound.bytes() > deadline.control.memory_bytes {
-            break StopReason::MemoryLimit;
-        }
-        trainer.round_beside(bound.len(), deadline);
-        let before = bound.value;
-        bound.round(&trainer.policy, &trainer.sampler.fresh_beliefs, priced, deadline);
-        stalled = if bound.value > before + SAME_COST { 0 } else { stalled + 1 };
-    };
+    let mut bound = Bound::new(scenario, &prices);
+    let distortion = search.best.measured.distortion_at_most();
+    let mut goal =
+        Proof { scenario, distortion, airtime_price: price * budget, wanted_gap, priced_cost: 0.0, deadline };
+    let stop_reason = rounds::run(&mut goal, &mut trainer, &mut bound, wanted_gap);
 
     let airtime = search.best.measured.activation_rate;
     let unfilled = (price > 0.0 && airtime < NEARLY_FILLED * budget).then(|| {

@@ -1,4 +1,6 @@
-//! Keeps the best policy so far. It judges on random numbers of its own, never on those of the report.
+//! Keeps the best policy so far: the latest trained one, or the best simple one.
+//!
+//! They are compared on other random numbers than the report uses, so that choosing cannot flatter the report.
 
 use std::sync::Arc;
 
@@ -9,7 +11,8 @@ use crate::work::control::Deadline;
 use crate::work::evaluate::{AverageCost, Basis, Effort, Measurement, measure};
 use crate::work::solve::DEFAULT_PERIOD;
 
-/// A contest that is still close after so many trained policies is likely so by the simple one's lucky glance.
+/// The simple policies are first measured only briefly, and may come out too cheap by chance. If so many
+/// trained policies have not clearly beaten the best of them, both are measured again with care.
 const ENTRIES_BEFORE_DECIDING: u32 = 8;
 
 #[derive(Clone)]
@@ -77,8 +80,8 @@ impl Contest {
             .unwrap_or(&self.simple)
     }
 
-    /// Whether it is in doubt which is better. A short simulation may miss the simple policy's rare long searches,
-    /// so only an exact cost settles it in that policy's favour.
+    /// Whether it is in doubt which is better. A simple policy now and then loses the vehicle for long, which a
+    /// short simulation may miss. So it counts as the better one only if its cost is exact.
     pub fn is_close(&self) -> bool {
         let simple = self.simple.measured.cost;
         let is_settled = |trained: AverageCost| {

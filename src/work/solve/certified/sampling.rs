@@ -17,6 +17,8 @@ use crate::work::control::Deadline;
 use crate::work::evaluate::world::World;
 
 const WALKERS: usize = 4 * BATCH;
+/// One walker in so many is replaced in a round, and one new walker in so many starts at the stationary belief.
+const TURNOVER: usize = 8;
 /// The chance that a step ignores the policy.
 const EXPLORATION: f64 = 0.04;
 /// The walks end after this many steps for each belief wanted, if they keep meeting the same ones.
@@ -82,15 +84,15 @@ impl Sampler {
         self.predictions = predictions;
     }
 
-    /// New walkers start sure of their zone, or one in eight at the stationary belief. Without them a
+    /// New walkers start sure of their zone, or now and then at the stationary belief. Without them a
     /// policy that falls silent would show the solver nothing else.
     fn replace_oldest_walkers(&mut self) {
-        self.walkers.truncate(WALKERS - WALKERS / 8);
+        self.walkers.truncate(WALKERS - WALKERS / TURNOVER);
         while self.walkers.len() < WALKERS {
             let [truth, dice] =
                 [0, 1].map(|stream| Random::new(self.seed, Purpose::Training, 2 * self.started + stream));
             let world = World::new(&self.scenario, self.scenario.motion.stationary(), truth);
-            let belief = match self.started % 8 {
+            let belief = match self.started % TURNOVER as u64 {
                 0 => self.scenario.motion.stationary().to_vec(),
                 _ => self.scenario.motion.in_zone(world.zone()),
             };

@@ -1,5 +1,6 @@
 //! Improves a look-ahead policy, a round at a time.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::backup::{certain_predictions, sweep};
@@ -14,6 +15,16 @@ const SWEEPS_A_ROUND: usize = 12;
 const SETTLING_ROUNDS: u32 = 5;
 /// A live decision's multiplications, which bound the vectors where sensors see most states.
 const DECISION_WORK: usize = 400_000;
+
+/// So many beliefs are backed up for the sake of that decision, and so many more for each state, up to a limit.
+const BELIEFS_FOR_DECISION: RangeInclusive<usize> = 1000..=4000;
+const BELIEFS_A_STATE: usize = 12;
+const MOST_BELIEFS_FOR_STATES: usize = 12_000;
+/// A belief's bytes for each state, with its prediction and its vector. Beliefs get one part in so many of the memory.
+const BYTES_A_STATE: usize = 40;
+const MEMORY_PARTS: usize = 4;
+/// A floor of so many states gets one belief for each point of the grid, and the smallest floor half as many.
+const MIDDLE_STATES: usize = 200;
 
 pub struct Trainer {
     scenario: Arc<Scenario>,
@@ -36,18 +47,21 @@ impl Trainer {
         }
     }
 
-    /// The most beliefs that are worth backing up, and that fit in a quarter of `memory_bytes`.
+    /// The most beliefs that are worth backing up, and that fit in their part of `memory_bytes`.
     pub fn most_beliefs(&self, memory_bytes: usize) -> usize {
         let states = self.scenario.state_count();
         let seen = self.scenario.sensing_work();
-        ((DECISION_WORK / (states + seen)).clamp(1000, 4000) + (12 * states).min(12_000))
-            .min(memory_bytes / (4 * 40 * states))
+        let for_decision = (DECISION_WORK / (states + seen))
+            .clamp(*BELIEFS_FOR_DECISION.start(), *BELIEFS_FOR_DECISION.end());
+        let for_states = (BELIEFS_A_STATE * states).min(MOST_BELIEFS_FOR_STATES);
+        (for_decision + for_states).min(memory_bytes / (MEMORY_PARTS * BYTES_A_STATE * states))
     }
 
     /// A round beside a grid of `grid_points`. A larger floor gets more beliefs for each, or the policy
     /// searches badly for a vehicle that it has lost.
     pub fn round_beside(&mut self, grid_points: usize, deadline: Deadline) {
-        let wanted = FEWEST_BELIEFS + grid_points * (200 + self.scenario.state_count()) / 400;
+        let wanted = FEWEST_BELIEFS
+            + grid_points * (MIDDLE_STATES + self.scenario.state_count()) / (2 * MIDDLE_STATES);
         let most = self.most_beliefs(deadline.control.memory_bytes);
         self.round(wanted.min(most), deadline);
         self.rounds += 1;

@@ -97,13 +97,21 @@ pub struct Terms<'a> {
     pub prices: &'a [f64],
 }
 
+#[derive(Default)]
+pub struct ActionTerms {
+    pub price: f64,
+    /// `q`, the weight of the sensor's successor.
+    pub reliability: f64,
+}
+
 impl Terms<'_> {
-    /// The price of an action and the weight `q` of its FD successor; zeros for idling.
+    /// Zeros for idling.
     #[inline(always)]
-    pub fn of(&self, action: u32) -> (f64, f64) {
-        self.scenario
-            .sensor(action as usize)
-            .map_or((0.0, 0.0), |sensor| (self.prices[action as usize - 1], sensor.reliability))
+    pub fn of(&self, action: u32) -> ActionTerms {
+        self.scenario.sensor(action as usize).map_or(ActionTerms::default(), |sensor| ActionTerms {
+            price: self.prices[action as usize - 1],
+            reliability: sensor.reliability,
+        })
     }
 
     /// The value of the action that `successor` belongs to, given that of idling.
@@ -112,7 +120,7 @@ impl Terms<'_> {
         if successor.action == 0 {
             return idle;
         }
-        let (price, reliability) = self.of(successor.action);
+        let ActionTerms { price, reliability } = self.of(successor.action);
         price
             + (1.0 - reliability) * idle
             + reliability * (successor.distortion + successor.mix.value(doubts))
@@ -123,7 +131,7 @@ impl Terms<'_> {
         successors[0].distortion + successors[0].mix.value(doubts)
     }
 
-    /// The place of the best action among `successors`, and its value.
+    /// The index of the best action among `successors`, and its value.
     pub fn best(&self, successors: &[Successor], doubts: &[f64]) -> (usize, f64) {
         let idle = self.idle_value(successors, doubts);
         let values =

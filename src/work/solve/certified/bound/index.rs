@@ -67,11 +67,11 @@ impl GridIndex {
         }
     }
 
-    /// Up to `wanted` points with the highest scores above `floor`. The search begins near the point `near`.
-    pub fn best(&self, probe: &Probe, near: usize, wanted: usize, floor: f32) -> Vec<u32> {
+    /// Up to `wanted` points with the highest scores above `threshold`. The search begins near the point `near`.
+    pub fn best(&self, probe: &Probe, near: usize, wanted: usize, threshold: f32) -> Vec<u32> {
         let (before, after) =
             self.blocks.split_at(self.homes.get(near).map_or(0, |&home| (home as usize).saturating_sub(4)));
-        let (mut found, mut floor) = (Vec::<(f32, u32)>::with_capacity(2 * wanted + LANES), floor);
+        let (mut found, mut threshold) = (Vec::<(f32, u32)>::with_capacity(2 * wanted + LANES), threshold);
         let keep_best = |found: &mut Vec<(f32, u32)>| {
             let worst = found.select_nth_unstable_by(wanted - 1, |a, b| b.0.total_cmp(&a.0)).1.0;
             found.truncate(wanted);
@@ -81,10 +81,10 @@ impl GridIndex {
             #[inline(always)]
             || {
                 for block in after.iter().chain(before.iter().rev()) {
-                    let Some(scores) = block.scores(probe, floor) else { continue };
-                    found.extend(scores.into_iter().zip(block.points).filter(|scored| scored.0 > floor));
+                    let Some(scores) = block.scores(probe, threshold) else { continue };
+                    found.extend(scores.into_iter().zip(block.points).filter(|scored| scored.0 > threshold));
                     if found.len() >= 2 * wanted {
-                        floor = keep_best(&mut found);
+                        threshold = keep_best(&mut found);
                     }
                 }
             },
@@ -117,9 +117,9 @@ impl Block {
         block
     }
 
-    /// None once no belief here can score above `floor`.
+    /// None once no belief here can score above `threshold`.
     #[inline(always)]
-    fn scores(&self, probe: &Probe, floor: f32) -> Option<Lanes> {
+    fn scores(&self, probe: &Probe, threshold: f32) -> Option<Lanes> {
         let (mut excess, mut profit) = ([f32::MIN_POSITIVE; LANES], self.doubts);
         for (states, masses) in self.states.chunks(STATES_A_CHECK).zip(self.masses.chunks(STATES_A_CHECK)) {
             for (&state, masses) in states.iter().zip(masses) {
@@ -132,7 +132,7 @@ impl Block {
             }
             let mut may_matter = false;
             for lane in 0..LANES {
-                may_matter |= profit[lane] > floor * excess[lane];
+                may_matter |= profit[lane] > threshold * excess[lane];
             }
             may_matter.then_some(())?;
         }

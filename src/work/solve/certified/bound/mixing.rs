@@ -2,7 +2,7 @@
 //!
 //! Any mix that fits gives a true bound, so the LP may be rough. [`Mix::fitted`] checks that it fits.
 
-use super::grid::{Mix, Point, Successor, Terms};
+use super::grid::{ActionTerms, Mix, Point, Successor, Terms};
 use super::index::{GridIndex, Probe};
 use crate::domain::numeric::dense::higher;
 use crate::domain::numeric::packing::Packing;
@@ -38,7 +38,7 @@ impl Mixer<'_> {
         // Likeliest first: by this slot's distortion alone, scaled up to all of the doubt.
         let stretch = idle / successors[0].distortion.max(f64::MIN_POSITIVE);
         let promise = |successor: &Successor| {
-            let (price, reliability) = terms.of(successor.action);
+            let ActionTerms { price, reliability } = terms.of(successor.action);
             price + reliability * (stretch * successor.distortion - idle)
         };
         let mut order: Vec<usize> = (1..successors.len()).collect();
@@ -49,8 +49,8 @@ impl Mixer<'_> {
             let mut value = terms.action_value(&successors[at], idle, doubts);
             if value < bar {
                 let target = terms.successor(&ahead, successors[at].action);
-                let enough =
-                    successors[at].mix.value(doubts) + (bar - value) / terms.of(successors[at].action).1;
+                let enough = successors[at].mix.value(doubts)
+                    + (bar - value) / terms.of(successors[at].action).reliability;
                 let thinned = self.thinned(&successors[0].mix, &ahead, &target);
                 self.keep_better(&mut successors[at].mix, thinned);
                 if successors[at].mix.value(doubts) < enough {

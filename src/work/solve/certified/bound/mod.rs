@@ -23,7 +23,7 @@ use crate::domain::numeric::tolerance::BOUND_ROUNDING;
 use crate::domain::policy::Lookahead;
 use crate::work::control::Deadline;
 use grid::{Point, Terms};
-use growth::Growth;
+use growth::{Growth, Recruit};
 use index::GridIndex;
 use mixing::Mixer;
 
@@ -36,6 +36,17 @@ const MOST_CHOOSING_SWEEPS: usize = 25;
 const SETTLED: f64 = 0.005;
 const MIX_PRECISION: f64 = 0.01;
 const POINTS_A_TASK: usize = 256;
+/// The gap is taken as at least this share of the cost, which keeps those two above rounding.
+const NARROWEST_GAP: f64 = 1e-7;
+/// The share of a round's time for mixing, and the share of that for the new points.
+const MIXING_SHARE: f64 = 0.85;
+const RECRUITS_SHARE: f64 = 0.4;
+
+/// A point whose mixes are to be chosen, and a point of the index that is like it.
+struct MixTask {
+    point: usize,
+    near: usize,
+}
 
 pub struct Bound<'a> {
     terms: Terms<'a>,
@@ -72,10 +83,10 @@ impl<'a> Bound<'a> {
     /// Grows the grid where `policy` shows that it loses most, mixes again, and proves the new bound.
     /// `samples` are beliefs that the policy meets, and `cost` is about what it costs.
     pub fn round(&mut self, policy: &Lookahead, samples: &[Vec<f64>], cost: f64, deadline: Deadline) {
-        let gap = (cost - self.value).clamp(1e-7 * cost, cost);
+        let gap = (cost - self.value).clamp(NARROWEST_GAP * cost, cost);
         // The end of the time is kept for the sweeps, without which new mixes prove nothing.
-        let mixing = deadline.share(0.85);
-        let Growth { beliefs, points } = self.promising_beliefs(policy, samples, mixing);
+        let mixing = deadline.share(MIXING_SHARE);
+        let Growth { beliefs, recruits } = self.promising_beliefs(policy, samples, mixing);
         let scenario = self.terms.scenario;
         let added = beliefs
             .into_par_iter()
@@ -85,22 +96,21 @@ impl<'a> Bound<'a> {
         self.doubts.resize(self.len(), 0.0);
         self.occupancy.resize(self.len(), 0.0);
 
-        let fresh: Vec<(usize, usize)> =
-            points.iter().map(|(point, origin)| (*point, origin.map_or(0, |origin| origin.point))).collect();
-        self.remix(&fresh, gap, cost, mixing.share(0.4));
+        let fresh: Vec<MixTask> = recruits.iter().map(Recruit::task).collect();
+        self.remix(&fresh, gap, cost, mixing.share(RECRUITS_SHARE));
         let values = self.choose();
-        for &(point, _) in &fresh {
+        for &MixTask { point, .. } in &fresh {
             self.doubts[point] = values[point] - sparse::dot(&self.points[point].belief, &values);
         }
-        self.adopt(&points, MIX_PRECISION * gap);
-        let stale = self.stale_points(fresh.iter().map(|&(_, source)| source));
+        self.adopt(&recruits, MIX_PRECISION * gap);
+        let stale = self.stale_points(fresh.iter().map(|task| task.near));
         self.remix(&stale, gap, cost, mixing);
         self.settle(gap * SETTLED, deadline);
         self.update_occupancy(deadline);
     }
 
-    /// Chooses new mixes for points, each given with a point of the grid that is like it.
-    fn remix(&mut self, wanted: &[(usize, usize)], gap: f64, cost: f64, deadline: Deadline) {
+    /// Chooses new mixes for points.
+    fn remix(&mut self, wanted: &[MixTask], gap: f64, cost: f64, deadline: Deadline) {
         if deadline.has_passed() {
             return;
         }
@@ -116,7 +126,7 @@ impl<'a> Bound<'a> {
         // Bridged, so that the threads go down the list together and a deadline cuts its least urgent end.
         let remixed = wanted.iter().take_while(|_| !deadline.has_passed()).par_bridge();
         let remixed: Vec<_> = remixed
-            .map_init(Packing::default, |packing, &(at, near)| {
+            .map_init(Packing::default, |packing, &MixTask { point: at, near }| {
                 (at, mixer.remix(&self.points[at], near, packing))
             })
             .collect();

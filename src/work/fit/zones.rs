@@ -11,7 +11,7 @@ use crate::work::formats::log::zoning::{Zoning, cell_id, too_many_cells};
 /// A grid of more cells than this, with under two slots in each, is the sign of a wrong unit.
 const MANY_CELLS: usize = 200;
 
-pub struct Floor {
+pub struct FittedZones {
     pub ids: Vec<String>,
     pub positions: Option<Vec<[f64; 2]>>,
     /// The zone of each of the log's own numbers.
@@ -19,7 +19,7 @@ pub struct Floor {
     cells: Vec<[i64; 2]>,
 }
 
-impl Floor {
+impl FittedZones {
     /// Of cells and names, those where a slot ended, sorted so that the order of the rows does not show.
     pub fn of(log: &Log) -> Result<Self> {
         fn visited<K: Ord + Clone>(log: &Log, keys: &[K]) -> (Vec<K>, Vec<usize>) {
