@@ -73,7 +73,10 @@ fn the_readmes_walk_ends_with_the_reply_that_it_shows() {
 
 #[test]
 fn the_tutorial_goes_from_a_log_to_a_live_track() {
-    assert_says(&run_page("docs/tutorial.md"), &["26 zones, 6 sensors", "certified", "\"slot\":1"]);
+    assert_says(
+        &run_page("docs/tutorial.md"),
+        &["26 zones, 6 sensors", "certified", "max_activation_rate", "\"slot\":1"],
+    );
 }
 
 #[test]

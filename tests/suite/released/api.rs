@@ -107,6 +107,8 @@ impl Comparison<'_> {
         if now.is_null() {
             return Vec::from_iter((!before.is_null()).then(|| format!("{place} is gone")));
         }
+        // A scenario in a reply is one that a user posted, so it may have whatever a request may.
+        let side = if before["$ref"] == "#/components/schemas/Scenario" { Side::Request } else { side };
         let (before, now) = (forms(self.released, before), forms(self.current, now));
         let nearest = |form: &Value| {
             let alike = now.iter().filter(|other| other["type"] == form["type"]);
