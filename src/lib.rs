@@ -2,7 +2,8 @@
 //!
 //! A vehicle moves among zones, and fixed sensors see it with a probability that depends on the zone, over
 //! lossy uplinks, at a cost. Read a [`Scenario`], [`solve()`] it for a [`Policy`], and feed a [`Track`] one
-//! [`Observation`] a slot. [`evaluate()`] simulates policies side by side.
+//! [`Observation`] a slot, or a [`Reading`] where sensors give a level or only a presence.
+//! [`evaluate()`] simulates policies side by side.
 //!
 //! ```
 //! use std::sync::Arc;
@@ -36,7 +37,7 @@ mod service;
 mod work;
 
 pub use domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
-pub use domain::model::{Estimate, Observation, Scenario};
+pub use domain::model::{Estimate, Observation, Reading, Scenario};
 pub use domain::policy::{Decision, Method, Policy};
 pub use domain::track::Track;
 #[doc(hidden)]

@@ -155,6 +155,10 @@ pub enum WarningCode {
     UnusedRows,
     /// A layout has something that needs a look.
     Layout,
+    /// A sensor names other zones or levels than its model says.
+    ReportDrift,
+    /// A sensor was credited with the true zone, which the log does not show that it knew.
+    TrueZoneAssumed,
 }
 
 /// Something that a user should know, though the work went on.

@@ -2,7 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::model::{Estimate, Observation, Scenario};
+use super::model::{Estimate, Reading, Scenario};
+use super::numeric::dense::normalise;
+use super::numeric::sparse;
 
 #[derive(Clone, Debug)]
 pub struct Filter {
@@ -13,12 +15,20 @@ pub struct Filter {
 }
 
 /// What the model expected of one observation.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Expectation {
-    /// Whether it had any chance.
-    pub allowed: bool,
-    /// The chance that the sensor would see the vehicle.
+    /// The chance that the sensor would say anything but FD.
     pub detection_chance: f64,
+    /// For a detection that leaves doubt: whether it was one of the likelier ones.
+    pub agreement: Option<Agreement>,
+}
+
+/// Whether a detection was among the likeliest outcomes that together have half of the chance or more.
+#[derive(Clone, Copy, Debug)]
+pub struct Agreement {
+    pub agrees: bool,
+    /// The chance that it would be.
+    pub chance: f64,
 }
 
 impl Filter {
@@ -49,14 +59,36 @@ impl Filter {
         };
     }
 
-    /// Takes in what the sensor of the action `reporter` said of the present slot.
-    pub fn absorb(&mut self, reporter: usize, observation: Observation) -> Expectation {
+    /// Takes in what the sensor of the action `reporter` said of the present slot, and says whether the model
+    /// allowed it.
+    pub fn absorb(&mut self, reporter: usize, reading: Reading) -> bool {
         self.estimate.take();
-        let detection_chance =
-            self.scenario.sensor(reporter).map_or(0.0, |sensor| sensor.detection_chance(&self.belief));
-        Expectation {
-            allowed: self.scenario.absorb(&mut self.belief, reporter, observation),
-            detection_chance,
-        }
+        self.scenario.absorb(&mut self.belief, reporter, reading)
+    }
+
+    /// What the present belief expects of a reading that it has not yet taken in.
+    pub fn expect(&self, reporter: usize, reading: Reading) -> Expectation {
+        let Some(sensor) = self.scenario.sensor(reporter) else { return Expectation::default() };
+        let doubtful = sensor.outcome_of(reading).filter(|_| !sensor.leaves_no_doubt());
+        let agreement = doubtful.and_then(|outcome| {
+            let mut chances = sensor.outcome_chances(&self.belief, &self.scenario.motion);
+            chances.pop();
+            Agreement::of(outcome, chances)
+        });
+        Expectation { detection_chance: sensor.report_chance(&self.belief), agreement }
+    }
+}
+
+impl Agreement {
+    /// None where there is only one outcome, or none has a chance.
+    fn of(outcome: usize, mut chances: Vec<f64>) -> Option<Self> {
+        (chances.len() > 1 && normalise(&mut chances) > 0.0).then_some(())?;
+        let own = chances[outcome];
+        chances.sort_unstable_by(|a, b| b.total_cmp(a));
+        let least_likely = chances[sparse::quantile((0..).zip(chances.iter().copied()), 0.5)?];
+        Some(Self {
+            agrees: own >= least_likely,
+            chance: chances.iter().filter(|&&chance| chance >= least_likely).sum(),
+        })
     }
 }

@@ -4,8 +4,8 @@
 use std::sync::Arc;
 
 use crate::domain::error::{Error, Result};
-use crate::domain::filter::{Expectation, Filter};
-use crate::domain::model::{Estimate, Observation, Scenario};
+use crate::domain::filter::Filter;
+use crate::domain::model::{Estimate, Observation, Reading, Scenario};
 use crate::domain::policy::{Choice, Policy, Rule};
 
 /// The most slots that a report or a recording may skip.
@@ -75,8 +75,14 @@ impl Track {
     ///
     /// Fails, and changes nothing, for a zone that does not exist or a failed detection after idling.
     pub fn observe(&mut self, observation: Observation) -> Result<()> {
-        self.check(self.choice.action, observation)?;
-        self.step(self.choice.action, observation);
+        self.report(observation.into())
+    }
+
+    /// As [`Self::observe`], for any kind of sensor. Also fails for a kind of reading that the commanded
+    /// sensor does not make, and for a level that is no finite number.
+    pub fn report(&mut self, reading: Reading) -> Result<()> {
+        self.scenario().check_reading(self.choice.action, reading)?;
+        self.step(self.choice.action, reading);
         Ok(())
     }
 
@@ -91,27 +97,23 @@ impl Track {
         Some(policy.steadied_cost(self.scenario(), self.filter.belief(), self.choice))
     }
 
-    /// Whether `observation` can be applied when the sensor of the action `reporter` made it.
-    pub(crate) fn check(&self, reporter: usize, observation: Observation) -> Result<()> {
-        match observation {
-            Observation::State(zone) if zone >= self.belief().len() => Err(Error::at(
-                "/zone",
-                format!("there is no zone {zone}; use an index below {}", self.belief().len()),
-            )),
-            Observation::FailedDetection if reporter == 0 => Err(Error::at(
-                "/sensor",
-                "no sensor was commanded for this slot; name the sensor that saw nothing",
-            )),
-            _ => Ok(()),
-        }
+    /// Moves on one slot with a checked reading, which the sensor of the action `reporter` made.
+    pub(crate) fn step(&mut self, reporter: usize, reading: Reading) {
+        self.step_watched(reporter, reading, |_| ());
     }
 
-    /// Moves on one slot with a checked observation, which the sensor of the action `reporter` made.
-    pub(crate) fn step(&mut self, reporter: usize, observation: Observation) -> Expectation {
+    /// As [`Self::step`], showing `watch` the prediction. Returns what that gave, and whether the model allowed
+    /// the reading.
+    pub(crate) fn step_watched<T>(
+        &mut self,
+        reporter: usize,
+        reading: Reading,
+        watch: impl FnOnce(&Filter) -> T,
+    ) -> (T, bool) {
         self.filter.predict(1);
-        let expectation = self.filter.absorb(reporter, observation);
+        let outcome = (watch(&self.filter), self.filter.absorb(reporter, reading));
         self.arrive(self.slot + 1);
-        expectation
+        outcome
     }
 
     /// Moves on by `slots` failed receptions at once.

@@ -110,7 +110,7 @@ impl Parameter {
             (Self::Stay | Self::Beta, _) => (Vec::new(), "a transition in the form index_decay"),
             (Self::Xi, _) => {
                 let decays = spec.sensors.iter_mut().filter_map(|sensor| match &mut sensor.detection {
-                    DetectionSpec::IndexDecay { xi, .. } => Some(xi),
+                    Some(DetectionSpec::IndexDecay { xi, .. }) => Some(xi),
                     _ => None,
                 });
                 (decays.collect(), "a detection in the form index_decay")

@@ -14,7 +14,7 @@ fn open_clocked(app: &TestApp, track: &str, policy: &str, seconds: f64) -> Value
 }
 
 /// Kills the service, and starts it again `hours` later.
-fn pass_hours(app: &mut TestApp, hours: i64) {
+pub fn pass_hours(app: &mut TestApp, hours: i64) {
     app.kill();
     let store = rusqlite::Connection::open(app.data_folder().join("pulltrack.db")).unwrap();
     let start: String = store

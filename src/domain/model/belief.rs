@@ -1,21 +1,71 @@
-//! Beliefs: how an observation updates one, and which a user may give.
+//! Beliefs: how a reading updates one, and which a user may give.
 
-use super::sensing::{self, Observation};
+use super::sensing::{self, Reading, Sensor};
 use super::{Scenario, check};
-use crate::domain::error::{Error, Result};
+use crate::domain::error::{Error, Result, Warning, WarningCode};
 use crate::domain::numeric::dense::normalise;
 use crate::domain::numeric::tolerance::SUM_REFUSED;
-use crate::domain::phrase::number;
+use crate::domain::phrase::{number, quote};
 
 impl Scenario {
-    /// Turns the prediction `z` into the next belief, and says whether the model allowed the observation.
+    /// Turns the prediction `z` into the next belief, and says whether the model allowed the reading.
     ///
     /// `action` names the sensor that reported, or is 0 where that is not known.
-    pub(crate) fn absorb(&self, ahead: &mut [f64], action: usize, observation: Observation) -> bool {
-        match (observation, self.sensor(action)) {
-            (_, Some(sensor)) => sensor.absorb(ahead, observation, &self.motion),
-            (Observation::State(zone), None) => sensing::believe(ahead, zone, &self.motion),
+    pub(crate) fn absorb(&self, ahead: &mut [f64], action: usize, reading: Reading) -> bool {
+        match (reading, self.sensor(action)) {
+            (_, Some(sensor)) => sensor.absorb(ahead, reading, &self.motion),
+            (Reading::State(zone), None) => sensing::believe(ahead, zone, &self.motion),
             (_, None) => true,
+        }
+    }
+
+    /// The warning for a reading that [`Self::absorb`] did not allow.
+    pub(crate) fn unexpected(&self, reporter: usize, reading: Reading) -> Warning {
+        let detail = match (self.sensor(reporter).is_none_or(Sensor::names_true_zone), reading) {
+            (true, Reading::State(_)) => {
+                "the model rules out a detection in that zone now; the sensor was believed"
+            }
+            (true, _) => {
+                "the model rules out a failed detection now; the belief is where that sensor can miss the vehicle"
+            }
+            (false, _) => {
+                "the model rules out this report now; the belief starts again from where the sensor could make it"
+            }
+        };
+        Warning::new(WarningCode::UnexpectedObservation, detail)
+    }
+
+    /// Whether the sensor of the action `reporter` can have made `reading`. 0 stands for no sensor in particular.
+    pub(crate) fn check_reading(&self, reporter: usize, reading: Reading) -> Result<()> {
+        match (reading, self.sensor(reporter)) {
+            (Reading::FailedReception, _) => Ok(()),
+            (Reading::State(zone), _) if zone >= self.zone_count() => Err(Error::at(
+                "/zone",
+                format!("there is no zone {zone}; use an index below {}", self.zone_count()),
+            )),
+            (Reading::Level(value), _) if !value.is_finite() => {
+                Err(Error::at("/value", format!("{value} is no level; give a finite number")))
+            }
+            (Reading::FailedDetection, Some(_)) => Ok(()),
+            (Reading::FailedDetection, None) => Err(Error::at(
+                "/sensor",
+                "no sensor was commanded for this slot; name the sensor that saw nothing",
+            )),
+            // Where every sensor is right, it does not matter which one saw the vehicle.
+            (Reading::State(_), None) if self.detections_reset_belief() => Ok(()),
+            (_, None) => Err(Error::at(
+                "/sensor",
+                "no sensor was commanded for this slot; name the sensor that made this report",
+            )),
+            (_, Some(sensor)) => sensor.outcome_of(reading).map(drop).ok_or_else(|| {
+                let (id, made) =
+                    (quote(self.sensor_id(reporter).unwrap_or_default()), sensor.example().kind());
+                let detail = format!(
+                    "{id} makes reports of the kind {made:?}, not {:?}; send that kind, or FD",
+                    reading.kind()
+                );
+                Error::at("/kind", detail)
+            }),
         }
     }
 

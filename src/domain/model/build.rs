@@ -21,10 +21,7 @@ impl Scenario {
         let sensor_ids = Ids::new("sensor", sensor_ids, |at| format!("/sensors/{at}/id"))?;
         let mut warnings = Vec::new();
         let motion = Motion::new(&spec.transition, &floor.ids, &mut warnings)?;
-        let sensors = spec.sensors.iter().enumerate();
-        let sensors =
-            sensors.map(|(at, sensor)| sensing::sensor(&floor, &motion, sensor, &format!("/sensors/{at}")));
-        let sensors = sensors.collect::<Result<_>>()?;
+        let sensors = sensing::sensors(&spec.sensors, &floor, &motion, &mut warnings)?;
         let by_zone = distortion(&floor, &spec.distortion)?;
         let distortion = Rows::collect(
             by_zone.width(),

@@ -2,6 +2,7 @@
 
 use super::Scenario;
 use crate::domain::numeric::dense::{add_scaled, dot, first_least, least, vectorised};
+use crate::domain::numeric::tolerance::ONE_STEP_MASS;
 
 /// The zone that the sink reports.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,6 +14,41 @@ pub struct Estimate {
     pub probability: f64,
     /// The expected distortion of that estimate, `L(b)`.
     pub expected_distortion: f64,
+}
+
+pub struct DoubtsAhead {
+    /// Without a report.
+    pub unheard: f64,
+    /// With each sensor's.
+    pub heard: Vec<f64>,
+}
+
+/// The distortion of some weights on the states: for each estimate, and for a sink that knows the state.
+#[derive(Clone)]
+struct Sums {
+    by_estimate: Vec<f64>,
+    known: f64,
+}
+
+impl Sums {
+    #[inline(always)]
+    fn set(&mut self, scale: f64, other: &Self) {
+        for (sum, other) in self.by_estimate.iter_mut().zip(&other.by_estimate) {
+            *sum = scale * other;
+        }
+        self.known = scale * other.known;
+    }
+
+    #[inline(always)]
+    fn add(&mut self, scenario: &Scenario, state: u32, weight: f64) {
+        add_scaled(&mut self.by_estimate, weight, scenario.distortion.row(state as usize));
+        self.known += weight * scenario.certain_distortion[state as usize];
+    }
+
+    #[inline(always)]
+    fn doubt(&self) -> f64 {
+        (least(&self.by_estimate) - self.known).max(0.0)
+    }
 }
 
 impl Scenario {
@@ -44,29 +80,37 @@ impl Scenario {
     }
 
     /// What doubt adds to the next slot's distortion, over knowing the state: at the prediction `z`, and for
-    /// each sensor at `z ∘ (1 − p)`. `L` is homogeneous, so the latter is already weighted by its chance.
-    pub(crate) fn doubts_ahead(&self, ahead: &[f64]) -> (f64, Vec<f64>) {
-        let (unheard, known) = (self.distortion_by_estimate(ahead), dot(ahead, &self.certain_distortion));
-        let (mut missed, mut doubts) = (unheard.clone(), Vec::with_capacity(self.sensors.len()));
+    /// each sensor on average once its report has arrived.
+    pub(crate) fn doubts_ahead(&self, ahead: &[f64]) -> DoubtsAhead {
+        let unheard = Sums {
+            by_estimate: self.distortion_by_estimate(ahead),
+            known: dot(ahead, &self.certain_distortion),
+        };
+        let (mut missed, mut reported) = (unheard.clone(), unheard.clone());
+        let mut heard = Vec::with_capacity(self.sensors.len());
         vectorised(
             #[inline(always)]
             || {
                 for sensor in &self.sensors {
-                    // Only the states in view change. A detection adds no doubt.
-                    assert!(sensor.leaves_no_doubt());
-                    missed.copy_from_slice(&unheard);
-                    let mut known = known;
-                    for (state, chance) in sensor.noticed(ahead) {
-                        if chance > 0.0 {
-                            add_scaled(&mut missed, -chance, self.distortion.row(state as usize));
-                            known -= chance * self.certain_distortion[state as usize];
-                        }
+                    // `L` is homogeneous, so each successor's doubt is already weighted by its chance.
+                    missed.set(1.0, &unheard);
+                    for (state, chance) in sensor.noticed(ahead).filter(|entry| entry.1 > 0.0) {
+                        missed.add(self, state, -chance);
                     }
-                    doubts.push((least(&missed) - known).max(0.0));
+                    let successors = sensor.successors(ahead, ONE_STEP_MASS, &self.motion);
+                    let mut doubt = successors.missed_share() * missed.doubt();
+                    for successor in successors.iter() {
+                        reported.set(successor.false_share, &missed);
+                        for &(state, chance) in successor.noticed {
+                            reported.add(self, state, chance);
+                        }
+                        doubt += reported.doubt();
+                    }
+                    heard.push(doubt);
                 }
             },
         );
-        ((least(&unheard) - known).max(0.0), doubts)
+        DoubtsAhead { unheard: unheard.doubt(), heard }
     }
 
     /// The long-run cost of never sensing.

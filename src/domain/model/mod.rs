@@ -6,7 +6,8 @@
 //! `α[m]`. The sink holds a belief `b` over the zones and estimates the zone j with the least expected
 //! distortion `L(b) = Σ b[i] D[i][j]`. A slot costs `L(b) + α`.
 //!
-//! [`motion`] alone knows `P` and which zone a state lies in, and [`sensing`] alone knows `p`.
+//! [`motion`] alone knows `P` and which zone a state lies in, and [`sensing`] alone knows `p`, and what a
+//! sensor says that errs or does not name a zone.
 
 mod assumptions;
 mod belief;
@@ -21,8 +22,9 @@ pub(crate) mod source;
 pub(crate) mod spec;
 mod zones;
 
+pub(crate) use estimator::DoubtsAhead;
 pub use estimator::Estimate;
 pub use scenario::Scenario;
-pub use sensing::Observation;
-pub(crate) use sensing::Sensor;
-pub(crate) use zones::distance;
+pub use sensing::{Observation, Reading};
+pub(crate) use sensing::{Sensor, Successor};
+pub(crate) use zones::{Truth, distance, nearest};

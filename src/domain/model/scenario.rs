@@ -2,8 +2,9 @@
 
 use super::ids::Ids;
 use super::motion::Motion;
-use super::sensing::Sensor;
+use super::sensing::{Reading, Sensor};
 use super::spec::ScenarioSpec;
+use super::zones::nearest;
 use crate::domain::error::{Error, Result, Warning};
 use crate::domain::numeric::dense::Rows;
 use crate::domain::phrase::quote;
@@ -55,6 +56,25 @@ impl Scenario {
         sensor.map_or(0.0, |sensor| sensor.notices(self.motion.state_in(zone)))
     }
 
+    /// What the sensor of `action` says of a vehicle in `zone`, if its report arrives. With `luck` drawn uniformly
+    /// from 0 up to 1, readings come as often as the model says. FR where the sensor or the zone does not exist.
+    pub fn sample_reading(&self, action: usize, zone: usize, luck: f64) -> Reading {
+        let sensor = self.sensor(action).filter(|_| zone < self.zone_count());
+        sensor.map_or(Reading::FailedReception, |sensor| {
+            sensor.sample(self.motion.state_in(zone), luck, &self.motion)
+        })
+    }
+
+    /// A zone's `[x, y]` in metres, if every zone has coordinates.
+    pub fn zone_position(&self, zone: usize) -> Option<[f64; 2]> {
+        self.positions.as_ref()?.get(zone).copied()
+    }
+
+    /// The zone nearest to `[x, y]`, the first of any that tie, if every zone has coordinates.
+    pub fn nearest_zone(&self, position: [f64; 2]) -> Option<usize> {
+        self.positions.as_ref().map(|positions| nearest(positions, position))
+    }
+
     /// The long-run share of time in each zone, for a vehicle that starts in any zone alike.
     pub fn stationary_belief(&self) -> &[f64] {
         self.motion.by_zone(self.motion.stationary())
@@ -90,7 +110,7 @@ impl Scenario {
         };
         let sensor = quote(&self.sensor_ids()[doubtful]);
         Err(Error::invalid(format!(
-            "{work} needs detections that leave no doubt, and those of {sensor} leave some"
+            "{work} needs detections that leave no doubt, and those of {sensor} leave some; use the method certified"
         )))
     }
 
@@ -125,6 +145,14 @@ impl Scenario {
     /// Whether both give every belief the same update and the same costs.
     pub(crate) fn has_same_model(&self, other: &Self) -> bool {
         (&self.motion, &self.sensors, &self.distortion) == (&other.motion, &other.sensors, &other.distortion)
+    }
+
+    /// Whether both have the same ids, and each sensor makes the same kind of report in both.
+    pub(crate) fn has_same_answers(&self, other: &Self) -> bool {
+        let kinds = |scenario: &Self| {
+            scenario.sensors.iter().map(|sensor| sensor.example().kind()).collect::<Vec<_>>()
+        };
+        self.has_same_ids(other) && kinds(self) == kinds(other)
     }
 
     /// Whether a belief and an action mean the same in both scenarios.

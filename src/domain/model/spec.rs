@@ -88,10 +88,37 @@ pub struct SensorSpec {
     /// The cost of one command, in the units of the distortion.
     #[schema(minimum = 0)]
     pub cost: f64,
-    pub detection: DetectionSpec,
+    /// Needed unless `reports` is `level`, for which it is 1 by default.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub detection: Option<DetectionSpec>,
+    /// `zone` by default.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reports: Option<ReportsSpec>,
+    /// The chance of a report although the sensor did not notice the vehicle; 0 by default.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(minimum = 0, maximum = 1)]
+    pub false_alarm: Option<f64>,
 }
 
-/// The chance that a sensor sees the vehicle, in each zone.
+/// What a sensor says when it notices the vehicle.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+#[schema(as = Reports)]
+pub enum ReportsSpec {
+    /// The true zone.
+    Zone,
+    /// A zone, with a weight of exp(−distance² / 2 sigma²) from the true one. `sigma` is in metres.
+    Blurred { sigma: f64 },
+    /// A zone, by `{true zone: {named zone: probability}}`. A zone without a row is named rightly.
+    Confused { by_zone: BTreeMap<String, BTreeMap<String, f64>> },
+    /// Only that the vehicle is there.
+    Presence,
+    /// A value, such as an RSSI. `edges` rise and cut the values into levels, and `by_zone` has the chance of
+    /// each level: one more than there are edges. A value on an edge is in the level above it.
+    Level { edges: Vec<f64>, by_zone: BTreeMap<String, Vec<f64>> },
+}
+
+/// The chance that a sensor notices the vehicle, in each zone.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 #[schema(as = Detection)]

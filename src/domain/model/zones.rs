@@ -4,6 +4,7 @@ use super::check;
 use super::ids::Ids;
 use super::spec::ZoneSpec;
 use crate::domain::error::{Error, Result};
+use crate::domain::numeric::dense::{first_least, squared_distance};
 use crate::domain::phrase::quote;
 
 /// The zones, against which the rest of a scenario is read.
@@ -42,4 +43,17 @@ impl Zones {
 /// In metres.
 pub fn distance(a: [f64; 2], b: [f64; 2]) -> f64 {
     (a[0] - b[0]).hypot(a[1] - b[1])
+}
+
+/// The index of the nearest of `positions`, the first of any that tie.
+pub fn nearest(positions: &[[f64; 2]], to: [f64; 2]) -> usize {
+    first_least(&positions.iter().map(|position| squared_distance(position, &to)).collect::<Vec<_>>())
+}
+
+/// Where a vehicle really is.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Truth {
+    pub zone: usize,
+    /// In metres, where more is known than the zone.
+    pub position: Option<[f64; 2]>,
 }

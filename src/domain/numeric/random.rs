@@ -37,11 +37,7 @@ impl Random {
 
     /// One of the indices of a distribution, by its probability.
     pub fn pick(&mut self, distribution: &[(u32, f64)]) -> usize {
-        let mut left = self.uniform();
-        let chosen = distribution.iter().find(|(_, probability)| {
-            left -= probability;
-            left < 0.0
-        });
-        chosen.or(distribution.last()).map_or(0, |&(index, _)| index as usize)
+        let chosen = super::sparse::quantile(distribution.iter().copied(), self.uniform());
+        chosen.or(distribution.last().map(|entry| entry.0 as usize)).unwrap_or(0)
     }
 }

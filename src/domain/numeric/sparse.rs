@@ -19,3 +19,12 @@ pub fn add_scaled(sum: &mut [f64], scale: f64, term: &[(u32, f64)]) {
         sum[index as usize] += scale * value;
     }
 }
+
+/// The index at which the running sum of `entries` first exceeds `level`, if it does.
+pub fn quantile(mut entries: impl Iterator<Item = (u32, f64)>, mut level: f64) -> Option<usize> {
+    let found = entries.find(|(_, value)| {
+        level -= value;
+        level < 0.0
+    });
+    found.map(|(index, _)| index as usize)
+}

@@ -9,6 +9,9 @@ pub const VANISHED: f64 = 1e-200;
 /// Probabilities whose sum is this close to 1 are scaled without a word. Probability.
 pub const SUM_SILENT: f64 = 1e-7;
 
+/// The same for a row of a sensor's reports, which may have many entries of six digits. Probability.
+pub const REPORTS_SUM_SILENT: f64 = 1e-5;
+
 /// Probabilities whose sum is further than this from 1 are refused. Probability.
 pub const SUM_REFUSED: f64 = 0.02 + 1e-9;
 
@@ -48,6 +51,15 @@ pub const BOUND_ROUNDING: f64 = 1e-12;
 /// The look-ahead policy passes over zones with less than this. Probability.
 pub const LOOKAHEAD_MASS: f64 = 1e-8;
 
+/// Solvers leave out a blurred report whose weight is below this; a filter does not. Relative to the true zone's.
+pub const BLUR_TAIL: f64 = 1e-16;
+
+/// An expected distortion leaves out the states and the reports with less than this. Probability.
+pub const ONE_STEP_MASS: f64 = 1e-16;
+
+/// A report with less chance than this gets no mix of its own. Probability.
+pub const MIXED_REPORT: f64 = 1e-3;
+
 /// A mix is not fitted to zones of a successor with less than this, nor uses smaller weights. Probability.
 pub const MIX_MASS: f64 = 1e-9;
 
@@ -68,6 +80,9 @@ pub const SAMPLE_TAIL: f64 = 1e-5;
 
 /// A grid belief with less occupancy than this is not visited. Share of slots.
 pub const UNVISITED: f64 = 1e-11;
+
+/// Beliefs from two starts have met when they are this close. Squared distance.
+pub const FORGOTTEN_START: f64 = 1e-8;
 
 /// The least margin of a steadied simulation, whose scores pass through `f32`. Relative.
 pub const STEADIED_ROUNDING: f64 = 1e-5;

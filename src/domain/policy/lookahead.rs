@@ -7,13 +7,17 @@
 //! With `z = Pᵀ b`, the policy takes the least of
 //!
 //! `R(z)` for idling, and `α[m] + (1 − q[m]) R(z) + q[m] R(z ∘ (1 − p[m]))` for sensor m.
+//!
+//! A sensor whose detection leaves doubt has `Σ_o R(z ∘ P(o | ·))` in place of the last `R`. That sum is never
+//! less, since `R` is concave. So the cheap formula ranks the sensors, and only those that may still be the best
+//! are weighed outcome by outcome.
 
 use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
 use super::Choice;
-use crate::domain::model::Scenario;
+use crate::domain::model::{Scenario, Sensor, Successor};
 use crate::domain::numeric::dense::{Rows, dot, first_least};
 use crate::domain::numeric::nearest::NearestIndex;
 use crate::domain::numeric::panel::{Batch, Least, Panel};
@@ -46,15 +50,36 @@ pub struct Branch {
     pub vector: u32,
 }
 
-/// The best action at one belief.
-#[derive(Clone, Copy, Debug)]
-pub struct Outlook {
-    pub action: usize,
-    /// The action's price plus the expected `R` of the next belief.
-    pub value: f64,
+/// An action, and the branch to follow after each answer.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Plan {
     pub unheard: Branch,
+    pub action: usize,
     /// After FD; the same as `unheard` when idle.
     pub missed: Branch,
+    /// After each likely outcome that leaves doubt, by rising outcome.
+    pub reported: Vec<(u32, Branch)>,
+}
+
+/// The best action at one belief.
+#[derive(Clone, Debug)]
+pub struct Outlook {
+    pub plan: Plan,
+    /// The action's price plus the expected `R` of the next belief.
+    pub value: f64,
+}
+
+/// `R` at one successor.
+#[derive(Clone, Copy)]
+struct Doubt {
+    price: f64,
+    branch: Branch,
+}
+
+/// What a sensor's reports leave of the doubt, on average, and the branch after each.
+struct Weighed {
+    doubt: f64,
+    reported: Vec<(u32, Branch)>,
 }
 
 impl Lookahead {
@@ -86,52 +111,116 @@ impl Lookahead {
         })
     }
 
+    /// `R` for each row of a batch.
+    fn doubts(&self, scenario: &Scenario, batch: &Batch) -> Vec<Doubt> {
+        let (now, later) =
+            (self.estimates(scenario).least_products(batch), self.vectors.least_products(batch));
+        let doubt = |(now, later): (&Least, &Least)| Doubt {
+            price: (f64::from(now.value) + f64::from(later.value)).max(0.0),
+            branch: Branch { estimate: now.column, vector: later.column },
+        };
+        now.iter().zip(&later).map(doubt).collect()
+    }
+
+    /// Adds the row of `z` to `batch`, and that of `z ∘ (1 − p)` for each sensor that may gain more than its
+    /// entry in `prices`. `actions` gets the action of each row.
+    fn push_rows(
+        &self,
+        scenario: &Scenario,
+        ahead: &[f64],
+        prices: &[f64],
+        batch: &mut Batch,
+        actions: &mut Vec<usize>,
+    ) {
+        let estimates = self.estimates(scenario);
+        batch.push_base(weighty(ahead));
+        actions.push(0);
+        for ((action, sensor), &price) in (1..).zip(&scenario.sensors).zip(prices) {
+            let seen = sensor.noticed(ahead).filter(|entry| entry.1 > LOOKAHEAD_MASS);
+            // Seeing some mass lowers `R` by no more than the greatest entries in its states.
+            let stake = |(state, mass): (u32, f64)| {
+                mass * f64::from(estimates.maximum(state as usize) + self.vectors.maximum(state as usize))
+            };
+            if sensor.reliability * seen.clone().map(stake).sum::<f64>() > price {
+                batch.push_variant(seen.map(|(state, mass)| (state, -mass as f32)));
+                actions.push(action);
+            }
+        }
+    }
+
     /// The outlook from each of some predictions `z`, as one blocked product.
     pub fn outlooks<Z: AsRef<[f64]>>(&self, scenario: &Scenario, predictions: &[Z]) -> Vec<Outlook> {
-        let (mut batch, estimates) = (Batch::default(), self.estimates(scenario));
-        // The action of each row of the batch: 0 for `z` itself, then each sensor that may be worth its price.
-        let mut actions = Vec::new();
-        for ahead in predictions.iter().map(AsRef::as_ref) {
-            batch.push_base(weighty(ahead));
-            actions.push(0);
-            for ((action, sensor), &price) in (1..).zip(&scenario.sensors).zip(&self.prices) {
-                // A detection adds nothing to the value below only if it leaves no doubt.
-                assert!(sensor.leaves_no_doubt());
-                let seen = sensor.noticed(ahead).filter(|entry| entry.1 > LOOKAHEAD_MASS);
-                // Seeing some mass lowers `R` by no more than the greatest entries in its states.
-                let stake = |(state, mass): (u32, f64)| {
-                    mass * f64::from(estimates.maximum(state as usize) + self.vectors.maximum(state as usize))
-                };
-                if sensor.reliability * seen.clone().map(stake).sum::<f64>() > price {
-                    batch.push_variant(seen.map(|(state, mass)| (state, -mass as f32)));
-                    actions.push(action);
+        let (mut batch, mut actions) = (Batch::default(), Vec::new());
+        for ahead in predictions {
+            self.push_rows(scenario, ahead.as_ref(), &self.prices, &mut batch, &mut actions);
+        }
+        let doubts = self.doubts(scenario, &batch);
+        let mut rest = &doubts[..];
+        let outlook = |(actions, ahead): (&[usize], &Z)| {
+            let doubts = rest.split_off(..actions.len()).unwrap_or_default();
+            self.best(scenario, ahead.as_ref(), actions, doubts)
+        };
+        actions.chunk_by(|_, &next| next != 0).zip(predictions).map(outlook).collect()
+    }
+
+    /// The best of `actions`, which begin with idling, given the doubt of each one's row.
+    fn best(&self, scenario: &Scenario, ahead: &[f64], actions: &[usize], doubts: &[Doubt]) -> Outlook {
+        let unheard = doubts[0];
+        let value = |action: usize, heard: f64| match scenario.sensor(action) {
+            Some(sensor) => {
+                self.prices[action - 1] + unheard.price + sensor.reliability * (heard - unheard.price)
+            }
+            None => unheard.price,
+        };
+        let mut values: Vec<f64> =
+            actions.iter().zip(doubts).map(|(&action, doubt)| value(action, doubt.price)).collect();
+        // The branches of the sensors that have been weighed, each with its index in `actions`.
+        let mut weighed: Vec<(usize, Vec<(u32, Branch)>)> = Vec::new();
+        loop {
+            let best = first_least(&values);
+            let done = weighed.iter().position(|(other, _)| *other == best);
+            match scenario.sensor(actions[best]).filter(|sensor| done.is_none() && !sensor.leaves_no_doubt())
+            {
+                Some(sensor) => {
+                    let Weighed { doubt, reported } = self.weigh(scenario, sensor, ahead, doubts[best].price);
+                    values[best] = value(actions[best], doubt);
+                    weighed.push((best, reported));
+                }
+                None => {
+                    let reported = done.map(|at| weighed.swap_remove(at).1).unwrap_or_default();
+                    let plan = Plan {
+                        unheard: unheard.branch,
+                        action: actions[best],
+                        missed: doubts[best].branch,
+                        reported,
+                    };
+                    return Outlook { plan, value: values[best] };
                 }
             }
         }
-        let (now, later) = (estimates.least_products(&batch), self.vectors.least_products(&batch));
-        let doubt = |row: usize| (f64::from(now[row].value) + f64::from(later[row].value)).max(0.0);
-        let branch = |row: usize| Branch { estimate: now[row].column, vector: later[row].column };
+    }
 
-        let mut first = 0;
-        let outlook = |actions: &[usize]| {
-            let value = |(row, &action): (usize, &usize)| match scenario.sensor(action) {
-                Some(sensor) => {
-                    self.prices[action - 1] + doubt(first) + sensor.reliability * (doubt(row) - doubt(first))
-                }
-                None => doubt(first),
-            };
-            let values: Vec<f64> = (first..).zip(actions).map(value).collect();
-            let best = first_least(&values);
-            let outlook = Outlook {
-                action: actions[best],
-                value: values[best],
-                unheard: branch(first),
-                missed: branch(first + best),
-            };
-            first += actions.len();
-            outlook
-        };
-        actions.chunk_by(|_, &next| next != 0).map(outlook).collect()
+    /// Weighs a sensor's reports one by one. `missed_doubt` is `R(z ∘ (1 − p))`.
+    fn weigh(&self, scenario: &Scenario, sensor: &Sensor, ahead: &[f64], missed_doubt: f64) -> Weighed {
+        let successors = sensor.successors(ahead, LOOKAHEAD_MASS, &scenario.motion);
+        // An outcome that false alarms also give is a multiple of a variant of `m`, and shares its product.
+        let is_variant = |successor: &Successor| successor.false_share > LOOKAHEAD_MASS;
+        let (variants, bases): (Vec<_>, Vec<_>) = successors.iter().partition(is_variant);
+        let scale = |successor: &Successor| if is_variant(successor) { successor.false_share } else { 1.0 };
+        let mut batch = Batch::default();
+        batch.push_base(weighty(&if variants.is_empty() { Vec::new() } else { sensor.missed(ahead) }));
+        for successor in variants.iter().chain(&bases) {
+            let entries =
+                successor.noticed.iter().map(|&(state, mass)| (state, (mass / scale(successor)) as f32));
+            if is_variant(successor) { batch.push_variant(entries) } else { batch.push_base(entries) }
+        }
+        let mut weighed = Weighed { doubt: missed_doubt, reported: Vec::new() };
+        for (successor, doubt) in variants.iter().chain(&bases).zip(&self.doubts(scenario, &batch)[1..]) {
+            weighed.doubt += scale(successor) * doubt.price - successor.false_share * missed_doubt;
+            weighed.reported.push((successor.outcome, doubt.branch));
+        }
+        weighed.reported.sort_unstable();
+        weighed
     }
 
     /// `min_k w·u_k` for each of some weights `w`: what doubt costs after the present slot.

@@ -19,7 +19,7 @@ pub enum Method {
     Ipa,
     /// The least cost of the command plus the next slot's distortion.
     CostAware,
-    /// The sensor most likely to deliver a detection, in every slot.
+    /// In every slot the sensor most likely to deliver a detection; where sensors err, the one that tells most.
     CostAgnostic,
     /// Each sensor in turn, in every slot.
     RoundRobin,

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::domain::error::{Error, Result};
 use crate::domain::model::{Estimate, Scenario};
 use crate::domain::numeric::dense::Rows;
-pub(crate) use lookahead::{Branch, Lookahead, Outlook, weighty};
+pub(crate) use lookahead::{Branch, Lookahead, Outlook, Plan, weighty};
 pub use method::Method;
 pub(crate) use scheduling::Choice;
 pub(crate) use table::BeliefTable;
@@ -40,6 +40,22 @@ pub(crate) enum Rule {
     NearestBelief(BeliefTable),
     ValueVectors(ValueVectors),
     Lookahead(Lookahead),
+}
+
+impl Rule {
+    /// The method that makes rules of this kind.
+    pub fn method(&self) -> Method {
+        match self {
+            Self::Idle => Method::Idle,
+            Self::CostAgnostic => Method::CostAgnostic,
+            Self::CostAware => Method::CostAware,
+            Self::RoundRobin => Method::RoundRobin,
+            Self::Periodic { .. } => Method::Periodic,
+            Self::NearestBelief(_) => Method::Rvia,
+            Self::ValueVectors(_) => Method::Ipa,
+            Self::Lookahead(_) => Method::Certified,
+        }
+    }
 }
 
 /// What a policy answers to one belief.

@@ -28,8 +28,8 @@ impl Policy {
         let scenario = &*self.scenario;
         let action = match &self.rule {
             Rule::Lookahead(policy) => {
-                let outlook = policy.outlooks(scenario, &[scenario.motion.predict(belief)])[0];
-                return Choice { action: outlook.action, value: outlook.value };
+                let outlook = &policy.outlooks(scenario, &[scenario.motion.predict(belief)])[0];
+                return Choice { action: outlook.plan.action, value: outlook.value };
             }
             Rule::Idle => 0,
             _ if scenario.sensors.is_empty() || !self.may_command(slot) => 0,

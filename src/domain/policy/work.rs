@@ -23,8 +23,12 @@ impl Policy {
         let (states, seen) = (self.scenario.state_count() as f64, self.scenario.sensing_work() as f64);
         let moves = self.scenario.motion.move_count() as f64;
         let covered = ((COVERED_A_MOVE * moves / states).max(FEWEST_COVERED) / states).min(1.0);
+        let one_step = covered * states * (states + seen);
         let choosing = match &self.rule {
-            Rule::CostAware => covered * states * (states + seen),
+            Rule::CostAware => one_step,
+            Rule::CostAgnostic | Rule::Periodic { .. } if !self.scenario.detections_reset_belief() => {
+                one_step
+            }
             Rule::NearestBelief(table) => SEARCHED * states * (table.len() as f64).sqrt(),
             Rule::ValueVectors(vectors) => (states + A_VECTOR) * vectors.actions.len() as f64,
             Rule::Lookahead(policy) => {

@@ -74,7 +74,7 @@ async fn tour(client: Client, slots: u64, output: Output) -> Result<()> {
         scenario.motion.stationary(),
         Random::new(2, Purpose::Gateway, 0),
     ));
-    let initial_zone = drive.zone().map(|zone| scenario.zone_ids()[zone].clone());
+    let initial_zone = drive.truth().map(|truth| scenario.zone_ids()[truth.zone].clone());
     let mut players = Vec::new();
     for method in METHODS {
         let request = json!({"scenario_id": posted["id"], "method": method, "options": {"time_limit_seconds": SOLVE_SECONDS}});
@@ -117,8 +117,10 @@ async fn tour(client: Client, slots: u64, output: Output) -> Result<()> {
 }
 
 fn show(scenario: &Scenario, players: &[Player], output: Output) {
-    let (slot, zone) =
-        (players[0].state.slot, players[0].drive.zone().map_or("", |zone| &scenario.zone_ids()[zone]));
+    let (slot, zone) = (
+        players[0].state.slot,
+        players[0].drive.truth().map_or("", |truth| &scenario.zone_ids()[truth.zone]),
+    );
     let tracks: Vec<Value> =
         players.iter().map(|player| json!({"state": player.state, "score": player.score})).collect();
     output.print(&json!({"slot": slot, "true_zone": zone, "tracks": tracks}), |_| {

@@ -42,13 +42,18 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
 
     let control = arguments.resources.control();
     let solutions = solve_each(&scenario, &methods, &arguments.methods.options(&methods)?, &control)?;
-    let policies: Vec<_> = solutions.into_iter().map(|solution| solution.policy).collect();
+    let policies: Vec<_> = solutions.iter().map(|solution| Arc::clone(&solution.policy)).collect();
     let evaluation = evaluate(&policies, world.as_ref(), &arguments.options, &control)?;
     drop(control);
 
-    let evaluation =
-        evaluation.map(|at, figures| EvaluatedPolicy { policy_id: None, method: methods[at], figures });
+    let evaluation = evaluation.map(|at, figures| EvaluatedPolicy {
+        policy_id: None,
+        method: methods[at],
+        figures,
+        warnings: solutions[at].report.warnings.clone(),
+    });
     output.warn(scenario.warnings());
+    evaluation.policies.iter().for_each(|policy| output.warn_of(policy.method, &policy.warnings, &scenario));
     output.print(&evaluation, describe);
     arguments.files.write(&evaluation_csv(&evaluation.policies), &evaluation_chart(&evaluation.policies))
 }

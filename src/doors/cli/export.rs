@@ -33,7 +33,7 @@ pub fn run(
     output: Output,
 ) -> Result<()> {
     let (scenario, discount) = (Scenario::load(scenario)?, within(*discount, 0.0..=1.0, "--discount")?);
-    scenario.require_reset("export")?;
+
     output.warn(scenario.warnings());
     if output.json {
         let mut text = Vec::new();

@@ -8,7 +8,7 @@ use crate::domain::model::Scenario;
 use crate::domain::model::source::Source;
 use crate::domain::phrase::list;
 use crate::work::fit::import::{ImportOptions, import};
-use crate::work::fit::{FitReport, Inputs, fit};
+use crate::work::fit::{FitReport, Inputs, ReportKind, fit};
 use crate::work::formats::file;
 use crate::work::formats::log::LogReading;
 use crate::work::formats::table::Table;
@@ -27,6 +27,9 @@ pub struct FitArguments {
     /// The cost of a command, in the units of the error [default: 0.5]
     #[arg(long, value_name = "ALPHA")]
     cost: Option<f64>,
+    /// What the sensors say [default: zone]
+    #[arg(long, value_name = "KIND")]
+    reports: Option<ReportKind>,
     /// Your own zones in place of a grid: a scenario, or a table (id, x, y) of points or of polygons' corners
     #[arg(long, value_name = "FILE", conflicts_with = "cell")]
     zones: Option<PathBuf>,
@@ -53,7 +56,7 @@ pub struct ImportArguments {
 }
 
 pub fn run_fit(arguments: FitArguments, output: Output) -> Result<()> {
-    let FitArguments { log, out, svg, cost, zones, readings, sensors, source } = arguments;
+    let FitArguments { log, out, svg, cost, reports, zones, readings, sensors, source } = arguments;
     let svg = svg.unwrap_or_else(|| out.with_extension("svg"));
     // The scenario may replace the one that gave its zones.
     let inputs = [Some(&*log), readings.as_deref(), sensors.as_deref()];
@@ -70,6 +73,7 @@ pub fn run_fit(arguments: FitArguments, output: Output) -> Result<()> {
         sensors: sensors.as_deref(),
         source,
         cost,
+        reports,
     })
     .map_err(|error| error.about(format_args!("cannot fit {}", log.display())))?;
     file::write(&svg, coverage(&scenario)?)?;
@@ -150,7 +154,8 @@ fn describe(report: &FitReport, scenario: &Scenario, written: &str) -> String {
             "held out".into(),
             format!("log-likelihood {}; {} moves had no chance", means.join(", "), held_out.impossible_moves),
         ],
-        ["wrote".into(), written.into()],
     ]);
+    rows.extend(report.smoothing.as_ref().map(|chosen| ["smoothing".into(), chosen.to_string()]));
+    rows.push(["wrote".into(), written.into()]);
     table(&rows)
 }

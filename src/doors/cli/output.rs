@@ -10,6 +10,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
 use crate::domain::error::{Error, Result, Warning};
+use crate::domain::model::Scenario;
 use crate::work::control::{Control, Progress};
 use crate::work::formats::file;
 use crate::work::plot::Chart;
@@ -43,6 +44,13 @@ impl Output {
     pub fn warn(self, warnings: &[Warning]) {
         for warning in warnings.iter().filter(|_| !self.json) {
             _ = writeln!(std::io::stderr(), "warning: {}", warning.detail);
+        }
+    }
+
+    /// Shows the warnings of one of several solves under its name, but for those that the scenario has for all.
+    pub fn warn_of(self, solve: impl std::fmt::Display, warnings: &[Warning], scenario: &Scenario) {
+        for warning in warnings.iter().filter(|warning| !scenario.warnings().contains(warning)) {
+            self.warn(&[Warning::new(warning.code, format!("{solve}: {}", warning.detail))]);
         }
     }
 

@@ -1,6 +1,6 @@
 //! `pulltrack replay`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::fit::reading_rows;
@@ -11,7 +11,8 @@ use crate::domain::model::Scenario;
 use crate::domain::model::source::Source;
 use crate::domain::policy::Method;
 use crate::work::control::Deadline;
-use crate::work::evaluate::replay::{Recording, Replay, ReplayedPolicy};
+use crate::work::evaluate::recording::Recording;
+use crate::work::evaluate::replay::{Replay, ReplayedPolicy};
 use crate::work::formats::table::Table;
 
 /// At the command line a replay has no limit worth the name: Ctrl-C ends it.
@@ -23,9 +24,7 @@ pub struct Arguments {
     scenario: PathBuf,
     /// A recording that the scenario was not fitted to: a raw log, or a trace (slot, zone, sensors)
     log: PathBuf,
-    /// Sensor readings in a table of their own: time, sensor, value
-    #[arg(long, value_name = "FILE")]
-    readings: Option<PathBuf>,
+
     #[command(flatten)]
     methods: Methods,
     #[command(flatten)]
@@ -33,20 +32,36 @@ pub struct Arguments {
     #[command(flatten)]
     resources: Resources,
     #[command(flatten)]
+    log_options: LogOptions,
+}
+
+/// How a recording is read, besides what its scenario says.
+#[derive(clap::Args)]
+pub struct LogOptions {
+    /// Sensor readings in a table of their own: time, sensor, value
+    #[arg(long, value_name = "FILE")]
+    readings: Option<PathBuf>,
+    #[command(flatten)]
     source: Source,
+}
+
+impl LogOptions {
+    pub fn read(&self, log: &Path, scenario: &Arc<Scenario>) -> Result<Recording> {
+        let mut readings = self.readings.as_deref().map(Table::open).transpose()?;
+        let recording =
+            Recording::read(&mut Table::open(log)?, readings.as_mut(), self.source.clone(), scenario);
+        recording.map_err(|error| error.in_file(log))
+    }
 }
 
 pub fn run(arguments: Arguments, output: Output) -> Result<()> {
     arguments.files.check_apart(&[
         Some(&arguments.scenario),
         Some(&arguments.log),
-        arguments.readings.as_deref(),
+        arguments.log_options.readings.as_deref(),
     ])?;
     let scenario = Arc::new(Scenario::load(&arguments.scenario)?);
-    let mut readings = arguments.readings.as_deref().map(Table::open).transpose()?;
-    let recording =
-        Recording::read(&mut Table::open(&arguments.log)?, readings.as_mut(), arguments.source, &scenario);
-    let recording = recording.map_err(|error| error.in_file(&arguments.log))?;
+    let recording = arguments.log_options.read(&arguments.log, &scenario)?;
     let methods = arguments.methods.methods.clone().unwrap_or(Method::CERTIFIED_AND_SIMPLE.into());
 
     let control = arguments.resources.control();
@@ -56,37 +71,34 @@ pub fn run(arguments: Arguments, output: Output) -> Result<()> {
         Deadline::new(&control, YEAR_SECONDS),
     )?;
     drop(control);
+    output.warn(scenario.warnings());
     output.warn(&replay.warnings);
+    replay.policies.iter().for_each(|policy| output.warn_of(policy.method, &policy.warnings, &scenario));
     output.print(&replay, describe);
     arguments.files.write(&replay.to_csv(), &replay.chart())
 }
 
 fn describe(replay: &Replay) -> String {
-    let has_metres =
-        replay.policies.iter().all(|policy| policy.score.mean_error_metres == Some(policy.score.distortion));
-    let mut rows = vec![
-        [
-            "method",
-            if has_metres { "error, m" } else { "error" },
-            "(model)",
-            "commands",
-            "airtime",
-            "(model)",
-            "cost",
-            "(model)",
-        ]
-        .map(String::from),
+    let header = [
+        "method",
+        "error, m",
+        "claimed",
+        "distortion",
+        "(model)",
+        "commands",
+        "airtime",
+        "(model)",
+        "cost",
+        "(model)",
     ];
+    let mut rows = vec![header.map(String::from).to_vec()];
     rows.extend(replay.policies.iter().map(
         |ReplayedPolicy { method, score, activation_rate, predicted, .. }| {
-            let metres = score
-                .mean_error_metres
-                .filter(|_| !has_metres)
-                .map(|metres| format!(" ({metres:.3} m)"))
-                .unwrap_or_default();
-            [
+            vec![
                 method.to_string(),
-                format!("{:.4}{metres}", score.distortion),
+                format!("{:.4}", score.error_metres.unwrap_or_default()),
+                format!("{:.4}", score.claimed_error),
+                format!("{:.4}", score.distortion),
                 format!("({:.4})", predicted.distortion),
                 format!("{} of {}", score.commands, score.slots),
                 percent(*activation_rate),
@@ -96,6 +108,9 @@ fn describe(replay: &Replay) -> String {
             ]
         },
     ));
+    if replay.policies.iter().any(|policy| policy.score.error_metres.is_none()) {
+        rows.iter_mut().for_each(|row| _ = row.remove(1));
+    }
     let reading =
         replay.reading.as_ref().map(|reading| table(&reading_rows(reading)) + "\n").unwrap_or_default();
     reading + &table(&rows)

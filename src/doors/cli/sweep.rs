@@ -35,6 +35,10 @@ pub fn run(arguments: Arguments, output: Output) -> Result<()> {
     let sweep = Sweep { parameter, values: arguments.values, methods: Some(methods), options };
     let result = sweep.run(&scenario, &arguments.resources.control())?;
     output.warn(scenario.warnings());
+    for (value, method, outcome) in result.points.iter().map(|point| point.parts()) {
+        let warnings = outcome.map_or(&[][..], |report| &report.warnings);
+        output.warn_of(format_args!("{method} at {}", number(value)), warnings, &scenario);
+    }
     output.print(&result, describe);
     arguments.files.write(&result.to_csv(), &result.chart())
 }

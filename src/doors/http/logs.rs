@@ -18,9 +18,10 @@ use crate::domain::error::Result;
 use crate::domain::model::Scenario;
 use crate::domain::model::source::Source;
 use crate::work::control::{Control, DEFAULT_SECONDS, Deadline};
-use crate::work::evaluate::replay::{Recording, Replay};
+use crate::work::evaluate::recording::Recording;
+use crate::work::evaluate::replay::Replay;
 use crate::work::fit::import::{ImportOptions, ImportReport, import};
-use crate::work::fit::{FitReport, Inputs, fit};
+use crate::work::fit::{FitReport, Inputs, ReportKind, fit};
 use crate::work::formats::document;
 use crate::work::formats::table::Table;
 
@@ -66,6 +67,9 @@ struct FitQuery {
     name: Option<String>,
     /// The cost of a command; 0.5 by default.
     cost: Option<f64>,
+    /// What the sensors say; `zone` by default.
+    #[param(inline)]
+    reports: Option<ReportKind>,
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -108,8 +112,8 @@ async fn fit_scenario(
     key: IdempotencyKey,
     Upload(body): Upload,
 ) -> Result<Response> {
-    let (FitQuery { name, cost }, source) =
-        document::from_query_in_two(uri.query().unwrap_or_default(), &["name", "cost"])?;
+    let (FitQuery { name, cost, reports }, source) =
+        document::from_query_in_two(uri.query().unwrap_or_default(), &["name", "cost", "reports"])?;
     let fitted = app.service.heavy(move || {
         let (log, [readings, zones, sensors]) = files(body, &headers)?;
         let (zones, sensors) = (zones.as_ref().map(String::as_bytes), sensors.as_ref().map(String::as_bytes));
@@ -121,6 +125,7 @@ async fn fit_scenario(
             sensors,
             source,
             cost,
+            reports,
         })
     });
     keep(&app, fitted.await?, key).await

@@ -9,6 +9,7 @@ use prometheus_client::registry::Registry;
 use crate::domain::error::{Error, Result};
 use crate::domain::phrase::name_of;
 use crate::service::Service;
+use crate::service::sink::Counters;
 
 type Labels = Vec<(&'static str, String)>;
 type RouteAndStatus = [(&'static str, String); 2];
@@ -39,7 +40,7 @@ pub fn render(service: &Service, requests: &Requests, is_broker_connected: Optio
     );
 
     let (counters, observations) = (&service.sink.news.counters, Family::<Labels, Counter>::default());
-    for (kind, counter) in ["state", "FD", "FR"].into_iter().zip(&counters.observations) {
+    for (kind, counter) in Counters::KINDS.into_iter().zip(&counters.observations) {
         observations.get_or_create(&vec![("kind", kind.into())]).inc_by(counter.get());
     }
     registry.register("observations", "Slots applied, by kind, without skipped ones", observations);
@@ -82,7 +83,9 @@ fn register_sensors(registry: &mut Registry, service: &Service) {
         let sensor = ("sensor", health.sensor);
         commands.get_or_create(&vec![sensor.clone()]).inc_by(health.commands);
         late.get_or_create(&vec![sensor.clone()]).inc_by(health.late_reports);
-        for (of, rates) in [("delivery", health.delivery), ("detection", health.detection)] {
+        for (of, rates) in
+            [("delivery", health.delivery), ("detection", health.detection), ("agreement", health.agreement)]
+        {
             let labels = vec![sensor.clone(), ("of", of.into())];
             for (family, value) in [
                 (&observed, rates.observed),
@@ -95,7 +98,11 @@ fn register_sensors(registry: &mut Registry, service: &Service) {
     }
     registry.register("commands", "Commands whose slot has ended, by sensor", commands);
     registry.register("sensor_late_reports", "Late reports, by sensor", late);
-    registry.register("sensor_observed_ratio", "A sensor's recent rate of delivery or detection", observed);
+    registry.register(
+        "sensor_observed_ratio",
+        "A sensor's recent rate of delivery, detection or agreement",
+        observed,
+    );
     registry.register("sensor_predicted_ratio", "The rate that the model predicted", predicted);
     registry.register(
         "sensor_drifting",

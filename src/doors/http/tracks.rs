@@ -13,8 +13,8 @@ use super::extract::{Json, PathId, Query};
 use super::page::{self, Page, Paging};
 use crate::domain::error::Result;
 use crate::domain::phrase::name_of;
-use crate::service::sink::messages::{Opening, PastSlot, TrackState};
-use crate::work::formats::csv_out::{CsvOut, text};
+use crate::service::sink::messages::{Observed, Opening, PastSlot, TrackState};
+use crate::work::formats::csv_out::{CsvOut, optional, text};
 
 const DEFAULT_HISTORY_PAGE: usize = 1000;
 const MAX_HISTORY_PAGE: usize = 100_000;
@@ -149,27 +149,33 @@ async fn get_history(
 
 fn history_csv(slots: &[PastSlot]) -> String {
     let header = "slot,at,kind,zone,sensor,commanded,source,estimate,probability,expected_distortion,next_action,\
-                  next_sensor,policy_id,warnings,true_zone";
+                  next_sensor,policy_id,warnings,true_zone,x,y,value,true_x,true_y,estimate_x,estimate_y";
     let mut table = CsvOut::new(header.split(','));
     let id = |id: &Option<String>| text(id.as_deref().unwrap_or_default());
     for PastSlot { slot, at, policy_id, observation, estimate, command, warnings } in slots {
-        table.row([
-            slot.to_string(),
-            at.to_string(),
-            name_of(&observation.kind),
-            id(&observation.zone),
-            id(&observation.sensor),
-            id(&observation.commanded),
-            name_of(&observation.source),
-            text(&estimate.zone),
-            estimate.probability.to_string(),
-            estimate.expected_distortion.to_string(),
-            command.action.to_string(),
-            id(&command.sensor),
-            policy_id.to_string(),
-            warnings.iter().map(|warning| name_of(&warning.code)).collect::<Vec<_>>().join(" "),
-            id(&observation.true_zone),
-        ]);
+        let Observed { x, y, value, true_x, true_y, .. } = *observation;
+        let numbers = [x, y, value, true_x, true_y, estimate.x, estimate.y].map(optional);
+        table.row(
+            [
+                slot.to_string(),
+                at.to_string(),
+                name_of(&observation.kind),
+                id(&observation.zone),
+                id(&observation.sensor),
+                id(&observation.commanded),
+                name_of(&observation.source),
+                text(&estimate.zone),
+                estimate.probability.to_string(),
+                estimate.expected_distortion.to_string(),
+                command.action.to_string(),
+                id(&command.sensor),
+                policy_id.to_string(),
+                warnings.iter().map(|warning| name_of(&warning.code)).collect::<Vec<_>>().join(" "),
+                id(&observation.true_zone),
+            ]
+            .into_iter()
+            .chain(numbers),
+        );
     }
     table.finish()
 }

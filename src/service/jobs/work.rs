@@ -196,6 +196,7 @@ impl JobRequest {
                             policy_id: Some(entries[at].id.to_string()),
                             method: entries[at].report.method,
                             figures,
+                            warnings: entries[at].report.warnings.clone(),
                         }
                     });
                 Ok(Finished { result: JobResult::Evaluate(evaluation), policy: None })

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use tokio::time::Instant;
 
+use super::answer::{Answer, pack, unpack};
 use super::clock::Clock;
-use super::live::LiveTrack;
+use super::live::{HeldReport, LiveTrack};
 use super::messages::{Held, Reply, Report, SlotSource};
-use super::record::Answer;
 use crate::domain::error::{Error, ErrorCode, Result};
-use crate::domain::model::Observation;
+use crate::domain::model::{Reading, Truth};
 
 /// How many held reports a track remembers, so that a retry of one gets the same reply.
 const HELD_REMEMBERED: usize = 256;
@@ -24,17 +24,11 @@ impl LiveTrack {
         let open = clock.open_slot(now);
         if open > next {
             let commanded = self.track.action();
-            match self.settings.held.filter(|held| held.0 == next) {
-                Some((_, answer)) => self.advance(SlotSource::Report, answer, commanded, false),
-                None if self.issued.is_some_and(|issued| issued.slot == next) => {
-                    self.advance(
-                        SlotSource::Clock,
-                        Answer::new(Observation::FailedReception, commanded),
-                        commanded,
-                        false,
-                    );
-                }
-                None => {}
+            let held = self.settings.held.as_ref().filter(|held| held.slot == next);
+            if let Some((answer, truth)) = held.map(|held| unpack(held.answer, &held.extra)) {
+                self.advance(SlotSource::Report, answer, truth, commanded);
+            } else if self.issued.is_some_and(|issued| issued.slot == next) {
+                self.advance(SlotSource::Clock, Answer::silence(commanded), None, commanded);
             }
             self.skip(open - 1 - self.track.slot());
         }
@@ -48,11 +42,11 @@ impl LiveTrack {
         now: Instant,
         with_belief: bool,
     ) -> Result<Reply> {
-        let (observation, named) = self.resolve(report)?;
+        let (answer, truth) = report.resolve(self.scenario())?;
         let slot = report
             .slot
             .ok_or_else(|| Error::at("/slot", "a clocked track needs the slot; copy it from the command"))?;
-        if let Some(first) = self.first_reply(slot, observation, named, with_belief) {
+        if let Some(first) = self.first_reply(slot, answer, with_belief) {
             return Ok(first);
         }
         // `now` is when the report arrived. If the clock has closed a slot while the report waited for the
@@ -67,7 +61,7 @@ impl LiveTrack {
             ));
         }
         let held = Reply::Held(Held { track: Arc::clone(&self.id), slot, held: true });
-        let is_retry = self.held_lately.contains(&(slot, Answer::new(observation, named.unwrap_or(0))));
+        let is_retry = self.held_lately.contains(&(slot, answer));
         if slot < open && is_retry {
             return Ok(held);
         }
@@ -82,18 +76,18 @@ impl LiveTrack {
                 .iter()
                 .rfind(|record| record.slot == slot)
                 .map(|record| record.commanded.into());
-            self.count_late(named.or(commanded).unwrap_or(0));
+            self.count_late(answer.or_from(commanded.unwrap_or(0)).reporter);
             return Err(refusal);
         }
 
         // The open slot is decided once the commanded sensor has reported, and the track has moved on to it.
         let is_decided = slot == self.track.slot();
         let commanded = if is_decided { last.commanded.into() } else { self.track.action() };
-        let answer = Answer::new(observation, named.unwrap_or(commanded));
-        self.track.check(answer.reporter(), observation)?;
-        if answer.reporter() != commanded {
+        let answer = answer.or_from(commanded);
+        self.scenario().check_reading(answer.reporter, answer.reading)?;
+        if answer.reporter != commanded {
             if !is_decided {
-                self.hold(slot, answer);
+                self.hold(slot, answer, truth);
             }
             self.held_lately.truncate(HELD_REMEMBERED - 1);
             self.held_lately.push_front((slot, answer));
@@ -105,20 +99,19 @@ impl LiveTrack {
                 format!("slot {slot} has another report already; wait for the next command"),
             ));
         }
-        self.advance(SlotSource::Report, answer, commanded, false);
-        Ok(self.applied(report, with_belief))
+        self.advance(SlotSource::Report, answer, truth, commanded);
+        Ok(Reply::Applied(self.state(with_belief).into()))
     }
 
     /// Keeps one report of a sensor that was not commanded: the first detection, else the first FD.
-    fn hold(&mut self, slot: u64, answer: Answer) {
-        let worth = |answer: Answer| match answer.observation() {
-            Observation::State(_) => 2,
-            Observation::FailedDetection => 1,
-            Observation::FailedReception => 0,
+    fn hold(&mut self, slot: u64, answer: Answer, truth: Option<Truth>) {
+        let worth = |Answer { reading, .. }| (reading.is_detection(), reading == Reading::FailedDetection);
+        let is_beaten = |held: &HeldReport| {
+            held.slot != slot || worth(answer) > worth(unpack(held.answer, &held.extra).0)
         };
-        if self.settings.held.is_none_or(|(held_slot, held)| held_slot != slot || worth(answer) > worth(held))
-        {
-            Arc::make_mut(&mut self.settings).held = Some((slot, answer));
+        if self.settings.held.as_ref().is_none_or(is_beaten) {
+            let (answer, extra) = pack(answer, truth);
+            Arc::make_mut(&mut self.settings).held = Some(HeldReport { slot, answer, extra });
         }
     }
 }

@@ -9,7 +9,8 @@ use utoipa::ToSchema;
 
 use super::drift::{Drift, Rates};
 use crate::domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
-use crate::domain::model::{Observation, Scenario};
+use crate::domain::filter::{Agreement, Expectation};
+use crate::domain::model::{Reading, Scenario};
 use crate::domain::phrase::quote;
 
 #[derive(Clone, Copy, Default)]
@@ -18,6 +19,7 @@ struct Counts {
     late_reports: u64,
     delivery: Drift,
     detection: Drift,
+    agreement: Drift,
 }
 
 pub struct Device {
@@ -37,19 +39,24 @@ pub struct SensorHealth {
     pub delivery: Rates,
     /// Of those answers, the ones that saw the vehicle.
     pub detection: Rates,
+    /// Of the detections of a sensor that errs or gives a level, those among the ones that the belief made likeliest.
+    pub agreement: Rates,
     pub warnings: Vec<Warning>,
 }
 
 impl Device {
-    /// Counts a command and its answer, where that is known, with the model's `q` and chance of a detection.
-    pub fn commanded(&self, answer: Option<Observation>, reliability: f64, detection_chance: f64) {
+    /// Counts a command and its answer, where that is known, with the model's `q` and what else it expected.
+    pub fn commanded(&self, answer: Option<Reading>, reliability: f64, expectation: Expectation) {
         let mut counts = self.counts.lock();
         counts.commands += 1;
         let Some(answer) = answer else { return };
-        let is_delivered = answer != Observation::FailedReception;
+        let is_delivered = answer != Reading::FailedReception;
         let mut is_news = counts.delivery.observe(is_delivered, reliability);
-        is_news |= is_delivered
-            && counts.detection.observe(answer != Observation::FailedDetection, detection_chance);
+        is_news |=
+            is_delivered && counts.detection.observe(answer.is_detection(), expectation.detection_chance);
+        if let Some(Agreement { agrees, chance }) = expectation.agreement.filter(|_| is_delivered) {
+            is_news |= counts.agreement.observe(agrees, chance);
+        }
         drop(counts);
         if is_news {
             self.health()
@@ -64,11 +71,12 @@ impl Device {
     }
 
     pub fn health(&self) -> SensorHealth {
-        let Counts { commands, late_reports, delivery, detection } = *self.counts.lock();
-        let (delivery, detection) = (delivery.rates(), detection.rates());
+        let Counts { commands, late_reports, delivery, detection, agreement } = *self.counts.lock();
+        let [delivery, detection, agreement] = [delivery, detection, agreement].map(|drift| drift.rates());
         let kinds = [
             (WarningCode::DeliveryDrift, "delivers", delivery),
             (WarningCode::DetectionDrift, "detects", detection),
+            (WarningCode::ReportDrift, "agrees with the belief", agreement),
         ];
         let warnings = kinds.into_iter().filter(|kind| kind.2.drifting).map(|(code, verb, rates)| {
             let [observed, predicted] =
@@ -81,6 +89,7 @@ impl Device {
             late_reports,
             delivery,
             detection,
+            agreement,
             warnings: warnings.collect(),
         }
     }

@@ -7,13 +7,15 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use tokio::sync::broadcast;
 
+use super::answer::{Answer, Brief, Extra};
 use super::clock::{Clock, Schedule};
 use super::health::{Device, Devices};
 use super::messages::{ClockState, Opening, PastSlot, SensorCommand, SlotSource, TrackState, ZoneEstimate};
-use super::record::{Answer, Record};
+use super::record::Record;
 use super::window::Window;
 use crate::domain::error::{Error, Result};
-use crate::domain::model::{Observation, Scenario, check};
+use crate::domain::filter::Expectation;
+use crate::domain::model::{Scenario, check};
 use crate::domain::track::Track;
 use crate::service::catalog::{Catalog, Lease, PolicyEntry};
 use crate::service::store::{self, Change, SlotRow, damaged};
@@ -26,7 +28,16 @@ pub struct Settings {
     pub policies: Vec<Arc<str>>,
     pub schedule: Option<Schedule>,
     /// The report that is used if its slot closes in silence.
-    pub held: Option<(u64, Answer)>,
+    pub held: Option<HeldReport>,
+}
+
+/// Format 1 wrote this as a list of the first two fields.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct HeldReport {
+    pub slot: u64,
+    pub answer: Brief,
+    #[serde(default)]
+    pub extra: Extra,
 }
 
 /// A command that has gone out to its gateway.
@@ -42,7 +53,7 @@ pub struct Applied {
     pub source: SlotSource,
     pub answer: Answer,
     pub commanded: usize,
-    pub detection_chance: f64,
+    pub expectation: Expectation,
     /// The state just after it, where that is not the track's present state and somebody listens.
     pub state: Option<TrackState>,
 }
@@ -118,8 +129,7 @@ impl LiveTrack {
                 ));
             }
         };
-        let start =
-            Record::new(&track, 0, SlotSource::Report, Answer::new(Observation::FailedReception, 0), 0);
+        let start = Record::new(&track, 0, SlotSource::Report, Answer::silence(0), None, 0);
         let schedule = schedule(&opening, track.scenario())?;
         let settings = Settings { opening, policies: vec![Arc::clone(&policy.id)], schedule, held: None };
         Ok(Self::new(id, settings, policy, track, vec![start], devices))

@@ -6,9 +6,9 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::domain::error::Warning;
+use crate::domain::error::{Result, Warning};
 use crate::domain::model::ids::Id;
-use crate::domain::model::{Estimate, Observation, Scenario};
+use crate::domain::model::{Estimate, Reading, Scenario, Truth};
 
 /// Opens a track. Its belief starts stationary unless a zone or a belief is given.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -29,7 +29,7 @@ pub struct Opening {
 /// The kind of an observation. Any case is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 pub enum Kind {
-    /// The sensor saw the vehicle in `zone`.
+    /// The sensor saw the vehicle in `zone`, or at `x` and `y`.
     #[serde(rename = "state", alias = "State", alias = "STATE")]
     State,
     /// The sensor saw nothing.
@@ -38,15 +38,23 @@ pub enum Kind {
     /// No report arrived.
     #[serde(rename = "FR", alias = "fr", alias = "Fr", alias = "fR")]
     FailedReception,
+    /// A presence sensor saw the vehicle.
+    #[serde(rename = "seen", alias = "Seen", alias = "SEEN")]
+    Seen,
+    /// A level sensor measured `value`.
+    #[serde(rename = "level", alias = "Level", alias = "LEVEL")]
+    Level,
 }
 
 impl Kind {
-    /// An observation's kind, and the id of its zone.
-    pub fn of(observation: Observation, scenario: &Scenario) -> (Self, Option<String>) {
-        match observation {
-            Observation::State(zone) => (Self::State, Some(scenario.zone_ids()[zone].clone())),
-            Observation::FailedDetection => (Self::FailedDetection, None),
-            Observation::FailedReception => (Self::FailedReception, None),
+    /// A reading's kind, the id of its zone, and its value.
+    pub fn of(reading: Reading, scenario: &Scenario) -> (Self, Option<String>, Option<f64>) {
+        match reading {
+            Reading::State(zone) => (Self::State, Some(scenario.zone_ids()[zone].clone()), None),
+            Reading::Seen => (Self::Seen, None, None),
+            Reading::Level(value) => (Self::Level, None, Some(value)),
+            Reading::FailedDetection => (Self::FailedDetection, None, None),
+            Reading::FailedReception => (Self::FailedReception, None, None),
         }
     }
 }
@@ -68,6 +76,40 @@ pub struct Report {
     /// Where the vehicle really is, if the testbed knows. It is shown and kept, and never moves the belief.
     #[schema(value_type = Option<Id>)]
     pub true_zone: Option<String>,
+    /// With `state`, in place of `zone`: where the vehicle was seen, in metres. The nearest zone counts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub x: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub y: Option<f64>,
+    /// With `level`: what the sensor measured.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub value: Option<f64>,
+    /// Where the vehicle really is, in metres. As `true_zone`, which is by default the nearest zone.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub true_x: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub true_y: Option<f64>,
+}
+
+impl Report {
+    /// What a gateway sends for `reading`.
+    pub fn of(
+        slot: u64,
+        sensor: Option<String>,
+        reading: Reading,
+        truth: Option<Truth>,
+        scenario: &Scenario,
+    ) -> Self {
+        let ((kind, zone, value), [true_x, true_y]) =
+            (Kind::of(reading, scenario), axes(truth.and_then(|truth| truth.position)));
+        let true_zone = truth.map(|truth| scenario.zone_ids()[truth.zone].clone());
+        Self { slot: Some(slot), kind, zone, sensor, true_zone, x: None, y: None, value, true_x, true_y }
+    }
+}
+
+/// `x` and `y`, as two optional fields.
+pub fn axes(position: Option<[f64; 2]>) -> [Option<f64>; 2] {
+    [0, 1].map(|axis| position.map(|position| position[axis]))
 }
 
 /// A track after one of its slots.
@@ -168,9 +210,19 @@ pub struct Observed {
     /// The sensor that was commanded; null after an idle command.
     pub commanded: Option<String>,
     pub source: SlotSource,
-    /// As the report gave it.
+    /// This and the fields below are as the report gave them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub true_zone: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub x: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub y: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub value: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub true_x: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub true_y: Option<f64>,
 }
 
 /// Where a slot's observation came from. The store names a variant by its position.
@@ -193,12 +245,23 @@ pub struct ZoneEstimate {
     /// The belief in that zone.
     pub probability: f64,
     pub expected_distortion: f64,
+    /// The zone's coordinates, where zones have them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub x: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub y: Option<f64>,
 }
 
 impl ZoneEstimate {
     pub fn new(estimate: Estimate, scenario: &Scenario) -> Self {
         let Estimate { zone, probability, expected_distortion } = estimate;
-        Self { zone: scenario.zone_ids()[zone].clone(), probability, expected_distortion }
+        let [x, y] = axes(scenario.zone_position(zone));
+        Self { zone: scenario.zone_ids()[zone].clone(), probability, expected_distortion, x, y }
+    }
+
+    pub fn by_index(&self, scenario: &Scenario) -> Result<Estimate> {
+        let Self { probability, expected_distortion, .. } = *self;
+        Ok(Estimate { zone: scenario.zones.find(&self.zone)?, probability, expected_distortion })
     }
 }
 

@@ -3,6 +3,7 @@
 //! A track's lock is held from the start of a change to the fsync of its commit. So changes to one track
 //! are in order, nobody sees one that is not stored, and one that the store refuses is taken back whole.
 
+mod answer;
 mod batch;
 mod clock;
 mod clocked;
@@ -33,7 +34,7 @@ use crate::service::tasks::uninterrupted;
 pub use health::SensorHealth;
 use live::LiveTrack;
 use messages::{Opening, Reply, Report, TrackState};
-pub use news::Item;
+pub use news::{Counters, Item};
 use tokio::time::Instant;
 
 /// Empty while its track is being opened, and after it is deleted.

@@ -13,7 +13,7 @@ use tokio::time::Instant;
 
 use super::live::{Applied, Issued, LiveTrack};
 use super::messages::{SensorCommand, SlotSource, TrackState};
-use crate::domain::model::Observation;
+use crate::domain::model::Reading;
 
 /// How far a listener to one track may fall behind: a whole batch.
 pub const TRACK_BACKLOG: usize = 1024;
@@ -28,10 +28,19 @@ pub enum Item {
 
 #[derive(Default)]
 pub struct Counters {
-    /// By kind: state, FD, FR.
-    pub observations: [Counter; 3],
+    /// In the order of [`Counters::KINDS`].
+    pub observations: [Counter; 5],
     pub skipped_slots: Counter,
     pub late_reports: Counter,
+}
+
+impl Counters {
+    pub const KINDS: [&str; 5] = ["state", "FD", "FR", "seen", "level"];
+
+    fn count(&self, reading: Reading) {
+        let kind = Self::KINDS.iter().position(|&kind| kind == reading.kind());
+        kind.into_iter().for_each(|kind| _ = self.observations[kind].inc());
+    }
 }
 
 pub struct News {
@@ -113,22 +122,16 @@ impl News {
     }
 
     fn count(&self, live: &LiveTrack, slot: &Applied) {
-        let observation = slot.answer.observation();
-        let kind = match observation {
-            Observation::State(_) => 0,
-            Observation::FailedDetection => 1,
-            Observation::FailedReception => 2,
-        };
+        let reading = slot.answer.reading;
         if slot.source != SlotSource::Skipped {
-            self.counters.observations[kind].inc();
+            self.counters.count(reading);
         }
         if let Some(sensor) = live.scenario().sensor(slot.commanded) {
             // Another sensor's report closes a clocked slot only if the commanded one stayed silent.
             // Without a clock it may simply have come first.
-            let is_own = slot.source != SlotSource::Report || slot.answer.reporter() == slot.commanded;
-            let answer =
-                if is_own { Some(observation) } else { live.clock.map(|_| Observation::FailedReception) };
-            live.devices[slot.commanded - 1].commanded(answer, sensor.reliability, slot.detection_chance);
+            let is_own = slot.source != SlotSource::Report || slot.answer.reporter == slot.commanded;
+            let answer = if is_own { Some(reading) } else { live.clock.map(|_| Reading::FailedReception) };
+            live.devices[slot.commanded - 1].commanded(answer, sensor.reliability, slot.expectation);
         }
     }
 

@@ -3,48 +3,12 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::messages::{Command, Kind, Observed, SlotSource, ZoneEstimate};
+use super::answer::{Answer, Brief, Extra, pack, unpack};
+use super::messages::{Command, Kind, Observed, SlotSource, ZoneEstimate, axes};
 use crate::domain::error::{Warning, WarningCode};
-use crate::domain::model::{Estimate, Observation, Scenario};
+use crate::domain::model::{Estimate, Reading, Scenario, Truth};
 use crate::domain::phrase::quote;
 use crate::domain::track::Track;
-
-/// An observation and the action whose sensor made it; 0 where no sensor is known.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Answer {
-    seen: Seen,
-    reporter: u16,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-enum Seen {
-    State(u16),
-    FailedDetection,
-    FailedReception,
-}
-
-impl Answer {
-    pub fn new(observation: Observation, reporter: usize) -> Self {
-        let seen = match observation {
-            Observation::State(zone) => Seen::State(zone as u16),
-            Observation::FailedDetection => Seen::FailedDetection,
-            Observation::FailedReception => Seen::FailedReception,
-        };
-        Self { seen, reporter: reporter as u16 }
-    }
-
-    pub fn observation(self) -> Observation {
-        match self.seen {
-            Seen::State(zone) => Observation::State(zone.into()),
-            Seen::FailedDetection => Observation::FailedDetection,
-            Seen::FailedReception => Observation::FailedReception,
-        }
-    }
-
-    pub fn reporter(self) -> usize {
-        self.reporter.into()
-    }
-}
 
 /// The fields and their order are the store's format.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -54,12 +18,12 @@ pub struct Record {
     /// An index into the track's list of the policies that it has run.
     pub policy: u32,
     pub source: SlotSource,
-    pub answer: Answer,
+    answer: Brief,
     /// The action that this slot answered; 0 also where that command reached nobody.
     pub commanded: u16,
     pub follows_gap: bool,
     pub is_unexpected: bool,
-    pub true_zone: Option<u16>,
+    extra: Extra,
     estimate: u16,
     probability: f64,
     expected_distortion: f64,
@@ -73,8 +37,15 @@ pub struct Record {
 
 impl Record {
     /// The record of the slot that `track` has just reached.
-    pub fn new(track: &Track, policy: u32, source: SlotSource, answer: Answer, commanded: usize) -> Self {
-        let estimate = track.estimate();
+    pub fn new(
+        track: &Track,
+        policy: u32,
+        source: SlotSource,
+        answer: Answer,
+        truth: Option<Truth>,
+        commanded: usize,
+    ) -> Self {
+        let (estimate, (answer, extra)) = (track.estimate(), pack(answer, truth));
         Self {
             slot: track.slot(),
             at_milliseconds: Timestamp::now().as_millisecond(),
@@ -84,7 +55,7 @@ impl Record {
             commanded: commanded as u16,
             follows_gap: false,
             is_unexpected: false,
-            true_zone: None,
+            extra,
             estimate: estimate.zone as u16,
             probability: estimate.probability,
             expected_distortion: estimate.expected_distortion,
@@ -99,7 +70,11 @@ impl Record {
     }
 
     pub fn without_belief(&self) -> Self {
-        Self { belief: None, ..*self }
+        Self { belief: None, extra: self.extra.clone(), ..*self }
+    }
+
+    pub fn answer(&self) -> Answer {
+        unpack(self.answer, &self.extra).0
     }
 
     pub fn at(&self) -> Timestamp {
@@ -116,18 +91,33 @@ impl Record {
     }
 
     pub fn observed(&self, scenario: &Scenario) -> Observed {
-        let (kind, zone) = Kind::of(self.answer.observation(), scenario);
+        let (answer, truth) = unpack(self.answer, &self.extra);
+        let (kind, zone, value) = Kind::of(answer.reading, scenario);
         let sensor = |action: usize| scenario.sensor_id(action).map(str::to_owned);
-        let (sensor, commanded) = (sensor(self.answer.reporter()), sensor(self.commanded.into()));
-        let true_zone = self.true_zone.map(|zone| scenario.zone_ids()[usize::from(zone)].clone());
-        Observed { kind, zone, sensor, commanded, source: self.source, true_zone }
+        let (sensor, commanded) = (sensor(answer.reporter), sensor(self.commanded.into()));
+        let true_zone = truth.map(|truth| scenario.zone_ids()[truth.zone].clone());
+        let ([x, y], [true_x, true_y]) =
+            (axes(answer.position), axes(truth.and_then(|truth| truth.position)));
+        Observed {
+            kind,
+            zone,
+            sensor,
+            commanded,
+            source: self.source,
+            true_zone,
+            x,
+            y,
+            value,
+            true_x,
+            true_y,
+        }
     }
 
     pub fn warnings(&self, scenario: &Scenario) -> Vec<Warning> {
         let mut warnings = Vec::new();
-        let observation = self.answer.observation();
-        let is_unasked = self.answer.reporter() != usize::from(self.commanded)
-            || self.commanded == 0 && observation != Observation::FailedReception;
+        let Answer { reading, reporter, .. } = self.answer();
+        let is_unasked = reporter != usize::from(self.commanded)
+            || self.commanded == 0 && reading != Reading::FailedReception;
         if self.follows_gap {
             let detail = format!("the slots just before {} had no report and were applied as FR", self.slot);
             warnings.push(Warning::new(WarningCode::SkippedSlots, detail));
@@ -137,15 +127,7 @@ impl Record {
             warnings.push(Warning::new(WarningCode::UncommandedSensor, detail));
         }
         if self.is_unexpected {
-            let detail = match observation {
-                Observation::State(_) => {
-                    "the model rules out a detection in that zone now; the sensor was believed"
-                }
-                _ => {
-                    "the model rules out a failed detection now; the belief is where that sensor can miss the vehicle"
-                }
-            };
-            warnings.push(Warning::new(WarningCode::UnexpectedObservation, detail));
+            warnings.push(scenario.unexpected(reporter, reading));
         }
         warnings
     }

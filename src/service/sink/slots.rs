@@ -2,12 +2,13 @@
 
 use tokio::time::Instant;
 
+use super::answer::Answer;
 use super::live::{Applied, LiveTrack};
-use super::messages::{Kind, Reply, Report, SlotSource};
-use super::record::{Answer, Record};
+use super::messages::{Reply, Report, SlotSource};
+use super::record::Record;
 use super::window::RETRY_SLOTS;
 use crate::domain::error::{Error, ErrorCode, Result};
-use crate::domain::model::Observation;
+use crate::domain::model::Truth;
 use crate::domain::track::MAX_GAP;
 
 /// Of a longer gap only this many last slots are worked out one by one and shown in the history. A track's
@@ -22,11 +23,11 @@ impl LiveTrack {
         if let Some(clock) = self.clock {
             return self.report_on_clock(report, clock, now, with_belief);
         }
-        let (observation, named) = self.resolve(report)?;
+        let (answer, truth) = report.resolve(self.scenario())?;
         let next = self.track.slot() + 1;
         let slot = report.slot.unwrap_or(next);
         if slot < next {
-            return self.first_reply(slot, observation, named, with_belief).ok_or_else(|| {
+            return self.first_reply(slot, answer, with_belief).ok_or_else(|| {
                 let detail = format!(
                     "slot {slot} is past, and this is no repeat of a report in the last {RETRY_SLOTS} slots; send slot {next}"
                 );
@@ -42,76 +43,27 @@ impl LiveTrack {
         }
         let asked = self.track.action();
         let commanded = if gap == 0 { asked } else { 0 };
-        let answer = Answer::new(observation, named.unwrap_or(commanded));
-        self.track.check(answer.reporter(), observation)?;
+        let answer = answer.or_from(commanded);
+        self.scenario().check_reading(answer.reporter, answer.reading)?;
         self.skip(gap);
-        self.advance(SlotSource::Report, answer, commanded, gap > 0);
+        self.advance(SlotSource::Report, answer, truth, commanded);
         if gap > 0 {
+            self.window.last_mut().follows_gap = true;
             // The command of the first slot that was skipped had gone out, and nothing came of it.
-            let answer = Answer::new(Observation::FailedReception, asked);
+            let (source, answer) = (SlotSource::Skipped, Answer::silence(asked));
             self.untold.insert(
                 0,
-                Applied {
-                    source: SlotSource::Skipped,
-                    answer,
-                    commanded: asked,
-                    detection_chance: 0.0,
-                    state: None,
-                },
+                Applied { source, answer, commanded: asked, expectation: Default::default(), state: None },
             );
         }
-        Ok(self.applied(report, with_belief))
-    }
-
-    /// The reply to the report that has just been applied, whose true zone goes into its record.
-    pub fn applied(&mut self, report: &Report, with_belief: bool) -> Reply {
-        let true_zone = report.true_zone.as_ref().and_then(|id| self.scenario().zones.get(id));
-        self.window.last_mut().true_zone = true_zone.map(|zone| zone as u16);
-        Reply::Applied(self.state(with_belief).into())
-    }
-
-    /// The observation in a report, and the action of the sensor that it names.
-    pub fn resolve(&self, report: &Report) -> Result<(Observation, Option<usize>)> {
-        let scenario = self.scenario();
-        let observation = match (report.kind, &report.zone) {
-            (Kind::State, Some(zone)) => {
-                Observation::State(scenario.zones.find(zone).map_err(|error| error.with_field("/zone"))?)
-            }
-            (Kind::State, None) => {
-                return Err(Error::at("/zone", "a state needs the zone where the vehicle was seen; add it"));
-            }
-            (_, Some(_)) => {
-                return Err(Error::at(
-                    "/zone",
-                    "only a state has a zone; remove it, or make the kind \"state\"",
-                ));
-            }
-            (Kind::FailedDetection, None) => Observation::FailedDetection,
-            (Kind::FailedReception, None) => Observation::FailedReception,
-        };
-        report
-            .true_zone
-            .iter()
-            .try_for_each(|id| scenario.zones.find(id).map(drop))
-            .map_err(|error| error.with_field("/true_zone"))?;
-        let named = report
-            .sensor
-            .as_ref()
-            .map(|id| scenario.action_of(id).map_err(|error| error.with_field("/sensor")));
-        Ok((observation, named.transpose()?))
+        Ok(Reply::Applied(self.state(with_belief).into()))
     }
 
     /// The reply that a past slot got, if this is the same report after defaults.
-    pub fn first_reply(
-        &self,
-        slot: u64,
-        observation: Observation,
-        named: Option<usize>,
-        with_belief: bool,
-    ) -> Option<Reply> {
+    pub fn first_reply(&self, slot: u64, answer: Answer, with_belief: bool) -> Option<Reply> {
         let at = self.window.find_report(slot)?;
         let record = &self.window.records()[at];
-        (record.answer == Answer::new(observation, named.unwrap_or(record.commanded.into()))).then(|| {
+        (record.answer() == answer.or_from(record.commanded.into())).then(|| {
             Reply::Repeated(
                 self.reply(
                     record,
@@ -142,7 +94,7 @@ impl LiveTrack {
                 self.track.skip(slots - recorded);
             }
             for _ in 0..recorded {
-                self.advance(SlotSource::Skipped, Answer::new(Observation::FailedReception, 0), 0, false);
+                self.advance(SlotSource::Skipped, Answer::silence(0), None, 0);
             }
         };
         if is_heavy { tokio::task::block_in_place(work) } else { work() }
@@ -157,20 +109,16 @@ impl LiveTrack {
     }
 
     /// Moves on one slot.
-    pub fn advance(&mut self, source: SlotSource, answer: Answer, commanded: usize, follows_gap: bool) {
+    pub fn advance(&mut self, source: SlotSource, answer: Answer, truth: Option<Truth>, commanded: usize) {
         self.keep_untold_state();
-        let expectation = self.track.step(answer.reporter(), answer.observation());
-        let mut record = Record::new(&self.track, self.policy_index(), source, answer, commanded);
-        (record.follows_gap, record.is_unexpected) = (follows_gap, !expectation.allowed);
+        let Answer { reporter, reading, .. } = answer;
+        let (expectation, is_allowed) =
+            self.track.step_watched(reporter, reading, |ahead| ahead.expect(reporter, reading));
+        let mut record = Record::new(&self.track, self.policy_index(), source, answer, truth, commanded);
+        record.is_unexpected = !is_allowed;
         self.window.push(record);
         if source != SlotSource::Skipped {
-            self.untold.push(Applied {
-                source,
-                answer,
-                commanded,
-                detection_chance: expectation.detection_chance,
-                state: None,
-            });
+            self.untold.push(Applied { source, answer, commanded, expectation, state: None });
         }
     }
 }

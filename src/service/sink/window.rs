@@ -90,7 +90,8 @@ impl Window {
         let Some((base, belief)) = kept else { return scenario.motion.stationary().to_vec() };
         self.records[base + 1..=at].iter().fold(belief.to_vec(), |belief, record| {
             let mut next = scenario.motion.predict(&belief);
-            scenario.absorb(&mut next, record.answer.reporter(), record.answer.observation());
+            let answer = record.answer();
+            scenario.absorb(&mut next, answer.reporter, answer.reading);
             next
         })
     }

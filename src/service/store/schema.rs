@@ -15,7 +15,10 @@ const APPLICATION_ID: i32 = 0x5054_524B;
 ///
 /// New rows of `slots` go at its end and it has no index, so a commit dirties few pages however many tracks
 /// it serves. A track's older slots move to `history` in packs.
-const MIGRATIONS: [&str; 1] = ["
+///
+/// Format 2 has more kinds of sensor and of report. Its new variants follow format 1's, so nothing is rewritten.
+const MIGRATIONS: [&str; 2] = [
+    "
     CREATE TABLE scenarios (id TEXT PRIMARY KEY, document TEXT NOT NULL) STRICT;
     CREATE TABLE policies (id TEXT PRIMARY KEY, document TEXT NOT NULL, rule BLOB NOT NULL) STRICT;
     CREATE TABLE jobs (id TEXT PRIMARY KEY, document TEXT NOT NULL) STRICT;
@@ -24,7 +27,9 @@ const MIGRATIONS: [&str; 1] = ["
     CREATE TABLE history (
         track TEXT NOT NULL, last_slot INTEGER NOT NULL, records BLOB NOT NULL, PRIMARY KEY (track, last_slot)
     ) STRICT;
-"];
+",
+    "",
+];
 
 /// Makes `folder` this process's own for as long as the returned file is open.
 pub fn lock(folder: &Path) -> Result<File> {

@@ -51,9 +51,9 @@ impl EvaluateOptions {
             ));
         }
         for (at, policy) in policies.iter().enumerate() {
-            if world.is_some_and(|world| !world.has_same_ids(&policy.scenario)) {
+            if world.is_some_and(|world| !world.has_same_answers(&policy.scenario)) {
                 let detail = format!(
-                    "this world has other zones or sensors than policy {at}; choose one with the same, in the same order"
+                    "this world has other zones or sensors than policy {at}; choose one with the same, in the same order and of the same kinds"
                 );
                 return Err(Error::at("/scenario_id", detail));
             }

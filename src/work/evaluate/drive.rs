@@ -2,22 +2,29 @@
 
 use std::collections::VecDeque;
 
+use super::recording::RecordedSlot;
 use super::world::World;
-use crate::domain::model::Observation;
-use crate::work::formats::log::TraceSlot;
+use crate::domain::model::{Reading, Truth};
 
 #[derive(Clone)]
 pub enum Drive {
     Simulated(World),
     /// The recording from `slot` on. Slots that it lacks are failed receptions and are not scored.
     Recorded {
-        slots: VecDeque<TraceSlot>,
+        slots: VecDeque<RecordedSlot>,
         slot: u64,
     },
 }
 
 impl Drive {
-    pub fn recorded(slots: Vec<TraceSlot>) -> Self {
+    /// Several drives follow one another without a pause.
+    pub fn recorded(mut slots: Vec<RecordedSlot>) -> Self {
+        let (mut start, mut next) = (0, 0);
+        for RecordedSlot { slot, .. } in &mut slots {
+            start = if *slot == 0 { next } else { start };
+            *slot += start;
+            next = *slot + 1;
+        }
         Self::Recorded { slots: slots.into(), slot: 0 }
     }
 
@@ -39,21 +46,21 @@ impl Drive {
     }
 
     /// Where the vehicle is; none in a gap of a recording.
-    pub fn zone(&self) -> Option<usize> {
+    pub fn truth(&self) -> Option<Truth> {
         match self {
-            Self::Simulated(world) => Some(world.zone()),
+            Self::Simulated(world) => Some(Truth { zone: world.zone(), position: None }),
             Self::Recorded { slots, slot } => {
-                slots.front().filter(|front| front.slot == *slot).map(|front| front.zone)
+                slots.front().filter(|front| front.slot == *slot).map(|front| front.truth)
             }
         }
     }
 
     /// What the sink gets in this slot in answer to `action`.
-    pub fn answer(&self, action: usize) -> Observation {
+    pub fn answer(&self, action: usize) -> Reading {
         match self {
             Self::Simulated(world) => world.answer(action),
-            Self::Recorded { slots, .. } if self.zone().is_some() => slots[0].answer(action),
-            Self::Recorded { .. } => Observation::FailedReception,
+            Self::Recorded { slots, .. } if self.truth().is_some() => slots[0].answer(action),
+            Self::Recorded { .. } => Reading::FailedReception,
         }
     }
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::AverageCost;
+use crate::domain::error::Warning;
 use crate::domain::policy::Method;
 use crate::work::control::StopReason;
 
@@ -73,6 +74,10 @@ pub struct EvaluatedPolicy {
     pub method: Method,
     #[serde(flatten)]
     pub figures: PolicyEvaluation,
+    /// Those of the solve that made the policy.
+    #[serde(default)]
+    #[schema(required)]
+    pub warnings: Vec<Warning>,
 }
 
 impl<P> Evaluation<P> {

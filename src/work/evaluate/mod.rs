@@ -4,6 +4,7 @@ mod compare;
 pub(crate) mod drive;
 mod figures;
 mod measure;
+pub(crate) mod recording;
 mod renewal;
 pub(crate) mod replay;
 pub(crate) mod score;

@@ -6,10 +6,12 @@ use rayon::prelude::*;
 
 use super::world::World;
 use super::{AverageCost, Basis, Effort, Measurement};
-use crate::domain::model::{Observation, Scenario};
+use crate::domain::filter::Filter;
+use crate::domain::model::Scenario;
+use crate::domain::numeric::dense::squared_distance;
 use crate::domain::numeric::random::{Purpose, Random};
 use crate::domain::numeric::statistics::{half_width, mean};
-use crate::domain::numeric::tolerance::STEADIED_ROUNDING;
+use crate::domain::numeric::tolerance::{FORGOTTEN_START, STEADIED_ROUNDING};
 use crate::domain::policy::Policy;
 use crate::domain::track::Track;
 use crate::work::control::Deadline;
@@ -44,9 +46,9 @@ impl Run {
     pub fn step(&mut self) {
         self.world.advance();
         let action = self.track.action();
-        let observation = self.world.answer(action);
-        self.track.step(action, observation);
-        self.detections = self.detections.saturating_add(matches!(observation, Observation::State(_)).into());
+        let reading = self.world.answer(action);
+        self.track.step(action, reading);
+        self.detections = self.detections.saturating_add(reading.is_detection().into());
     }
 
     /// This slot's cost, as expected under the belief. In the policy's own scenario the belief is the
@@ -76,18 +78,24 @@ impl Run {
 }
 
 /// How many slots a run needs before its start stops showing. The vehicle starts stationary, so only the
-/// belief has to settle. Where detections do not reset it, it gets the longest warm-up.
+/// belief has to settle. Where detections do not reset it, it must also have met the belief of a sink that
+/// knew the first zone and has had the same readings.
 pub fn default_warm_up(policy: &Arc<Policy>, world: &Arc<Scenario>, seed: u64, deadline: Deadline) -> u64 {
-    if !policy.scenario.detections_reset_belief() {
-        return *WARM_UP_SLOTS.end();
-    }
     let pilot = |index| {
         let mut run = Run::new(policy, world, Random::new(seed, Purpose::WarmUp, index));
-        while run.detections < PILOT_DETECTIONS
+        let mut informed = (!policy.scenario.detections_reset_belief())
+            .then(|| Filter::new(&policy.scenario, policy.scenario.motion.in_zone(run.world.zone())));
+        while (run.detections < PILOT_DETECTIONS || informed.is_some())
             && run.track.slot() < *WARM_UP_SLOTS.end()
             && !deadline.has_passed()
         {
+            let action = run.track.action();
             run.step();
+            informed.take_if(|informed| {
+                informed.predict(1);
+                informed.absorb(action, run.world.answer(action));
+                squared_distance(informed.belief(), run.track.belief_by_state()) < FORGOTTEN_START
+            });
         }
         run.track.slot()
     };

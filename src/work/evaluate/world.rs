@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::domain::model::{Observation, Scenario};
+use crate::domain::model::{Reading, Scenario};
 use crate::domain::numeric::random::Random;
 use crate::domain::numeric::sparse;
 
@@ -37,25 +37,22 @@ impl World {
         (self.delivery_luck, self.detection_luck) = (self.random.uniform(), self.random.uniform());
     }
 
-    /// Puts the vehicle in `zone` for a new slot, and draws for each sensor whether it detects; none where
-    /// its report is lost.
-    pub fn every_answer_in(&mut self, zone: usize) -> Vec<Option<bool>> {
+    /// Puts the vehicle in `zone` for a new slot, and draws what each sensor answers.
+    pub fn every_answer_in(&mut self, zone: usize) -> Vec<Reading> {
         let sensors = self.scenario.sensors.len();
         let answer = |action| {
             self.advance();
             self.state = self.scenario.motion.state_in(zone);
-            Some(self.answer(action))
-                .filter(|&seen| seen != Observation::FailedReception)
-                .map(|seen| seen != Observation::FailedDetection)
+            self.answer(action)
         };
         (1..=sensors).map(answer).collect()
     }
 
     /// What the sink gets in this slot in answer to `action`.
-    pub fn answer(&self, action: usize) -> Observation {
+    pub fn answer(&self, action: usize) -> Reading {
         match self.scenario.sensor(action).filter(|sensor| self.delivery_luck < sensor.reliability) {
             Some(sensor) => sensor.sample(self.state, self.detection_luck, &self.scenario.motion),
-            None => Observation::FailedReception,
+            None => Reading::FailedReception,
         }
     }
 }

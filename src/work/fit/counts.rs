@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::work::formats::log::TraceSlot;
+use crate::work::formats::log::{Said, TraceSlot};
 
-/// Added to the count of staying, and to that of each move to a neighbour.
-const MOVE_PRIOR: f64 = 0.1;
+/// Added to the count of staying, and to that of each move to a neighbour, unless another is chosen.
+pub const MOVE_PRIOR: f64 = 0.1;
 
 #[derive(Clone)]
 pub struct Counts {
@@ -48,14 +48,18 @@ impl Counts {
         if let Some(from) = from {
             *self.moves[from].entry(zone).or_default() += 1;
         }
-        for (reports, detected) in self.reports.iter_mut().zip(&slot.detections) {
-            detected.iter().for_each(|&detected| reports[zone][usize::from(detected)] += 1);
+        for (reports, said) in self.reports.iter_mut().zip(&slot.said) {
+            said.iter().for_each(|&said| reports[zone][usize::from(said != Said::Nothing)] += 1);
         }
     }
 
-    pub fn transition_row(&self, from: usize, neighbours: &BTreeSet<usize>) -> BTreeMap<usize, f64> {
-        let mut row: BTreeMap<usize, f64> =
-            neighbours.iter().chain([&from]).map(|&to| (to, MOVE_PRIOR)).collect();
+    pub fn transition_row(
+        &self,
+        from: usize,
+        neighbours: &BTreeSet<usize>,
+        prior: f64,
+    ) -> BTreeMap<usize, f64> {
+        let mut row: BTreeMap<usize, f64> = neighbours.iter().chain([&from]).map(|&to| (to, prior)).collect();
         self.moves[from].iter().for_each(|(&to, &count)| *row.entry(to).or_default() += count as f64);
         let total: f64 = row.values().sum();
         row.values_mut().for_each(|weight| *weight /= total);
@@ -75,10 +79,10 @@ impl Counts {
     }
 
     /// How well these counts predict `later` ones.
-    pub fn predict(&self, later: &Self, neighbours: &[BTreeSet<usize>]) -> HeldOut {
+    pub fn predict(&self, later: &Self, neighbours: &[BTreeSet<usize>], prior: f64) -> HeldOut {
         let (mut moves, mut impossible_moves, mut move_sum) = (0, 0, 0.0);
         for (from, seen) in later.moves.iter().enumerate() {
-            let row = self.transition_row(from, &neighbours[from]);
+            let row = self.transition_row(from, &neighbours[from], prior);
             for (to, &count) in seen {
                 match row.get(to) {
                     Some(chance) => {

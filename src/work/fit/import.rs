@@ -6,7 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::{DEFAULT_COST, PLACEHOLDER_CHANCE, assumed_sensor, rounded};
+use super::sensors::assumed_sensor;
+use super::{DEFAULT_COST, PLACEHOLDER_CHANCE, rounded};
 use crate::domain::error::{Result, Warning, WarningCode};
 use crate::domain::model::check::{SLOT_SECONDS, non_negative, within};
 use crate::domain::model::spec::{DistortionSpec, ScenarioSpec, TransitionSpec, ZoneSpec};

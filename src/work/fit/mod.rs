@@ -1,24 +1,27 @@
 //! A scenario learned from a log, or begun from a layout.
 
+mod confusion;
 mod counts;
 pub mod import;
+mod sensors;
+mod signal;
 mod zones;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::domain::error::{Error, Result, Warning, WarningCode};
 use crate::domain::model::source::Source;
-use crate::domain::model::spec::{
-    DetectionSpec, DistortionSpec, ScenarioSpec, SensorSpec, TransitionSpec, ZoneSpec,
-};
+use crate::domain::model::spec::{DistortionSpec, ScenarioSpec, SensorSpec, TransitionSpec, ZoneSpec};
 use crate::domain::model::{Scenario, check};
-use crate::domain::phrase::{list, quote};
+use crate::domain::phrase::list;
 use crate::work::formats::floor_files::{self, SensorSite};
 use crate::work::formats::log::zoning::Zoning;
-use crate::work::formats::log::{Log, LogReading};
+use crate::work::formats::log::{Log, LogReading, Needs};
 use crate::work::formats::table::Table;
-use counts::{Counts, HeldOut};
+use counts::{Counts, HeldOut, MOVE_PRIOR};
+use sensors::{Evidence, assumed_sensor};
+use signal::Smoothing;
 use zones::FittedZones;
 
 pub const DEFAULT_COST: f64 = 0.5;
@@ -26,6 +29,18 @@ pub const DEFAULT_COST: f64 = 0.5;
 const PLACEHOLDER_CHANCE: f64 = 0.9;
 /// A zone with fewer slots than this has too little data.
 const THIN_SLOTS: u64 = 10;
+
+/// What a log's sensors say.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, ToSchema, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum ReportKind {
+    /// The zone: the true one, or the one in the columns SENSOR_x and SENSOR_y, or SENSOR_zone
+    Zone,
+    /// Only that the vehicle is there
+    Presence,
+    /// A signal level, such as an RSSI or a range
+    Level,
+}
 
 /// A log, and all that says how to learn from it.
 pub struct Inputs<'a> {
@@ -38,6 +53,7 @@ pub struct Inputs<'a> {
     pub sensors: Option<&'a [u8]>,
     pub source: Source,
     pub cost: Option<f64>,
+    pub reports: Option<ReportKind>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -48,11 +64,13 @@ pub struct FitReport {
     /// The zones with fewer than 10 slots.
     pub thin_zones: Vec<String>,
     pub held_out: HeldOut,
+    /// For levels and presence; else null.
+    pub smoothing: Option<Smoothing>,
     pub warnings: Vec<Warning>,
 }
 
 pub fn fit(
-    Inputs { name, mut log, mut readings, zones, sensors, source, cost }: Inputs,
+    Inputs { name, mut log, mut readings, zones, sensors, source, cost, reports }: Inputs,
 ) -> Result<(Scenario, FitReport)> {
     cost.map(|cost| check::non_negative(cost, "/cost")).transpose()?;
     let sites = sensors
@@ -65,7 +83,14 @@ pub fn fit(
         .map_err(|error| error.about("the file of zones"))?;
     let (zones, layout) = zones.map_or((None, None), |(zones, layout)| (Some(zones), layout));
     let table = &mut log;
-    let log = Log::read(table, readings.as_mut(), source, zones)?;
+    let needs = Needs { is_level: &|_| reports == Some(ReportKind::Level), positions: false };
+    let log = Log::read(table, readings.as_mut(), source, zones, needs)?;
+    if log.sensors.is_empty() && matches!(reports, Some(ReportKind::Level | ReportKind::Presence)) {
+        return Err(table.lacks(
+            "sensor whose reports could be learned",
+            "name their columns with --sensor-columns, or give a file with --readings",
+        ));
+    }
     if log.sensors.is_empty() && sites.is_none() && layout.is_none() {
         return Err(table.lacks(
             "sensor",
@@ -85,16 +110,14 @@ pub fn fit(
         return Err(Error::invalid(detail));
     }
     let neighbours = floor.neighbours(&all, layout.as_ref());
-    let row = |from: usize| {
-        all.transition_row(from, &neighbours[from])
-            .into_iter()
-            .map(|(to, chance)| (floor.ids[to].clone(), rounded(chance)))
-            .collect()
-    };
-    let mut warnings = Vec::new();
+    let (mut warnings, mut smoothing) = (Vec::new(), None);
     let sensors: Vec<SensorSpec> = match (&sites, &layout) {
         _ if !log.sensors.is_empty() => {
-            measured_sensors(&log, &floor, &all, sites.as_deref().unwrap_or_default(), cost)?
+            let evidence = Evidence { log: &log, zones: &floor, counts: &all, neighbours: &neighbours };
+            let measured;
+            (measured, smoothing) =
+                evidence.sensors(reports, sites.as_deref().unwrap_or_default(), cost, &mut warnings)?;
+            measured
         }
         (Some(sites), _) => sites.iter().map(|site| assumed_sensor(site, cost)).collect::<Result<_>>()?,
         (None, layout) => layout
@@ -122,6 +145,13 @@ pub fn fit(
             "the log has no readings, so detection and reliability are assumed, not measured",
         ));
     }
+    let prior = smoothing.map_or(MOVE_PRIOR, |chosen| chosen.move_prior);
+    let row = |from: usize| {
+        all.transition_row(from, &neighbours[from], prior)
+            .into_iter()
+            .map(|(to, chance)| (floor.ids[to].clone(), rounded(chance)))
+            .collect()
+    };
     let scenario = Scenario::from_spec(ScenarioSpec {
         name: Some(name),
         slot_seconds: Some(log.source.slot_seconds()),
@@ -158,13 +188,18 @@ pub fn fit(
         warnings.push(Warning::new(WarningCode::ThinData, detail));
     }
     warnings.extend(log.reading.warnings().chain(scenario.warnings().iter().cloned()));
-    let held_out = early.predict(&late, &floor.neighbours(&early, layout.as_ref()));
+    let mut held_out = early.predict(&late, &floor.neighbours(&early, layout.as_ref()), prior);
+    if smoothing.is_some() {
+        // That figure is of counted detections, which these sensors are not made from.
+        (held_out.reports, held_out.report_log_likelihood) = (0, None);
+    }
     let report = FitReport {
         zones: floor.ids.len(),
         sensors: scenario.sensors.len(),
         reading: log.reading,
         thin_zones,
         held_out,
+        smoothing,
         warnings,
     };
     Ok((scenario, report))
@@ -185,61 +220,6 @@ fn count(log: &Log, floor: &FittedZones) -> [Counts; 3] {
         (before, seen) = (Some((slot.slot, zone)), seen + 1);
     });
     counts
-}
-
-fn measured_sensors(
-    log: &Log,
-    floor: &FittedZones,
-    counts: &Counts,
-    sites: &[SensorSite],
-    cost: Option<f64>,
-) -> Result<Vec<SensorSpec>> {
-    if (0..log.sensors.len()).all(|sensor| counts.reliability(sensor) == 0.0) {
-        return Err(Error::invalid(
-            "no reading falls in a slot with a position; check that the readings are there, and on the log's clock",
-        ));
-    }
-    let sensor = |(sensor, id): (usize, &String)| {
-        // The anchor "3" of a list of positions is the column "rssi_3".
-        let is_its = |site: &&SensorSite| {
-            id.strip_suffix(&site.id).is_some_and(|start| start.ends_with(['_', '-', ' ']))
-        };
-        let site = sites.iter().find(|site| site.id == *id).or_else(|| sites.iter().find(is_its));
-        let detection = floor
-            .ids
-            .iter()
-            .enumerate()
-            .map(|(zone, id)| (id.clone(), rounded(counts.detection(sensor, zone))));
-        SensorSpec {
-            id: id.clone(),
-            x: site.map(|site| site.position[0]),
-            y: site.map(|site| site.position[1]),
-            reliability: rounded(counts.reliability(sensor)),
-            cost: site.and_then(|site| site.cost).or(cost).unwrap_or(DEFAULT_COST),
-            detection: DetectionSpec::ByZone(detection.collect()),
-        }
-    };
-    Ok(log.sensors.iter().enumerate().map(sensor).collect())
-}
-
-fn assumed_sensor(site: &SensorSite, cost: Option<f64>) -> Result<SensorSpec> {
-    let missing = || {
-        Error::invalid(format!(
-            "the sensor {} has no range and the log no readings; add a column \"range\", or give --sensor-columns",
-            quote(&site.id)
-        ))
-    };
-    Ok(SensorSpec {
-        id: site.id.clone(),
-        x: Some(site.position[0]),
-        y: Some(site.position[1]),
-        reliability: site.reliability.unwrap_or(PLACEHOLDER_CHANCE),
-        cost: site.cost.or(cost).unwrap_or(DEFAULT_COST),
-        detection: DetectionSpec::Radial {
-            peak: site.peak.unwrap_or(PLACEHOLDER_CHANCE),
-            radius: site.range.ok_or_else(missing)?,
-        },
-    })
 }
 
 fn recorded_source(log: &Log) -> Source {

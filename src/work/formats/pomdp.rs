@@ -5,7 +5,7 @@
 
 use std::io::{self, Write};
 
-use crate::domain::model::Scenario;
+use crate::domain::model::{Reading, Scenario, Sensor};
 
 pub fn write(scenario: &Scenario, discount: f64, out: &mut impl Write) -> io::Result<()> {
     let (zones, commands) = (scenario.zone_count(), scenario.sensors.len() + 1);
@@ -13,13 +13,21 @@ pub fn write(scenario: &Scenario, discount: f64, out: &mut impl Write) -> io::Re
     writeln!(out, "# {}, from pulltrack. Rewards are costs, negated.", scenario.name().escape_default())?;
     writeln!(out, "# Action = command * {zones} + estimated zone. Command 0 is idle.")?;
     writeln!(out, "# Observation = the zone seen, {failed_detection} for FD, or {failed_reception} for FR.")?;
+    // Outcomes that are not zones come last, so that the paper's observations keep their numbers.
+    let first_outcome =
+        |sensor: &Sensor| if matches!(sensor.example(), Reading::State(_)) { 0 } else { zones + 2 };
+    let ends = scenario.sensors.iter().map(|sensor| first_outcome(sensor) + sensor.outcome_count());
+    let observations = ends.fold(zones + 2, usize::max);
+    if observations > zones + 2 {
+        writeln!(out, "# From {} on: seen, or the levels from the lowest up.", zones + 2)?;
+    }
     for (kind, first, ids) in [("Zone", 0, scenario.zone_ids()), ("Command", 1, scenario.sensor_ids())] {
         (first..)
             .zip(ids)
             .try_for_each(|(index, id)| writeln!(out, "# {kind} {index}: {}", id.escape_default()))?;
     }
     writeln!(out, "discount: {}\nvalues: reward", decimal(discount))?;
-    writeln!(out, "states: {zones}\nactions: {}\nobservations: {}", commands * zones, zones + 2)?;
+    writeln!(out, "states: {zones}\nactions: {}\nobservations: {}", commands * zones, observations)?;
     writeln!(
         out,
         "start: {}\n",
@@ -33,17 +41,24 @@ pub fn write(scenario: &Scenario, discount: f64, out: &mut impl Write) -> io::Re
             .iter()
             .try_for_each(|&(to, chance)| writeln!(out, "T: * : {from} : {to} {}", decimal(chance)))?;
     }
+    let answers_to = |command: usize, zone: usize| {
+        let Some(sensor) = scenario.sensor(command) else { return vec![(failed_reception, 1.0)] };
+        let chances = sensor.outcome_chances(&scenario.motion.in_zone(zone), &scenario.motion);
+        let observations = (first_outcome(sensor)..).take(sensor.outcome_count()).chain([failed_detection]);
+        let delivered = observations.zip(chances.iter().map(|chance| sensor.reliability * chance));
+        delivered
+            .chain([(failed_reception, 1.0 - sensor.reliability)])
+            .filter(|answer| answer.1 > 0.0)
+            .collect()
+    };
+    let mut answers: Vec<Vec<(usize, f64)>> = Vec::new();
     for (action, zone) in (0..commands * zones).flat_map(|action| (0..zones).map(move |zone| (action, zone)))
     {
         let (command, estimate) = (action / zones, action % zones);
-        let (delivers, sees) =
-            scenario.sensor(command).map_or((0.0, 0.0), |sensor| (sensor.reliability, sensor.notices(zone)));
-        let outcomes = [
-            (zone, delivers * sees),
-            (failed_detection, delivers * (1.0 - sees)),
-            (failed_reception, 1.0 - delivers),
-        ];
-        for (observation, chance) in outcomes.into_iter().filter(|outcome| outcome.1 > 0.0) {
+        if (estimate, zone) == (0, 0) {
+            answers = (0..zones).map(|zone| answers_to(command, zone)).collect();
+        }
+        for &(observation, chance) in &answers[zone] {
             writeln!(out, "O: {action} : {zone} : {observation} {}", decimal(chance))?;
         }
         let cost = scenario.distortion.row(zone)[estimate] + scenario.command_cost(command);

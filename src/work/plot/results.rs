@@ -141,7 +141,7 @@ pub fn evaluation_csv(policies: &[EvaluatedPolicy]) -> String {
     let mut table = CsvOut::new(
         "policy_id,method,average_cost,margin,distortion,transmission,activation_rate".split(','),
     );
-    for EvaluatedPolicy { policy_id, method, figures } in policies {
+    for EvaluatedPolicy { policy_id, method, figures, .. } in policies {
         let cost = figures.average_cost;
         let numbers =
             [cost.value, cost.margin, figures.distortion, figures.transmission, figures.activation_rate];
@@ -175,7 +175,7 @@ impl Replay {
     }
 
     pub fn to_csv(&self) -> String {
-        let header = "policy_id,method,slots,commands,distortion,mean_error_metres,cost,predicted_distortion,predicted_activation_rate,predicted_cost";
+        let header = "policy_id,method,slots,commands,distortion,mean_error_metres,cost,predicted_distortion,predicted_activation_rate,predicted_cost,error_metres,claimed_error";
         let mut table = CsvOut::new(header.split(','));
         for ReplayedPolicy { policy_id, method, score, predicted, .. } in &self.policies {
             let measured = [
@@ -187,9 +187,13 @@ impl Replay {
             ];
             let expected = [predicted.distortion, predicted.activation_rate, predicted.cost].map(Some);
             table.row(
-                [optional(policy_id.as_ref()), method.to_string()]
-                    .into_iter()
-                    .chain(measured.into_iter().chain(expected).map(optional)),
+                [optional(policy_id.as_ref()), method.to_string()].into_iter().chain(
+                    measured
+                        .into_iter()
+                        .chain(expected)
+                        .chain([score.error_metres, Some(score.claimed_error)])
+                        .map(optional),
+                ),
             );
         }
         table.finish()

@@ -148,6 +148,7 @@ pub fn running_average(control: &Control) -> Result<Vec<Figure>> {
         policy_id: None,
         method: METHODS[at],
         figures,
+        warnings: Vec::new(),
     });
     let mut chart = evaluation_chart(&evaluation.policies);
     chart.series.iter_mut().zip(METHODS).for_each(|(series, method)| series.name = name(method));

@@ -91,7 +91,7 @@ pub(crate) fn solve_against(
     control: &Control,
 ) -> Result<Solution> {
     options.check(method)?;
-    if matches!(method, Method::Certified | Method::Rvia | Method::Ipa) {
+    if matches!(method, Method::Rvia | Method::Ipa) {
         scenario.require_reset(method)?;
     }
     let deadline = Deadline::new(control, time_limit(options.time_limit_seconds)?);
@@ -133,7 +133,10 @@ pub(crate) fn solve_against(
     let gap = bounded.map(|(bound, at_most)| report::gap(bound, at_most));
     let stop_reason = if ran_out { StopReason::TimeLimit } else { solved.stop_reason };
     if solved.details.vectors == Some(0) && stop_reason == StopReason::TimeLimit && gap > Some(NEAR_OPTIMAL) {
-        let detail = "the time ran out before a trained policy beat the best simple one, so this is that simple policy; raise time_limit_seconds";
+        let detail = format!(
+            "the time ran out before a trained policy beat the best simple one, so this is that simple policy, {}; raise time_limit_seconds",
+            policy.rule.method()
+        );
         warnings.push(Warning::new(WarningCode::LimitReached, detail));
     }
     let report = SolveReport {

@@ -43,7 +43,13 @@ impl SolveReport {
     pub(crate) fn candidate(&self, policy: &Arc<Policy>, policy_id: Option<String>) -> Candidate {
         let Self { method, distortion, activation_rate, average_cost, .. } = *self;
         let predicted = Prediction { distortion, activation_rate, cost: average_cost.value };
-        Candidate { policy: Arc::clone(policy), policy_id, method, predicted }
+        Candidate {
+            policy: Arc::clone(policy),
+            policy_id,
+            method,
+            predicted,
+            warnings: self.warnings.clone(),
+        }
     }
 }
 

@@ -1,4 +1,5 @@
 pub mod app;
+pub mod erring;
 pub mod events;
 pub mod plain;
 

@@ -55,6 +55,11 @@ impl Motion {
         zone
     }
 
+    /// The sum of a value that is the same in all states of a zone, with each zone counted once.
+    pub fn sum_over_zones(&self, by_state: &[f64]) -> f64 {
+        by_state.iter().sum()
+    }
+
     /// Whether each zone is one state, so that knowing the zone leaves no doubt.
     pub fn zones_tell_states(&self) -> bool {
         (0..self.state_count()).all(|state| self.zone_of(state) == state)

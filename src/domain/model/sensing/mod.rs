@@ -1,26 +1,29 @@
 //! Sensing: what a sensor can say, and how likely each answer is.
 //!
-//! A sensor notices a vehicle in state i with probability `p[i]`, and then names its zone. Otherwise it
-//! reports a failed detection. Its report arrives with probability `q`. The tables are private: others ask for
-//! a likelihood, a belief's successors, a sample, or whether a report leaves no doubt.
+//! A sensor notices a vehicle in state i with probability `p[i]`, and then gives outcome o with probability
+//! `R[i][o]`. If it does not, it raises a false alarm with probability `f`, which looks like its true reports:
+//! `F[o] = Σ p[i] R[i][o] / Σ p[i]`, over zones. Whatever it says arrives with probability `q`.
+//!
+//! `P(o | i) = p[i] R[i][o] + (1 − p[i]) f F[o]` and `P(FD | i) = (1 − p[i]) (1 − f)`
+//!
+//! In the paper `R` is the identity and `f` is 0. The tables are private: others ask for a likelihood, a belief's
+//! successors, a sample, or whether a detection leaves no doubt.
 
 mod forms;
+mod reading;
+mod says;
+mod successors;
+mod update;
+
+use std::sync::Arc;
 
 use super::motion::Motion;
 use crate::domain::numeric::sparse::{self, Sparse};
-use crate::domain::numeric::tolerance::VANISHED;
-pub use forms::sensor;
-
-/// What the sink learns in one slot. The model has these three outcomes and no other.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Observation {
-    /// The sensor saw the vehicle in the zone with this index.
-    State(usize),
-    /// FD: the sensor reported that it saw nothing.
-    FailedDetection,
-    /// FR: no report came, or no sensor was commanded.
-    FailedReception,
-}
+pub use forms::sensors;
+pub use reading::{Observation, Reading};
+use says::Says;
+pub use successors::Successor;
+pub use update::believe;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sensor {
@@ -34,6 +37,13 @@ pub struct Sensor {
     coverage: Sparse,
     /// Whether the sink knows the state whenever this sensor notices the vehicle.
     leaves_no_doubt: bool,
+    /// `R`.
+    says: Arc<Says>,
+    /// `f`.
+    false_alarm: f64,
+    /// `f F`, by outcome; empty without false alarms.
+    false_shares: Vec<f64>,
+    work: usize,
 }
 
 impl Sensor {
@@ -41,6 +51,11 @@ impl Sensor {
     #[inline(always)]
     pub fn leaves_no_doubt(&self) -> bool {
         self.leaves_no_doubt
+    }
+
+    /// Whether its reports are wrong only if they are false alarms.
+    pub fn names_true_zone(&self) -> bool {
+        self.says.form == says::Form::TrueZone
     }
 
     /// The chance that this sensor notices a vehicle in `state`.
@@ -67,61 +82,50 @@ impl Sensor {
 
     /// About how many multiplications it takes to weigh a belief's successors, for each value wanted.
     pub fn work(&self) -> usize {
-        self.coverage.len()
+        self.work
+    }
+
+    /// The chance that the sensor says anything but FD of a vehicle that is predicted as `ahead`.
+    pub fn report_chance(&self, ahead: &[f64]) -> f64 {
+        let noticed = self.detection_chance(ahead);
+        noticed + (1.0 - noticed).max(0.0) * self.false_alarm
+    }
+
+    /// The chance of each outcome, and last that of FD, for a vehicle that is predicted as `ahead`.
+    pub fn outcome_chances(&self, ahead: &[f64], motion: &Motion) -> Vec<f64> {
+        let missed = (1.0 - self.detection_chance(ahead)).max(0.0);
+        let mut chances: Vec<f64> = self.false_shares.iter().map(|share| missed * share).collect();
+        chances.resize(self.says.outcome_count(), 0.0);
+        for (state, noticed) in self.noticed(ahead).filter(|entry| entry.1 > 0.0) {
+            sparse::add_scaled(&mut chances, noticed, self.says.row(motion.zone_of(state as usize)));
+        }
+        chances.push(missed * (1.0 - self.false_alarm));
+        chances
+    }
+
+    pub fn outcome_count(&self) -> usize {
+        self.says.outcome_count()
+    }
+
+    /// The index of a detection among [`Self::outcome_chances`]; none for a kind that this sensor does not make.
+    pub fn outcome_of(&self, reading: Reading) -> Option<usize> {
+        self.says.outcome_of(reading)
+    }
+
+    /// A detection of the kind that this sensor makes.
+    pub fn example(&self) -> Reading {
+        self.says.reading_of(0)
     }
 
     /// What the sensor says of a vehicle in `state`, if its report arrives. `luck` is uniform on [0, 1).
-    pub fn sample(&self, state: usize, luck: f64, motion: &Motion) -> Observation {
-        match luck < self.detection[state] {
-            true => Observation::State(motion.zone_of(state)),
-            false => Observation::FailedDetection,
-        }
+    pub fn sample(&self, state: usize, luck: f64, motion: &Motion) -> Reading {
+        let noticed = self.detection[state];
+        let outcome = if luck < noticed {
+            let row = self.says.row(motion.zone_of(state));
+            sparse::quantile(row.iter().copied(), luck / noticed).or(row.last().map(|entry| entry.0 as usize))
+        } else {
+            sparse::quantile((0..).zip(self.false_shares.iter().copied()), (luck - noticed) / (1.0 - noticed))
+        };
+        outcome.map_or(Reading::FailedDetection, |outcome| self.says.reading_of(outcome))
     }
-
-    /// Turns the prediction `z` into the next belief (the paper's Corollary 1), and says whether the model
-    /// allowed the observation.
-    pub fn absorb(&self, ahead: &mut [f64], observation: Observation, motion: &Motion) -> bool {
-        let delivers = self.reliability > 0.0;
-        match observation {
-            // b' = e_n.
-            Observation::State(zone) => {
-                let is_in_view = self.notices(motion.state_in(zone)) > 0.0;
-                believe(ahead, zone, motion) && is_in_view && delivers
-            }
-            // b' ∝ z ∘ (1 − p).
-            Observation::FailedDetection => {
-                if self.absorb_miss(ahead) > 0.0 {
-                    return delivers;
-                }
-                // The sensor had to see it and did not: all that is known is where it could be missed.
-                let mut anywhere = vec![1.0; ahead.len()];
-                if self.absorb_miss(&mut anywhere) > 0.0 {
-                    ahead.copy_from_slice(&anywhere);
-                }
-                false
-            }
-            // b' = z.
-            Observation::FailedReception => true,
-        }
-    }
-
-    /// Conditions `ahead` on a failed detection and returns its chance. At no chance `ahead` is kept.
-    pub fn absorb_miss(&self, ahead: &mut [f64]) -> f64 {
-        let missed: f64 = ahead.iter().zip(&self.detection).map(|(chance, seen)| chance * (1.0 - seen)).sum();
-        if missed <= VANISHED {
-            return 0.0;
-        }
-        ahead
-            .iter_mut()
-            .zip(&self.detection)
-            .for_each(|(chance, seen)| *chance = *chance * (1.0 - seen) / missed);
-        missed
-    }
-}
-
-/// Takes a report of `zone` as true whatever the model says, and returns whether `ahead` gave it a chance.
-pub fn believe(ahead: &mut [f64], zone: usize, motion: &Motion) -> bool {
-    let had_a_chance = motion.by_zone(ahead)[zone] > 0.0;
-    ahead.copy_from_slice(&motion.in_zone(zone));
-    had_a_chance
 }

@@ -8,11 +8,11 @@ use tokio::task::JoinSet;
 
 use super::client::Client;
 use crate::domain::error::{Error, Result};
-use crate::domain::model::{Observation, Scenario};
+use crate::domain::model::{Reading, Scenario};
 use crate::domain::phrase::percent_encoded;
 use crate::doors::mqtt::link::{Broker, Link};
 use crate::doors::mqtt::{command_topic, track_topic};
-use crate::service::sink::messages::{Kind, Report, SensorCommand, TrackState};
+use crate::service::sink::messages::{Report, SensorCommand, TrackState};
 use crate::work::evaluate::drive::Drive;
 use crate::work::evaluate::score::DriveScore;
 
@@ -40,16 +40,14 @@ impl Witness {
     fn answer(&mut self, command: &SensorCommand) -> Option<Report> {
         (command.track == self.track && command.slot > self.slot && self.reach(command.slot)).then_some(())?;
         let seen = Some(self.drive.answer(self.scenario.action_of(&command.sensor).ok()?))
-            .filter(|&seen| seen != Observation::FailedReception)?;
-        let (kind, zone) = Kind::of(seen, &self.scenario);
-        let true_zone = self.drive.zone().map(|zone| self.scenario.zone_ids()[zone].clone());
-        Some(Report {
-            slot: Some(command.slot),
-            kind,
-            zone,
-            sensor: Some(command.sensor.to_string()),
-            true_zone,
-        })
+            .filter(|&seen| seen != Reading::FailedReception)?;
+        Some(Report::of(
+            command.slot,
+            Some(command.sensor.to_string()),
+            seen,
+            self.drive.truth(),
+            &self.scenario,
+        ))
     }
 }
 
@@ -131,9 +129,9 @@ pub(crate) async fn score(
         }
         let (scenario, commanded) =
             (&witness.scenario, state.observation.and_then(|observed| observed.commanded));
-        if let Some(true_zone) = witness.drive.zone() {
+        if let Some(truth) = witness.drive.truth() {
             let answered = commanded.map_or(Ok(0), |sensor| scenario.action_of(&sensor))?;
-            score.add(scenario, true_zone, scenario.zones.find(&state.estimate.zone)?, answered);
+            score.add(scenario, truth, state.estimate.by_index(scenario)?, answered);
         }
     }
     Ok(())

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::output::{Output, percent, table};
+use super::replay::LogOptions;
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::model::Scenario;
 use crate::domain::model::check::within;
@@ -21,8 +22,6 @@ use crate::service::sink::messages::{Opening, TrackState};
 use crate::work::evaluate::drive::Drive;
 use crate::work::evaluate::score::DriveScore;
 use crate::work::evaluate::world::World;
-use crate::work::formats::table::Table;
-use crate::work::formats::trace;
 use client::Client;
 use clocked::Witness;
 use stepped::Player;
@@ -40,7 +39,7 @@ pub struct Arguments {
     /// Open the track with this policy, in the zone where the drive starts
     #[arg(long, value_name = "ID")]
     policy: Option<String>,
-    /// Play this recording (columns slot, zone and one for each sensor), not a simulation
+    /// Play this recording, not a simulation: a raw log or a trace, as `replay` reads them
     #[arg(long, value_name = "CSV")]
     trace: Option<PathBuf>,
     /// Stop after this many slots [default: the whole recording, or 1000]
@@ -69,6 +68,8 @@ pub struct Arguments {
     token: Option<Secret>,
     #[command(flatten)]
     broker: Broker,
+    #[command(flatten)]
+    log_options: LogOptions,
 }
 
 pub(crate) async fn run(arguments: Arguments, output: Output) -> Result<()> {
@@ -79,17 +80,17 @@ pub(crate) async fn run(arguments: Arguments, output: Output) -> Result<()> {
     let token = arguments.token.clone().or_else(|| from_environment().map(Secret::from));
     let client = Client::new(&arguments.url, token, Duration::from_secs(arguments.patience.into()))?;
     let mut score = DriveScore::default();
-    tokio::select! { outcome = play(&arguments, client, &mut score) => outcome?, () = super::told_to_stop() => {} }
+    tokio::select! { outcome = play(&arguments, client, &mut score, output) => outcome?, () = super::told_to_stop() => {} }
     output.print(&score, describe);
     Ok(())
 }
 
-async fn play(arguments: &Arguments, client: Client, score: &mut DriveScore) -> Result<()> {
+async fn play(arguments: &Arguments, client: Client, score: &mut DriveScore, output: Output) -> Result<()> {
     let interval = Duration::from_secs_f64(within(arguments.interval, 0.0..=86_400.0, "--interval")?);
     let slots =
         arguments.slots.unwrap_or(if arguments.trace.is_some() { u64::MAX } else { DEFAULT_SIMULATED_SLOTS });
     let existing = existing_state(arguments, &client).await?;
-    let witness = witness(arguments, &client, existing.as_ref()).await?;
+    let witness = witness(arguments, &client, existing.as_ref(), output).await?;
 
     if arguments.clocked || existing.as_ref().is_some_and(|state| state.clock.is_some()) {
         let mut sensors = clocked::start_sensors(&witness, &client, &arguments.broker).await?;
@@ -134,7 +135,12 @@ async fn existing_state(arguments: &Arguments, client: &Client) -> Result<Option
     })
 }
 
-async fn witness(arguments: &Arguments, client: &Client, existing: Option<&TrackState>) -> Result<Witness> {
+async fn witness(
+    arguments: &Arguments,
+    client: &Client,
+    existing: Option<&TrackState>,
+    output: Output,
+) -> Result<Witness> {
     let policy_id =
         existing.map(|state| &*state.policy_id).or(arguments.policy.as_deref()).unwrap_or_default();
     let scenario = match &arguments.scenario {
@@ -148,9 +154,11 @@ async fn witness(arguments: &Arguments, client: &Client, existing: Option<&Track
         })?,
     };
     let drive = match &arguments.trace {
-        Some(path) => Drive::recorded(
-            trace::read(&mut Table::open(path)?, &scenario).map_err(|error| error.in_file(path))?,
-        ),
+        Some(path) => {
+            let recording = arguments.log_options.read(path, &scenario)?;
+            output.warn(&recording.warnings);
+            Drive::recorded(recording.slots)
+        }
         None => {
             let belief =
                 existing.and_then(|state| state.belief.as_deref()).unwrap_or(scenario.stationary_belief());
@@ -170,7 +178,7 @@ async fn witness(arguments: &Arguments, client: &Client, existing: Option<&Track
 async fn open(arguments: &Arguments, client: &Client, witness: &Witness) -> Result<TrackState> {
     let opening = Opening {
         policy_id: arguments.policy.clone().unwrap_or_default(),
-        initial_zone: witness.drive.zone().map(|zone| witness.scenario.zone_ids()[zone].clone()),
+        initial_zone: witness.drive.truth().map(|truth| witness.scenario.zone_ids()[truth.zone].clone()),
         initial_belief: None,
         clocked: Some(arguments.clocked),
         slot_seconds: arguments.slot_seconds,
@@ -187,14 +195,15 @@ async fn open(arguments: &Arguments, client: &Client, witness: &Witness) -> Resu
 }
 
 fn describe(score: &DriveScore) -> String {
-    let error = match score.mean_error_metres {
+    let error = match score.error_metres {
         Some(metres) if metres == score.distortion => format!("{metres:.6} m"),
-        Some(metres) => format!("{:.6} ({metres:.6} m)", score.distortion),
+        Some(metres) => format!("{metres:.6} m (distortion {:.6})", score.distortion),
         None => format!("{:.6}", score.distortion),
     };
     table(&[
         ["slots scored".into(), score.slots.to_string()],
         ["mean error".into(), error],
+        ["claimed error".into(), format!("{:.6}", score.claimed_error)],
         ["commands".into(), format!("{} ({})", score.commands, percent(score.activation_rate()))],
         ["cost a slot".into(), format!("{:.6}", score.cost)],
     ])

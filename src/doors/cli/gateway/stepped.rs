@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::client::Client;
 use crate::domain::error::Result;
 use crate::domain::model::Scenario;
-use crate::service::sink::messages::{Kind, Report, TrackState};
+use crate::service::sink::messages::{Report, TrackState};
 use crate::work::evaluate::drive::Drive;
 use crate::work::evaluate::score::DriveScore;
 
@@ -29,13 +29,12 @@ impl Player {
         }
         let command = self.state.command.clone();
         let action = command.sensor.as_ref().map_or(Ok(0), |sensor| self.scenario.action_of(sensor))?;
-        let (kind, zone) = Kind::of(self.drive.answer(action), &self.scenario);
-        let true_zone = self.drive.zone().map(|zone| self.scenario.zone_ids()[zone].clone());
-        let report = Report { slot: Some(command.slot), kind, zone, sensor: command.sensor, true_zone };
+        let truth = self.drive.truth();
+        let report =
+            Report::of(command.slot, command.sensor, self.drive.answer(action), truth, &self.scenario);
         self.state = self.client.observe(&self.state.track, &report).await?;
-        if let Some(true_zone) = self.drive.zone() {
-            let estimate = self.scenario.zones.find(&self.state.estimate.zone)?;
-            self.score.add(&self.scenario, true_zone, estimate, action);
+        if let Some(truth) = truth {
+            self.score.add(&self.scenario, truth, self.state.estimate.by_index(&self.scenario)?, action);
         }
         Ok(true)
     }

@@ -22,8 +22,8 @@ export function coordinates(scenario) {
   return places.length === scenario.zone_count ? places : null;
 }
 
-/** @param {Placed} thing @returns {Point[]} */
-const placeOf = ({ x, y }) => (x === undefined || y === undefined ? [] : [{ x, y: -y }]);
+/** @param {{x?: number, y?: number}} thing @returns {Point[]} */
+export const placeOf = ({ x, y }) => (x === undefined || y === undefined ? [] : [{ x, y: -y }]);
 
 /** Rows that run to and fro, so that zones with neighbouring indices stay neighbours. @param {number} count */
 function tidyLayout(count) {
@@ -68,7 +68,7 @@ export class Floor {
     const raw = real ?? tidyLayout(ids.length);
     // Drawn at about 30 units a zone, whatever the floor's own scale, and near the origin.
     const scale = 30 / spacing(raw);
-    const scaled = (/** @type {Point} */ { x, y }) => ({ x: (x - raw[0].x) * scale, y: (y - raw[0].y) * scale });
+    const scaled = (this.scaled = (/** @type {Point} */ { x, y }) => ({ x: (x - raw[0].x) * scale, y: (y - raw[0].y) * scale }));
     const places = (this.places = raw.map(scaled));
     const width = Math.max(...places.map(({ x }) => x)) - Math.min(...places.map(({ x }) => x));
     const radius = (this.radius = Math.max(ids.length <= 6 ? 8 : 10.5, width / 170));
@@ -113,12 +113,11 @@ export class Floor {
     this.covered.forEach((ring, zone) => set(ring, { opacity: (seen?.[zone] ?? 0).toFixed(2) }));
     this.sites.forEach((site, m) => site.classList.toggle("commanded", m + 1 === command.action));
     this.mark(this.estimate, estimate.zone);
-    this.mark(this.truth, observation?.true_zone);
+    this.mark(this.truth, observation?.true_zone, placeOf({ x: observation?.true_x, y: observation?.true_y }).map(this.scaled)[0]);
   }
 
-  /** @param {SVGElement} marker @param {string | undefined} id */
-  mark(marker, id) {
-    const place = this.places[this.index.get(id ?? "") ?? -1];
+  /** @param {SVGElement} marker @param {string | undefined} id @param {Point} [place] Where more is known than the zone. */
+  mark(marker, id, place = this.places[this.index.get(id ?? "") ?? -1]) {
     set(marker, place ? { visibility: "visible", ...at(place) } : { visibility: "hidden" });
   }
 }

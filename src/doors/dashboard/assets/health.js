@@ -7,9 +7,9 @@ import { alertBox, card, errorNote, fill, html, percent, refresh, soft, table, w
 const cells = ({ observed, predicted, drifting }) => [html("span", { class: drifting && "bad" }, `${drifting ? "⚠ " : ""}${percent(observed, 0)}`), percent(predicted, 0)];
 
 /** @param {SensorHealth} health */
-function row({ sensor, commands, delivery, detection, late_reports, warnings }) {
+function row({ sensor, commands, delivery, detection, agreement, late_reports, warnings }) {
   const state = warnings.length ? html("span", { class: "bad" }, "⚠ drifting") : delivery.trials ? html("span", { class: "good" }, "✓ as modelled") : "not commanded yet";
-  return [sensor, state, `${commands}`, ...cells(delivery), ...cells(detection), `${late_reports}`];
+  return [sensor, state, `${commands}`, ...cells(delivery), ...cells(detection), ...cells(agreement), `${late_reports}`];
 }
 
 /** @type {View} */
@@ -18,7 +18,7 @@ export async function healthView(_, signal) {
   const update = async () => {
     /** @type {SensorHealth[]} */
     const sensors = await list("v1/sensors");
-    const header = ["Sensor", "State", "Commands", "Delivers", "Model says", "Detects", "Model says", "Late reports"];
+    const header = ["Sensor", "State", "Commands", "Delivers", "Model says", "Detects", "Model says", "Agrees", "Model says", "Late reports"];
     const none = soft("No sensor yet. Sensors show here once a track is open.");
     refresh(content, ...sensors.flatMap(({ warnings }) => warnings.map(warningNote)), sensors.length ? table("Sensors", header, sensors.map(row)) : none);
     await call("readyz");
@@ -28,6 +28,6 @@ export async function healthView(_, signal) {
   await list("v1/sensors");
   await update().catch(showOutcome);
   poll(signal, update, showOutcome);
-  const about = soft("Rates are over about the last 200 commands since the service started. When a sensor drifts, mend it, or fit the scenario again.");
+  const about = soft("Rates are over about the last 200 commands since the service started. A sensor that errs or gives a level agrees when it says what the belief made likeliest. When a sensor drifts, mend it, or fit the scenario again.");
   return [html("h1", {}, "Health"), card("Sensors", connection, content, about)];
 }

@@ -61,12 +61,13 @@ export async function trackView(id, signal) {
 
 /** @param {TrackCard} track @param {string} path */
 function observationForm(track, path) {
-  const kind = select([["state", "state: seen in"], ["FD", "FD: not seen"], ["FR", "FR: no report"]]);
+  const kind = select([["state", "state: seen in"], ["seen", "seen: present"], ["level", "level: measured"], ["FD", "FD: not seen"], ["FR", "FR: no report"]]);
   const zone = select(zoneIds(track.scenario).map((id) => [id, id]));
   const sensor = select([["", "as commanded"], ...track.scenario.scenario.sensors.map(({ id }) => /** @type {[string, string]} */ ([id, id]))]);
-  kind.addEventListener("change", () => (zone.disabled = kind.value !== "state"));
-  return form("Report", [labelled("Kind", kind), labelled("Zone", zone), labelled("Sensor", sensor)], () =>
-    call(`${path}/observations`, "POST", { slot: track.state.command.slot, kind: kind.value, zone: zone.disabled ? null : zone.value, sensor: sensor.value || null }));
+  const level = html("input", { type: "number", step: "any", required: true, disabled: true });
+  kind.addEventListener("change", () => ([zone.disabled, level.disabled] = [kind.value !== "state", kind.value !== "level"]));
+  return form("Report", [labelled("Kind", kind), labelled("Zone", zone), labelled("Value", level), labelled("Sensor", sensor)], () =>
+    call(`${path}/observations`, "POST", { slot: track.state.command.slot, kind: kind.value, zone: zone.disabled ? null : zone.value, value: level.disabled ? null : level.valueAsNumber, sensor: sensor.value || null }));
 }
 
 /** @param {TrackCard} track @param {string} path */

@@ -2,13 +2,13 @@
 
 import { call, follow, list, route } from "./api.js";
 import { figure, fill, html, link, percent, policyName, set } from "./dom.js";
-import { Floor, coordinates } from "./floor.js";
+import { Floor, coordinates, placeOf } from "./floor.js";
 
 /** The running figures are over so many of the latest slots. */
 const WINDOW = 1000;
 const STRIP = 100;
-const SIGNS = { state: "●", FD: "○", FR: "×", idle: "·" };
-const MEANINGS = { state: "state: seen", FD: "FD: not seen", FR: "FR: no report", idle: "idle" };
+const SIGNS = { state: "●", seen: "◆", level: "▲", FD: "○", FR: "×", idle: "·" };
+const MEANINGS = { state: "state: zone named", seen: "seen: present", level: "level: measured", FD: "FD: not seen", FR: "FR: no report", idle: "idle" };
 const STATUSES = {
   live: "● live",
   lost: "⚠ connection lost, retrying",
@@ -22,9 +22,9 @@ export function stripLegend() {
 }
 
 /** @param {Slot} slot */
-function stripCell({ slot, kind, commanded, sensor }) {
+function stripCell({ slot, kind, commanded, sensor, value }) {
   const shown = kind === "FR" && !commanded ? "idle" : kind;
-  return html("span", { class: `slot-${shown}`, title: `slot ${slot}, ${MEANINGS[shown]} ${sensor ?? ""}` }, SIGNS[shown]);
+  return html("span", { class: `slot-${shown}`, title: `slot ${slot}, ${MEANINGS[shown]} ${sensor ?? ""} ${value ?? ""}` }, SIGNS[shown]);
 }
 
 export class TrackCard {
@@ -104,14 +104,15 @@ export class TrackCard {
     const mean = (/** @type {number[]} */ values) => (values.length ? values.reduce((sum, value) => sum + value) / values.length : null);
     const costs = new Map(this.scenario.scenario.sensors.map(({ id, cost }) => [id, cost]));
     const [places, { index }] = [coordinates(this.scenario), this.floor];
-    const error = mean(this.slots.flatMap(({ true_zone, estimate }) => {
-      const [a, b] = [true_zone ?? "", estimate.zone].map((id) => places?.[index.get(id) ?? -1]);
+    const error = mean(this.slots.flatMap(({ true_zone, true_x, true_y, estimate }) => {
+      const [centre, b] = [true_zone ?? "", estimate.zone].map((id) => places?.[index.get(id) ?? -1]);
+      const [a = centre] = placeOf({ x: true_x, y: true_y });
       return a && b ? [Math.hypot(a.x - b.x, a.y - b.y)] : [];
     }));
     return [
       ["running cost", figure(mean(this.slots.map((slot) => slot.estimate.expected_distortion + (costs.get(slot.commanded ?? "") ?? 0))), 3)],
       ["airtime", percent(mean(this.slots.map((slot) => Number(slot.commanded !== null))), 0)],
-      ...(error === null ? [] : [["true error", `${error.toFixed(2)} m`]]),
+      ...(error === null ? [] : [["true error", `${error.toFixed(2)} m`], ["claimed", figure(mean(this.slots.map((slot) => slot.estimate.expected_distortion)), 2)]]),
     ];
   }
 }

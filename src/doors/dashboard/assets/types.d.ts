@@ -27,7 +27,10 @@ interface Job {
   progress: { fraction: number; stage: string; average_cost: number | null; lower_bound: number | null; gap: number | null };
 }
 
-interface Observed { kind: "state" | "FD" | "FR"; zone: string | null; sensor: string | null; commanded: string | null; true_zone?: string }
+interface Observed {
+  kind: "state" | "seen" | "level" | "FD" | "FR"; zone: string | null; sensor: string | null; commanded: string | null;
+  value?: number; true_zone?: string; true_x?: number; true_y?: number;
+}
 interface Estimate { zone: string; probability: number; expected_distortion: number }
 interface Slot extends Observed { slot: number; estimate: Estimate }
 interface TrackState {
@@ -36,7 +39,7 @@ interface TrackState {
 }
 
 interface Rates { trials: number; observed: number | null; predicted: number | null; drifting: boolean }
-interface SensorHealth { sensor: string; commands: number; late_reports: number; delivery: Rates; detection: Rates; warnings: Warning[] }
+interface SensorHealth { sensor: string; commands: number; late_reports: number; delivery: Rates; detection: Rates; agreement: Rates; warnings: Warning[] }
 
 type Child = Node | string | null | undefined | false;
 /** Fills a page. `signal` is aborted when the user leaves it. */

@@ -39,6 +39,12 @@ pub fn vehicle(table: &Table, given: &Option<String>) -> Result<Option<Column>> 
     chosen(table, given, &VEHICLE, "--vehicle-column")
 }
 
+/// Where a row says that the vehicle is.
+pub enum Whereabouts {
+    Position(Box<Position>),
+    Zone(Column),
+}
+
 /// The columns of x and y, each with how many of its units make a metre.
 pub struct Position(pub [(Column, f64); 2]);
 
@@ -102,63 +108,4 @@ pub fn zone(table: &Table, source: &Source) -> Result<Column> {
             "name them with --x-column and --y-column, or --zone-column",
         )
     })
-}
-
-/// The columns that `patterns` match, in the table's order, each with its sensor's id.
-///
-/// The id is spelt as the pattern spells it, so that a header in another case names the same sensors.
-pub fn sensors(table: &Table, patterns: &str) -> Result<Vec<(String, Column)>> {
-    let mut found: Vec<(String, Column)> = Vec::new();
-    for pattern in patterns.split(',').map(str::trim) {
-        let matches: Vec<_> = table
-            .columns
-            .iter()
-            .filter_map(|column| Some((spell(pattern, &column.bare_name)?, column.clone())))
-            .collect();
-        if matches.is_empty() {
-            return Err(table.lacks(&format!("column like {}", quote(pattern)), "check --sensor-columns"));
-        }
-        found.extend(matches);
-    }
-    found.sort_by_key(|(_, column)| column.index);
-    found.dedup_by_key(|(_, column)| column.index);
-    Ok(found)
-}
-
-/// `name` with the pattern's own letters where they match it; `*` is any run and `?` any one character.
-fn spell(pattern: &str, name: &str) -> Option<String> {
-    let (pattern, mut name): (Vec<char>, Vec<char>) = (pattern.chars().collect(), name.chars().collect());
-    let (original, same) = (name.clone(), |a: char, b: char| {
-        a.to_lowercase().eq(b.to_lowercase()) || " -_".contains(a) && " -_".contains(b)
-    });
-    let (mut at, mut done, mut star) = (0, 0, None);
-    while done < name.len() {
-        match pattern.get(at) {
-            Some('*') => (star, at) = (Some((at + 1, done)), at + 1),
-            Some(&letter) if letter == '?' || same(letter, original[done]) => {
-                name[done] = if letter == '?' { original[done] } else { letter };
-                (at, done) = (at + 1, done + 1);
-            }
-            _ => {
-                let (after, from) = star?;
-                name[from..].copy_from_slice(&original[from..]);
-                (at, done, star) = (after, from + 1, Some((after, from + 1)));
-            }
-        }
-    }
-    (pattern[at..].iter().all(|&letter| letter == '*') && !name.is_empty())
-        .then(|| name.into_iter().collect())
-}
-
-/// Whether a sensor's reading is a detection; none where there is no reading.
-pub fn detection(row: &Row, column: &Column, threshold: Option<f64>) -> Result<Option<bool>> {
-    match (row.finite(column), threshold) {
-        (Some(value), Some(threshold)) => Ok(Some(value >= threshold)),
-        (Some(value), None) if value == 0.0 || value == 1.0 => Ok(Some(value == 1.0)),
-        (Some(_), None) => Err(row.fault(
-            column,
-            "is neither 1 (detected) nor 0; mend it, or say what counts as a detection with --detect-above",
-        )),
-        (None, _) => row.flag(column).map_or_else(|| row.number(column).map(|_| None), |flag| Ok(Some(flag))),
-    }
 }

@@ -1,19 +1,24 @@
 //! A testbed's log, read into drives and slots.
 
+mod answers;
 pub mod columns;
 mod reading;
 mod sensor_file;
+pub mod sensors;
 mod slots;
 mod time;
 pub mod zoning;
 
-use super::table::{Column, Table};
+use super::table::Table;
 use crate::domain::error::{Error, Result};
 use crate::domain::model::source::Source;
 use crate::domain::phrase::quote;
-use columns::Position;
+use answers::Answers;
+pub use answers::{Said, Telling};
+use columns::{Position, Whereabouts};
 pub use reading::LogReading;
 use sensor_file::SensorRow;
+use sensors::{IsLevel, SensorColumns};
 pub use slots::TraceSlot;
 use time::Times;
 use zoning::{KnownZones, Located, Numbering, Zoning};
@@ -21,13 +26,16 @@ use zoning::{KnownZones, Located, Numbering, Zoning};
 /// The zone of a row that has none.
 const NOWHERE: u32 = u32::MAX;
 
-/// A log's rows, column by column, in under 24 bytes a row for up to 16 sensors.
+/// A log's rows, column by column, in under 24 bytes a row for up to 16 sensors that only detect.
 pub struct Log {
     seconds: Vec<f64>,
     vehicles: Vec<u32>,
     zones: Vec<u32>,
-    /// Two bits for each row and sensor: whether it reported, and whether it detected.
-    reports: Vec<u8>,
+    /// Empty unless they are needed.
+    positions: Vec<[f64; 2]>,
+    pub answers: Answers,
+    /// The names of the zones that sensors gave.
+    pub named_zones: Numbering<String>,
     /// The rows by vehicle, then time.
     order: Vec<u32>,
     pub sensors: Vec<String>,
@@ -37,9 +45,12 @@ pub struct Log {
     pub source: Source,
 }
 
-enum Whereabouts {
-    Position(Box<Position>),
-    Zone(Column),
+/// What a reader needs of a log besides its zones and detections.
+#[derive(Clone, Copy)]
+pub struct Needs<'a> {
+    pub is_level: IsLevel<'a>,
+    /// Whether each slot is to have its true position.
+    pub positions: bool,
 }
 
 impl Log {
@@ -48,6 +59,7 @@ impl Log {
         readings: Option<&mut Table>,
         mut source: Source,
         zones: Option<KnownZones>,
+        needs: Needs,
     ) -> Result<Self> {
         source.check()?;
         let mut times = Times::new(table, columns::time(table, &source.time_column, "--time-column")?);
@@ -58,12 +70,8 @@ impl Log {
             None => Whereabouts::Zone(columns::zone(table, &source)?),
         };
         let vehicle = columns::vehicle(table, &source.vehicle_column)?;
-        let sensor_columns = source
-            .sensor_columns
-            .as_ref()
-            .map(|patterns| columns::sensors(table, patterns))
-            .transpose()?
-            .unwrap_or_default();
+        let matching = |patterns| SensorColumns::matching(table, patterns, &source, needs.is_level);
+        let sensor_columns = source.sensor_columns.as_deref().map(matching).transpose()?.unwrap_or_default();
 
         let mut used = vec![("time".to_owned(), &times.column)];
         match &whereabouts {
@@ -82,26 +90,27 @@ impl Log {
             Whereabouts::Zone(column) => used.push(("zone".into(), column)),
         }
         used.extend(vehicle.iter().map(|column| ("vehicle".into(), column)));
-        if let Some((id, _)) = sensor_columns
-            .iter()
-            .find(|(_, column)| used.iter().any(|(_, other)| other.index == column.index))
-        {
+        let is_used = |sensor: &&SensorColumns| {
+            sensor.columns().any(|(_, column)| used.iter().any(|(_, other)| other.index == column.index))
+        };
+        if let Some(SensorColumns { id, .. }) = sensor_columns.iter().find(is_used) {
             return Err(Error::invalid(format!(
                 "--sensor-columns also matches {}, which is no sensor; narrow the pattern",
                 quote(id)
             )));
         }
-        used.extend(sensor_columns.iter().map(|(_, column)| ("a sensor".into(), column)));
+        used.extend(
+            sensor_columns
+                .iter()
+                .flat_map(SensorColumns::columns)
+                .map(|(role, column)| (role.into(), column)),
+        );
         let reading = LogReading::of_columns(table, &used);
         source.time_column.get_or_insert_with(|| super::table::fold(&times.column.bare_name));
 
         let (mut sensors, mut vehicles) = (Numbering::<String>::default(), Numbering::<String>::default());
-        if let Some((id, _)) = sensor_columns
-            .iter()
-            .enumerate()
-            .find(|(at, (id, _))| sensors.number(id) as usize != *at)
-            .map(|found| found.1)
-        {
+        let mut ids = sensor_columns.iter().map(|sensor| &sensor.id).enumerate();
+        if let Some((_, id)) = ids.find(|&(at, id)| sensors.number(id) as usize != at) {
             return Err(Error::invalid(format!(
                 "two columns are called {}; rename or remove one",
                 quote(id)
@@ -109,7 +118,7 @@ impl Log {
         }
         let readings = readings.map(|table| {
             Ok::<_, Error>((
-                sensor_file::read(table, &source, &mut sensors, &mut vehicles)?,
+                sensor_file::read(table, &source, needs.is_level, &mut sensors, &mut vehicles)?,
                 table.reading.clone(),
             ))
         });
@@ -127,12 +136,19 @@ impl Log {
             }
             (None, Whereabouts::Zone(_)) => Zoning::Names(Numbering::default()),
         };
-        let (seconds, zones, reports, order) = Default::default();
+        let of_readings = |id: &String| if (needs.is_level)(id) { Telling::Level } else { Telling::Flag };
+        let tellings = sensor_columns.iter().map(SensorColumns::telling);
+        let answers = Answers::new(
+            tellings.chain(sensors.keys[sensor_columns.len()..].iter().map(of_readings)).collect(),
+        );
+        let (seconds, zones, positions, named_zones, order) = Default::default();
         let mut log = Self {
             seconds,
             vehicles: Vec::new(),
             zones,
-            reports,
+            positions,
+            answers,
+            named_zones,
             order,
             sensors: sensors.keys,
             zoning,
@@ -142,7 +158,11 @@ impl Log {
 
         while let Some(row) = table.next_row()? {
             let zone = match &whereabouts {
-                Whereabouts::Position(position) => position.read(&row)?.map(|position| log.place(position)),
+                Whereabouts::Position(position) => {
+                    let position = position.read(&row)?;
+                    log.positions.extend(needs.positions.then(|| position.unwrap_or_default()));
+                    position.map(|position| log.place(position))
+                }
                 Whereabouts::Zone(column) => {
                     let is_zone = |name: &&str| {
                         !row.is_missing(column)
@@ -161,8 +181,8 @@ impl Log {
                 vehicle.as_ref().map_or(0, |column| vehicles.number(row.text(column))),
                 zone,
             );
-            for (sensor, (_, column)) in sensor_columns.iter().enumerate() {
-                log.mark(sensor, columns::detection(&row, column, log.source.detect_above)?);
+            for (sensor, columns) in sensor_columns.iter().enumerate() {
+                log.answers.mark(sensor, columns.read(&row, log.source.detect_above, &mut log.named_zones)?);
             }
         }
         if log.zones.iter().all(|&zone| zone == NOWHERE) {
@@ -191,32 +211,22 @@ impl Log {
         Ok(if let Located::In(zone) | Located::Near(zone) = placed { zone } else { NOWHERE })
     }
 
-    fn report_bytes(&self) -> usize {
-        self.sensors.len().div_ceil(4)
-    }
-
     fn push(&mut self, time: f64, vehicle: u32, zone: u32) {
         self.seconds.push(time);
         self.vehicles.push(vehicle);
         self.zones.push(zone);
-        self.reports.resize(self.seconds.len() * self.report_bytes(), 0);
-    }
-
-    /// Notes a sensor's report in the last row.
-    fn mark(&mut self, sensor: usize, detected: Option<bool>) {
-        let at = self.reports.len() - self.report_bytes() + sensor / 4;
-        self.reports[at] |= detected.map_or(0, |detected| 1 | u8::from(detected) << 1) << (2 * (sensor % 4));
+        self.answers.push_row();
     }
 
     fn add_readings(&mut self, readings: &[SensorRow]) -> Result<()> {
-        for &SensorRow { seconds, vehicle, sensor, detected } in readings {
+        for &SensorRow { seconds, vehicle, sensor, said } in readings {
             if vehicle.is_none() && self.reading.vehicles > 1 {
                 return Err(Error::invalid(
                     "the log has several vehicles, and the readings do not say which they saw; add a column \"vehicle\"",
                 ));
             }
             self.push(seconds, vehicle.unwrap_or(0), NOWHERE);
-            self.mark(sensor as usize, detected);
+            self.answers.mark(sensor as usize, said);
         }
         Ok(())
     }

@@ -1,6 +1,8 @@
 //! Sensor readings in a table of their own, with a row for each.
 
+use super::answers::Said;
 use super::columns;
+use super::sensors::{IsLevel, said};
 use super::time::Times;
 use super::zoning::Numbering;
 use crate::domain::error::Result;
@@ -13,12 +15,13 @@ pub struct SensorRow {
     pub seconds: f64,
     pub vehicle: Option<u32>,
     pub sensor: u32,
-    pub detected: Option<bool>,
+    pub said: Option<Said>,
 }
 
 pub fn read(
     table: &mut Table,
     source: &Source,
+    is_level: IsLevel,
     sensors: &mut Numbering<String>,
     vehicles: &mut Numbering<String>,
 ) -> Result<Vec<SensorRow>> {
@@ -48,13 +51,13 @@ pub fn read(
         rest.push((
             vehicle.as_ref().map(|column| vehicles.number(row.text(column))),
             number,
-            columns::detection(&row, &value, source.detect_above)?,
+            said(&row, &value, source.detect_above, is_level(row.text(&sensor)))?,
         ));
     }
     times.resolve(&mut seconds, source)?;
     Ok(seconds
         .into_iter()
         .zip(rest)
-        .map(|(seconds, (vehicle, sensor, detected))| SensorRow { seconds, vehicle, sensor, detected })
+        .map(|(seconds, (vehicle, sensor, said))| SensorRow { seconds, vehicle, sensor, said })
         .collect())
 }

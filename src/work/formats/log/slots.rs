@@ -2,8 +2,8 @@
 
 use rayon::slice::ParallelSliceMut;
 
+use super::answers::{Gathered, Said};
 use super::{Log, NOWHERE};
-use crate::domain::model::Observation;
 use crate::domain::numeric::tolerance::SLOT_EDGE_SECONDS;
 
 const DEFAULT_GAP_SECONDS: f64 = 60.0;
@@ -15,19 +15,10 @@ pub struct TraceSlot {
     pub slot: u64,
     /// Where the vehicle was.
     pub zone: usize,
-    /// For each sensor, whether it saw the vehicle; none where its report did not arrive.
-    pub detections: Vec<Option<bool>>,
-}
-
-impl TraceSlot {
-    /// What the sink would have got in answer to `action`.
-    pub fn answer(&self, action: usize) -> Observation {
-        match action.checked_sub(1).and_then(|sensor| self.detections[sensor]) {
-            Some(true) => Observation::State(self.zone),
-            Some(false) => Observation::FailedDetection,
-            None => Observation::FailedReception,
-        }
-    }
+    /// In metres, where the log has positions and they were kept.
+    pub position: Option<[f64; 2]>,
+    /// What each sensor said; none where its report did not arrive.
+    pub said: Vec<Option<Said>>,
 }
 
 impl Log {
@@ -47,22 +38,27 @@ impl Log {
     }
 
     /// Shows `each` every slot that has a position, in order; slot 0 begins a drive. A slot has the last
-    /// position in it, and a detection if any of its readings is one. Returns the rows that no slot took.
+    /// position in it. Returns the rows that no slot took.
     pub fn each_slot(&self, mut each: impl FnMut(&TraceSlot)) -> u64 {
         let length = self.source.slot_seconds();
         let longest_pause =
             self.source.max_gap.unwrap_or(DEFAULT_GAP_SECONDS.max(DEFAULT_GAP_SLOTS * length));
-        let mut slot =
-            TraceSlot { slot: 0, zone: NOWHERE as usize, detections: vec![None; self.sensors.len()] };
-        let (mut unused, mut rows_in_slot) = (0, 0);
-        let mut close = |slot: &mut TraceSlot, rows: u64| {
+        let mut slot = TraceSlot {
+            slot: 0,
+            zone: NOWHERE as usize,
+            position: None,
+            said: vec![None; self.sensors.len()],
+        };
+        let (mut unused, mut rows_in_slot, mut gathered) = (0, 0, self.answers.gathered());
+        let mut close = |slot: &mut TraceSlot, gathered: &mut Gathered, rows: u64| {
+            std::mem::swap(&mut slot.said, &mut gathered.said);
             if slot.zone == NOWHERE as usize {
                 unused += rows
             } else {
                 each(slot)
             }
             slot.zone = NOWHERE as usize;
-            slot.detections.fill(None);
+            gathered.said.fill(None);
         };
         // The drive's vehicle, the time of its first position and that of its latest.
         let mut drive = None::<(u32, f64, f64)>;
@@ -74,21 +70,18 @@ impl Log {
                 ((seconds - first + SLOT_EDGE_SECONDS.min(length / 100.0)) / length) as u64
             });
             if number != Some(slot.slot) {
-                close(&mut slot, std::mem::take(&mut rows_in_slot));
+                close(&mut slot, &mut gathered, std::mem::take(&mut rows_in_slot));
                 slot.slot = number.unwrap_or(0);
             }
             if zone != NOWHERE {
+                slot.position = self.positions.get(row).copied();
                 (slot.zone, drive) =
                     (zone as usize, Some((vehicle, drive.map_or(seconds, |drive| drive.1), seconds)));
             }
             rows_in_slot += 1;
-            let reports = &self.reports[row * self.report_bytes()..];
-            for (sensor, detected) in slot.detections.iter_mut().enumerate() {
-                let bits = reports[sensor / 4] >> (2 * (sensor % 4));
-                *detected = (*detected).max((bits & 1 == 1).then_some(bits & 2 == 2));
-            }
+            self.answers.gather(row, &mut gathered);
         }
-        close(&mut slot, rows_in_slot);
+        close(&mut slot, &mut gathered, rows_in_slot);
         unused
     }
 }

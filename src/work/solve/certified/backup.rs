@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use crate::domain::model::Scenario;
 use crate::domain::numeric::dense::{lower, unit};
 use crate::domain::numeric::panel::Panel;
-use crate::domain::policy::{Branch, Lookahead, Outlook};
+use crate::domain::policy::{Branch, Lookahead, Plan};
 use crate::work::control::Deadline;
 
 /// Beliefs in one blocked product: enough to reuse a block, few enough that their entries stay cached.
@@ -30,10 +30,11 @@ pub fn sweep(
         .par_chunks(BATCH)
         .map(|batch| (!deadline.has_passed()).then(|| policy.outlooks(scenario, batch)));
     let outlooks = outlooks.collect::<Option<Vec<_>>>()?;
-    let plan = |outlook: &Outlook| (outlook.unheard, outlook.action, outlook.missed);
-    let mut planned: Vec<_> = outlooks.iter().flatten().map(plan).zip(predictions.iter().copied()).collect();
+
+    let mut planned: Vec<_> =
+        outlooks.into_iter().flatten().map(|outlook| outlook.plan).zip(predictions.iter().copied()).collect();
     // Plans that expect the vehicle in the same place go side by side, which lets the kernel pass over most.
-    planned.sort_unstable_by_key(|&(plan, _)| plan);
+    planned.sort_unstable_by(|a, b| a.0.cmp(&b.0));
     let mut plans: Vec<_>;
     (plans, *predictions) = planned.into_iter().unzip();
     plans.dedup();
@@ -45,18 +46,21 @@ pub fn sweep(
         );
         now.zip(later).map(|(now, later)| f64::from(now) + f64::from(later))
     };
-    // u = α + P ((1 − q)(d + u)_FR + q (1 − p) ∘ (d + u)_FD). A detection leaves no doubt.
-    let vector = |&(unheard, action, missed): &(Branch, usize, Branch)| {
-        let next: Vec<f64> = match scenario.sensor(action) {
-            None => doubt(unheard).collect(),
-            Some(sensor) => (doubt(unheard).zip(doubt(missed)).enumerate())
-                .map(|(state, (unheard, missed))| {
-                    policy.prices[action - 1]
-                        + (1.0 - sensor.reliability) * unheard
-                        + sensor.reliability * (1.0 - sensor.notices(state)) * missed
-                })
-                .collect(),
-        };
+    // u = α + P ((1 − q)(d + u)_FR + q (1 − p) ∘ (d + u)_FD + q · what the reports leave of the doubt).
+    let vector = |plan: &Plan| {
+        let mut next: Vec<f64> = doubt(plan.unheard).collect();
+        if let Some(sensor) = scenario.sensor(plan.action) {
+            let missed: Vec<f64> = doubt(plan.missed).collect();
+            let reported: Vec<_> =
+                plan.reported.iter().map(|&(outcome, branch)| (outcome, doubt(branch).collect())).collect();
+            let of_reports = sensor.value_of_reports(&reported, &missed, &next, &scenario.motion);
+            for (state, next) in next.iter_mut().enumerate() {
+                *next = policy.prices[plan.action - 1]
+                    + (1.0 - sensor.reliability) * *next
+                    + sensor.reliability * (1.0 - sensor.notices(state)) * missed[state]
+                    + sensor.reliability * of_reports[state];
+            }
+        }
         scenario.motion.expected_after_move(&next)
     };
     let vectors: Vec<Vec<f64>> = plans.par_iter().with_min_len(BATCH).map(vector).collect();

@@ -107,7 +107,7 @@ fn step(scenario: &Scenario, policy: &Lookahead, walkers: &mut [Walker]) -> Vec<
     let outlooks = policy.outlooks(scenario, &walkers.iter().map(|walker| &walker.ahead).collect::<Vec<_>>());
     let advance = |(walker, outlook): (&mut Walker, &Outlook)| {
         let action =
-            if walker.dice.uniform() < EXPLORATION { explore(scenario, walker) } else { outlook.action };
+            if walker.dice.uniform() < EXPLORATION { explore(scenario, walker) } else { outlook.plan.action };
         walker.world.advance();
         let observation = walker.world.answer(action);
         let mut belief = std::mem::take(&mut walker.ahead);

@@ -1,8 +1,8 @@
 //! The grid's beliefs, and each successor of theirs written as a mix of grid beliefs.
 
-use crate::domain::model::Scenario;
+use crate::domain::model::{DoubtsAhead, Scenario};
 use crate::domain::numeric::sparse::{self, Sparse};
-use crate::domain::numeric::tolerance::MIX_ROUNDING;
+use crate::domain::numeric::tolerance::{MIX_MASS, MIX_ROUNDING, MIXED_REPORT};
 
 /// Weights `w` on grid beliefs with `Σ w_k b_k ≤ successor`. Certain beliefs take the rest.
 #[derive(Clone, Default)]
@@ -38,14 +38,48 @@ impl Mix {
     }
 }
 
-/// One successor, not normalised: `z` after FR, or `z ∘ (1 − p)` after a sensor's FD.
+/// What follows one action once its answer has come, not normalised: `z` after FR, or all that a sensor can say.
 #[derive(Clone)]
 pub struct Successor {
     /// 0 for FR.
     pub action: u32,
     /// Its exact expected distortion, less that of knowing the state.
     pub distortion: f64,
+    /// Of `z`, or for a sensor of `m = z ∘ (1 − p)`.
     pub mix: Mix,
+    /// The reports that have a mix of their own. Any other counts as a share of `m` and a certain belief.
+    pub reports: Box<[ReportMix]>,
+}
+
+#[derive(Clone)]
+pub struct ReportMix {
+    /// The share of `m` that is in this report, and so not in FD.
+    pub false_share: f64,
+    pub mix: Mix,
+}
+
+impl Successor {
+    /// The share of `mix` that no report takes over.
+    #[inline(always)]
+    pub fn own_share(&self) -> f64 {
+        self.reports.iter().fold(1.0, |share, report| share - report.false_share)
+    }
+
+    /// The doubt of all its mixes.
+    #[inline(always)]
+    pub fn mixed_value(&self, doubts: &[f64]) -> f64 {
+        let own = self.own_share() * self.mix.value(doubts);
+        self.reports.iter().fold(own, |value, report| value + report.mix.value(doubts))
+    }
+
+    /// The mix of the report with an index, or its own.
+    pub fn mix_of(&self, report: Option<usize>) -> &Mix {
+        report.map_or(&self.mix, |at| &self.reports[at].mix)
+    }
+
+    pub fn mix_of_mut(&mut self, report: Option<usize>) -> &mut Mix {
+        report.map_or(&mut self.mix, |at| &mut self.reports[at].mix)
+    }
 }
 
 pub struct Point {
@@ -63,14 +97,20 @@ impl Point {
     pub fn new(scenario: &Scenario, belief: Sparse) -> Self {
         let mut point = Self { belief, successors: Vec::new(), greedy: 0, mixed_at: 0 };
         let ahead = point.ahead(scenario);
-        let (unheard, missed) = scenario.doubts_ahead(&ahead);
+        let DoubtsAhead { unheard, heard } = scenario.doubts_ahead(&ahead);
         let seeing = (1..)
             .zip(&scenario.sensors)
-            .zip(missed)
+            .zip(heard)
             .filter(|((_, sensor), _)| sensor.detection_chance(&ahead) > 0.0);
-        let all = std::iter::once((0, unheard)).chain(seeing.map(|((action, _), missed)| (action, missed)));
-        point.successors =
-            all.map(|(action, distortion)| Successor { action, distortion, mix: Mix::default() }).collect();
+        let all = std::iter::once((0, unheard)).chain(seeing.map(|((action, _), heard)| (action, heard)));
+        point.successors = all
+            .map(|(action, distortion)| Successor {
+                action,
+                distortion,
+                mix: Mix::default(),
+                reports: Box::default(),
+            })
+            .collect();
         point
     }
 
@@ -84,7 +124,11 @@ impl Point {
     }
 
     pub fn bytes(&self) -> usize {
-        let mixes: usize = self.successors.iter().map(|successor| 48 + 8 * successor.mix.0.len()).sum();
+        let of_mix = |mix: &Mix| 48 + 8 * mix.0.len();
+        let of_reports =
+            |successor: &Successor| successor.reports.iter().map(|report| of_mix(&report.mix)).sum::<usize>();
+        let mixes: usize =
+            self.successors.iter().map(|successor| of_mix(&successor.mix) + of_reports(successor)).sum();
         // The belief is here, and again in the index and while the index is built.
         200 + 40 * self.belief.len() + mixes
     }
@@ -95,6 +139,11 @@ impl Point {
 pub struct Terms<'a> {
     pub scenario: &'a Scenario,
     pub prices: &'a [f64],
+}
+
+pub struct ReportWeights {
+    pub false_share: f64,
+    pub weights: Vec<f64>,
 }
 
 #[derive(Default)]
@@ -123,7 +172,7 @@ impl Terms<'_> {
         let ActionTerms { price, reliability } = self.of(successor.action);
         price
             + (1.0 - reliability) * idle
-            + reliability * (successor.distortion + successor.mix.value(doubts))
+            + reliability * (successor.distortion + successor.mixed_value(doubts))
     }
 
     #[inline(always)]
@@ -139,7 +188,22 @@ impl Terms<'_> {
         values.fold((0, idle), |best, other| if other.1 < best.1 { other } else { best })
     }
 
-    /// The weights of the successor of `action`, from the prediction.
+    /// The weights of each likely report of the sensor of `action` that leaves doubt, the likeliest first.
+    pub fn reports(&self, ahead: &[f64], action: u32) -> Vec<ReportWeights> {
+        let doubtful = self.scenario.sensor(action as usize).filter(|sensor| !sensor.leaves_no_doubt());
+        let Some(sensor) = doubtful else { return Vec::new() };
+        let (successors, missed) =
+            (sensor.successors(ahead, MIX_MASS, &self.scenario.motion), sensor.missed(ahead));
+        let mut likely: Vec<_> =
+            successors.iter().filter(|successor| successor.noticed_mass() > MIXED_REPORT).collect();
+        likely.sort_by(|a, b| b.noticed_mass().total_cmp(&a.noticed_mass()));
+        likely
+            .iter()
+            .map(|one| ReportWeights { false_share: one.false_share, weights: one.weights(&missed) })
+            .collect()
+    }
+
+    /// The weights that the mix of the successor of `action` must fit, from the prediction.
     pub fn successor(&self, ahead: &[f64], action: u32) -> Vec<f64> {
         self.scenario.sensor(action as usize).map_or_else(|| ahead.to_vec(), |sensor| sensor.missed(ahead))
     }

@@ -35,6 +35,8 @@ struct Origin {
     point: usize,
     /// Its index among that point's successors.
     successor: usize,
+    /// The index of one of that successor's reports; none for its own mix.
+    report: Option<usize>,
 }
 
 /// A successor of a point's best action, with its share of that point's flow.
@@ -76,23 +78,36 @@ impl Bound<'_> {
     fn taken(&self, point: usize) -> impl Iterator<Item = Taken> {
         let Point { successors, greedy, .. } = &self.points[point];
         let reliability = self.terms.of(successors[*greedy].action).reliability;
-        let taken = |successor, weight| Taken { origin: Origin { point, successor }, weight };
-        [taken(0, 1.0 - reliability), taken(*greedy, reliability)]
-            .into_iter()
-            .filter(|taken| taken.weight > 0.0)
+        let taken =
+            move |successor, report, weight| Taken { origin: Origin { point, successor, report }, weight };
+        let best = &successors[*greedy];
+        let reports = (0..best.reports.len()).map(move |report| taken(*greedy, Some(report), reliability));
+        let plain = [taken(0, None, 1.0 - reliability), taken(*greedy, None, reliability * best.own_share())];
+        plain.into_iter().chain(reports).filter(|taken| taken.weight > 0.0)
     }
 
     fn mix_at(&self, origin: Origin) -> &Mix {
-        &self.points[origin.point].successors[origin.successor].mix
+        self.points[origin.point].successors[origin.successor].mix_of(origin.report)
     }
 
-    /// The successor itself, from its point's prediction.
-    fn weights_at(&self, origin: Origin, ahead: &[f64]) -> Vec<f64> {
-        self.terms.successor(ahead, self.points[origin.point].successors[origin.successor].action)
+    /// What the mixes of some successors of one point must fit.
+    fn targets(&self, point: usize, origins: impl Iterator<Item = Origin>) -> Vec<Vec<f64>> {
+        let (ahead, mut reports) = (self.points[point].ahead(self.terms.scenario), None);
+        let target = |origin: Origin| {
+            let action = self.points[point].successors[origin.successor].action;
+            match origin.report {
+                // Only the best action's reports are asked for, each once.
+                Some(at) => std::mem::take(
+                    &mut reports.get_or_insert_with(|| self.terms.reports(&ahead, action))[at].weights,
+                ),
+                None => self.terms.successor(&ahead, action),
+            }
+        };
+        origins.map(target).collect()
     }
 
     fn successor_at(&self, origin: Origin) -> Vec<f64> {
-        self.weights_at(origin, &self.points[origin.point].ahead(self.terms.scenario))
+        self.targets(origin.point, std::iter::once(origin)).swap_remove(0)
     }
 
     /// A point's share is what flows to it. The mean belief is always `π`, so certain beliefs have the rest.
@@ -136,11 +151,8 @@ impl Bound<'_> {
         let losses_of = |batch: &[usize]| {
             let (mut taken, mut successors) = (Vec::new(), Vec::new());
             for &point in batch.iter().filter(|_| !deadline.has_passed()) {
-                let ahead = self.points[point].ahead(self.terms.scenario);
-                for one in self.taken(point) {
-                    successors.push(self.weights_at(one.origin, &ahead));
-                    taken.push(one);
-                }
+                successors.extend(self.targets(point, self.taken(point).map(|taken| taken.origin)));
+                taken.extend(self.taken(point));
             }
             let unmixed = policy.later_doubts(successors.iter().map(|successor| weighty(successor)));
             let loss = |(Taken { origin, weight }, unmixed): (Taken, f64)| {
@@ -211,7 +223,7 @@ impl Bound<'_> {
             let Some(origin) = origin else { continue };
             let mix = Mix::fitted(vec![(point as u32, 1.0)], &self.points, &self.successor_at(origin));
             if mix.value(&self.doubts) + precision >= self.mix_at(origin).value(&self.doubts) {
-                self.points[origin.point].successors[origin.successor].mix = mix;
+                *self.points[origin.point].successors[origin.successor].mix_of_mut(origin.report) = mix;
             }
         }
     }

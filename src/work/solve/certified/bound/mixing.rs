@@ -2,7 +2,7 @@
 //!
 //! Any mix that fits gives a true bound, so the LP may be rough. [`Mix::fitted`] checks that it fits.
 
-use super::grid::{ActionTerms, Mix, Point, Successor, Terms};
+use super::grid::{ActionTerms, Mix, Point, ReportMix, ReportWeights, Successor, Terms};
 use super::index::{GridIndex, Probe};
 use crate::domain::numeric::dense::higher;
 use crate::domain::numeric::packing::Packing;
@@ -13,6 +13,8 @@ const SEARCHES: usize = 3;
 const COLUMNS_A_SEARCH: usize = 32;
 /// A rival action's mix is good enough once the action loses by this share of the average cost.
 const SAFETY: f64 = 0.1;
+/// However unlikely a report, its mix may give up this share of the precision.
+const LEAST_SHARE: f64 = 0.1;
 
 pub struct Mixer<'a> {
     pub terms: Terms<'a>,
@@ -23,6 +25,16 @@ pub struct Mixer<'a> {
     pub precision: f64,
     /// The average cost, roughly.
     pub scale: f64,
+}
+
+/// What the search for a point's mixes starts from.
+struct Search<'s> {
+    ahead: &'s [f64],
+    /// The mix of FR.
+    unheard: &'s Mix,
+    /// Points that other mixes use.
+    hints: &'s [u32],
+    near: usize,
 }
 
 impl Mixer<'_> {
@@ -48,14 +60,10 @@ impl Mixer<'_> {
             let bar = best + SAFETY * self.scale;
             let mut value = terms.action_value(&successors[at], idle, doubts);
             if value < bar {
-                let target = terms.successor(&ahead, successors[at].action);
-                let enough = successors[at].mix.value(doubts)
-                    + (bar - value) / terms.of(successors[at].action).reliability;
-                let thinned = self.thinned(&successors[0].mix, &ahead, &target);
-                self.keep_better(&mut successors[at].mix, thinned);
-                if successors[at].mix.value(doubts) < enough {
-                    self.improve(&mut successors[at].mix, &target, &shared, near, enough, packing);
-                }
+                let wanted = (bar - value) / terms.of(successors[at].action).reliability;
+                let ([unheard, ..], [successor, ..]) = successors.split_at_mut(at) else { continue };
+                let search = Search { ahead: &ahead, unheard: &unheard.mix, hints: &shared, near };
+                self.raise(successor, wanted, &search, packing);
                 value = terms.action_value(&successors[at], idle, doubts);
             }
             if value < best {
@@ -67,13 +75,52 @@ impl Mixer<'_> {
         successors
     }
 
+    /// Improves the mixes of a sensor's successor, until their value has risen by `wanted`.
+    fn raise(&self, successor: &mut Successor, wanted: f64, search: &Search, packing: &mut Packing) {
+        let Search { ahead, unheard, hints, near } = *search;
+        let enough = successor.mixed_value(self.doubts) + wanted;
+        let mut raise_one =
+            |successor: &mut Successor, report: Option<usize>, target: &[f64], precision: f64| {
+                let (mixer, others) = (Mixer { precision, ..*self }, successor.mixed_value(self.doubts));
+                let mix = successor.mix_of_mut(report);
+                let enough = enough - (others - mix.value(self.doubts));
+                mixer.keep_better(mix, self.thinned(unheard, ahead, target));
+                if mix.value(self.doubts) < enough {
+                    mixer.improve(mix, target, hints, near, enough, packing);
+                }
+            };
+        raise_one(successor, None, &self.terms.successor(ahead, successor.action), self.precision);
+
+        // A point's likely reports never change, so their order is that of the mixes that it has.
+        let reports = self.terms.reports(ahead, successor.action);
+        if successor.reports.is_empty() {
+            let share_of_missed = |&ReportWeights { false_share, ref weights }: &ReportWeights| {
+                let scaled =
+                    successor.mix.0.iter().map(|&(point, weight)| (point, f64::from(weight) * false_share));
+                ReportMix { false_share, mix: Mix::fitted(scaled.collect(), self.points, weights) }
+            };
+            successor.reports = reports.iter().map(share_of_missed).collect();
+        }
+        for (at, ReportWeights { weights, .. }) in reports.iter().enumerate() {
+            if successor.mixed_value(self.doubts) < enough {
+                // Together the reports may give up as much as one mix does.
+                raise_one(
+                    successor,
+                    Some(at),
+                    weights,
+                    self.precision * weights.iter().sum::<f64>().max(LEAST_SHARE),
+                );
+            }
+        }
+    }
+
     fn keep_better(&self, mix: &mut Mix, other: Mix) {
         if other.value(self.doubts) > mix.value(self.doubts) + self.precision / 4.0 {
             *mix = other;
         }
     }
 
-    /// FR's mix made to fit an FD, with no LP: each belief shrinks as much as the state of its that shrinks most.
+    /// FR's mix made to fit a sensor's answer, with no LP: each belief shrinks as much as the state of its that shrinks most.
     fn thinned(&self, unheard: &Mix, ahead: &[f64], target: &[f64]) -> Mix {
         let kept = |point: u32| {
             self.points[point as usize]

@@ -1,0 +1,191 @@
+//! A log or a trace, as the drives of a scenario: where the vehicle was, and what each sensor would have said.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::world::World;
+use crate::domain::error::{Error, Result, Warning, WarningCode};
+use crate::domain::model::source::Source;
+use crate::domain::model::{Reading, Scenario, Truth};
+use crate::domain::numeric::random::{Purpose, Random};
+use crate::domain::phrase::{list, quote};
+use crate::work::formats::log::sensors::SensorColumns;
+use crate::work::formats::log::zoning::{KnownZones, Numbering};
+use crate::work::formats::log::{Log, LogReading, Needs, Said, TraceSlot};
+use crate::work::formats::table::Table;
+use crate::work::formats::trace;
+
+pub struct Recording {
+    pub scenario: Arc<Scenario>,
+    /// Slot 0 begins a drive.
+    pub slots: Vec<RecordedSlot>,
+    /// None for a trace.
+    pub reading: Option<LogReading>,
+    pub warnings: Vec<Warning>,
+}
+
+#[derive(Clone)]
+pub struct RecordedSlot {
+    pub slot: u64,
+    pub truth: Truth,
+    readings: Vec<Reading>,
+}
+
+impl RecordedSlot {
+    /// What the sink would have got in answer to `action`.
+    pub fn answer(&self, action: usize) -> Reading {
+        action.checked_sub(1).map_or(Reading::FailedReception, |sensor| self.readings[sensor])
+    }
+}
+
+impl Recording {
+    /// Reads a trace, or a raw log as the scenario's `source` and then `given` say.
+    pub fn read(
+        table: &mut Table,
+        readings: Option<&mut Table>,
+        given: Source,
+        scenario: &Arc<Scenario>,
+    ) -> Result<Self> {
+        let is_level = |id: &str| {
+            let sensor = counterpart(id, scenario.sensor_ids()).map(|sensor| &scenario.sensors[sensor]);
+            sensor.is_some_and(|sensor| matches!(sensor.example(), Reading::Level(_)))
+        };
+        let mut recording =
+            Self { scenario: Arc::clone(scenario), slots: Vec::new(), reading: None, warnings: Vec::new() };
+        let has = |name: &str| table.columns.iter().any(|column| column.is_called(name));
+        if has("slot") && has("zone") && given.time_column.is_none() {
+            let mut named_zones = Numbering::default();
+            let slots = trace::read(table, scenario, &is_level, &mut named_zones)?;
+            let columns: Vec<usize> = (0..scenario.sensors.len()).collect();
+            recording.add(&columns, &named_zones, |each| slots.iter().for_each(each))?;
+            return Ok(recording);
+        }
+        let mut recorded = scenario.spec.source.clone().unwrap_or_default();
+        recorded.time_column.take_if(|name| !has(name));
+        recorded.sensor_columns.take_if(|_| readings.is_some());
+        recorded.slot = recorded.slot.or(scenario.spec.slot_seconds);
+        let mut source = given.or(recorded);
+        let is_named = |id: &String| !matches!(SensorColumns::named(table, id, &source, &is_level), Ok(None));
+        if source.sensor_columns.is_none() && readings.is_none() && scenario.sensor_ids().iter().any(is_named)
+        {
+            source.sensor_columns = Some(scenario.sensor_ids().join(","));
+        }
+        let needs = Needs { is_level: &is_level, positions: true };
+        recording.add_log(Log::read(table, readings, source, Some(KnownZones::of(scenario)), needs)?)?;
+        Ok(recording)
+    }
+
+    fn add_log(&mut self, mut log: Log) -> Result<()> {
+        self.warnings.extend(log.reading.warnings());
+        if log.sensors.is_empty() {
+            let start = self.scenario.motion.stationary();
+            let mut world = World::new(&self.scenario, start, Random::new(0, Purpose::Gateway, 0));
+            log.each_slot(|slot| self.push(slot, world.every_answer_in(slot.zone)));
+            let detail = "the log has no readings, so the sensors are simulated from the model; name their columns with --sensor-columns";
+            self.warnings.push(Warning::new(WarningCode::Placeholder, detail));
+        } else {
+            let columns = self.columns_in(&mut log)?;
+            self.add(&columns, &log.named_zones, |each| _ = log.each_slot(each))?;
+        }
+        if self.slots.iter().all(|slot| slot.slot == 0) {
+            return Err(Error::invalid(format!(
+                "no drive lasts two slots, with the times read as {}; check --slot and --time-unit",
+                log.reading.time
+            )));
+        }
+        self.reading = Some(log.reading);
+        Ok(())
+    }
+
+    /// The index of each of the scenario's sensors among the log's. A match by number goes into the log's report.
+    fn columns_in(&self, log: &mut Log) -> Result<Vec<usize>> {
+        let ids = self.scenario.sensor_ids();
+        let column = |(sensor, id): (usize, &String)| {
+            let found = counterpart(id, &log.sensors)
+                .filter(|&at| counterpart(&log.sensors[at], ids) == Some(sensor));
+            let at = found.ok_or_else(|| {
+                let (id, found) = (quote(id), list(&log.sensors));
+                Error::invalid(format!(
+                    "the sensor {id} has no readings; those found are of {found}; rename them"
+                ))
+            })?;
+            if log.sensors[at] != *id {
+                log.reading.columns.push(format!("{} for {}", quote(&log.sensors[at]), quote(id)));
+            }
+            Ok(at)
+        };
+        ids.iter().enumerate().map(column).collect()
+    }
+
+    /// Adds the slots that `each_slot` shows. `columns` has each sensor's index in them.
+    fn add(
+        &mut self,
+        columns: &[usize],
+        named_zones: &Numbering<String>,
+        each_slot: impl FnOnce(&mut dyn FnMut(&TraceSlot)),
+    ) -> Result<()> {
+        let scenario = Arc::clone(&self.scenario);
+        let find =
+            |name: &String| scenario.zones.find(name).map_err(|error| error.about("a sensor's own zone"));
+        let named_zones = named_zones.keys.iter().map(find).collect::<Result<Vec<_>>>()?;
+        let (mut credited, mut unusable) = (BTreeSet::new(), None);
+        each_slot(&mut |slot| {
+            let reading = |(sensor, &column): (usize, &usize)| {
+                let reading = match (slot.said[column], scenario.sensors[sensor].example()) {
+                    (None, _) => Some(Reading::FailedReception),
+                    (Some(Said::Nothing), _) => Some(Reading::FailedDetection),
+                    (Some(Said::Level(value)), Reading::Level(_)) => Some(Reading::Level(value)),
+                    (Some(_), Reading::Seen) => Some(Reading::Seen),
+                    (Some(Said::Zone(name)), Reading::State(_)) => {
+                        Some(Reading::State(named_zones[name as usize]))
+                    }
+                    (Some(Said::Position(at)), Reading::State(_)) => {
+                        scenario.nearest_zone(at).map(Reading::State)
+                    }
+                    (Some(Said::Noticed), Reading::State(_)) => {
+                        credited.insert(sensor);
+                        Some(Reading::State(slot.zone))
+                    }
+                    _ => None,
+                };
+                unusable = unusable.or(reading.is_none().then_some(sensor));
+                reading.unwrap_or(Reading::FailedReception)
+            };
+            self.push(slot, columns.iter().enumerate().map(reading).collect());
+        });
+        let ids = scenario.sensor_ids();
+        if let Some(sensor) = unusable {
+            return Err(Error::invalid(format!(
+                "the log has positions from {}, which gives levels or has zones without coordinates; give a column of its levels or zones",
+                quote(&ids[sensor])
+            )));
+        }
+        if !credited.is_empty() {
+            let detail = format!(
+                "the recording does not say where {} saw the vehicle, so each detection is credited with the true zone, and the \
+                 errors are too small for any sensor that cannot know it; fit with --reports level or presence, or log each \
+                 sensor's own position",
+                list(credited.into_iter().map(|sensor| &ids[sensor]))
+            );
+            self.warnings.push(Warning::new(WarningCode::TrueZoneAssumed, detail));
+        }
+        Ok(())
+    }
+
+    fn push(&mut self, &TraceSlot { slot, zone, position, .. }: &TraceSlot, readings: Vec<Reading>) {
+        self.slots.push(RecordedSlot { slot, truth: Truth { zone, position }, readings });
+    }
+}
+
+/// The index of `id` among `others`; failing that, of the only one that ends in the same number, as `rssi_3` and
+/// `anchor-3` do.
+fn counterpart(id: &str, others: &[String]) -> Option<usize> {
+    fn number(id: &str) -> Option<u64> {
+        id[id.trim_end_matches(|letter: char| letter.is_ascii_digit()).len()..].parse().ok()
+    }
+    others.iter().position(|other| other == id).or_else(|| {
+        let mut alike =
+            (0..others.len()).filter(|&at| number(id).is_some() && number(&others[at]) == number(id));
+        alike.next().filter(|_| alike.next().is_none())
+    })
+}
