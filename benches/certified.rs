@@ -4,7 +4,7 @@ mod support;
 
 use std::path::{Path, PathBuf};
 
-use support::{floor, header, is_wanted, path_from, project_file, solve};
+use support::{floor, header, is_wanted, project_file, real_floors, solve};
 
 fn main() {
     let folder = tempfile::tempdir().unwrap();
@@ -16,12 +16,7 @@ fn main() {
     let mut rows: Vec<(String, PathBuf, u32)> = [("paper", 2), ("corridor", 60)]
         .map(|(name, seconds)| (name.into(), project_file(&format!("tests/reference/{name}.json")), seconds))
         .into();
-    if let Some(data) = path_from("PULLTRACK_TEST_DATA") {
-        rows.extend(
-            [("flat", 10), ("opentcs", 60), ("airport", 60)]
-                .map(|(name, seconds)| (name.into(), data.join(name).join("scenario.json"), seconds)),
-        );
-    }
+    rows.extend(real_floors().into_iter().map(|(name, path, seconds)| (name.into(), path, seconds)));
     let sizes = [(44, 6, 10), (59, 12, 60), (176, 24, 60), (1000, 100, 280)];
     rows.extend(sizes.map(|(zones, sensors, seconds)| {
         (format!("generated {zones} × {sensors}"), generated(zones, sensors), seconds)

@@ -5,26 +5,21 @@ mod support;
 use std::sync::Arc;
 use std::time::Instant;
 
-use pulltrack::{Control, Method, Observation, Scenario, SolveOptions, Track};
+use pulltrack::{Control, Method, Scenario, SolveOptions, Track};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
-use support::{header, is_wanted, path_from, project_file};
+use support::{header, is_wanted, project_file, real_floors};
 
 const STEPS: usize = 50_000;
 
 fn main() {
-    let mut rows = vec![("warehouse", project_file("examples/warehouse.yaml"), 2.0)];
-    if let Some(data) = path_from("PULLTRACK_TEST_DATA") {
-        rows.extend(
-            [("flat", 10.0), ("opentcs", 60.0)]
-                .map(|(name, seconds)| (name, data.join(name).join("scenario.json"), seconds)),
-        );
-    }
+    let mut rows = vec![("warehouse", project_file("examples/warehouse.yaml"), 2)];
+    rows.extend(real_floors());
     header(&["Floor", "Vectors", "Mean step", "99th percentile"]);
     for (name, path, seconds) in rows.into_iter().filter(|row| is_wanted(row.0)) {
         let scenario = Arc::new(Scenario::load(path).unwrap());
         let mut options = SolveOptions::default();
-        (options.gap, options.time_limit_seconds) = (Some(0.0), Some(seconds));
+        (options.gap, options.time_limit_seconds) = (Some(0.0), Some(seconds.into()));
         let solution = pulltrack::solve(&scenario, Method::Certified, &options, &Control::default()).unwrap();
 
         let (mut random, mut zone, mut track) =
@@ -36,15 +31,9 @@ fn main() {
                 left < 0.0
             });
             zone = moved.unwrap_or(zone);
-            let observation = match track.action() {
-                0 => Observation::FailedReception,
-                action if random.random::<f64>() < scenario.detection_probability(action, zone) => {
-                    Observation::State(zone)
-                }
-                _ => Observation::FailedDetection,
-            };
+            let reading = scenario.sample_reading(track.action(), zone, random.random());
             let started = Instant::now();
-            track.observe(observation).unwrap();
+            track.report(reading).unwrap();
             std::hint::black_box(track.estimate());
             started.elapsed().as_secs_f64() * 1e6
         };

@@ -94,3 +94,16 @@ pub fn memory(process: u32, key: &str) -> Option<f64> {
 pub fn header(columns: &[&str]) {
     println!("\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
 }
+
+/// The floors in `PULLTRACK_TEST_DATA`: each one's name, its file, and the seconds for its solve.
+pub fn real_floors() -> Vec<(&'static str, PathBuf, u32)> {
+    let floors = [
+        ("flat", "flat/scenario.json", 10),
+        ("opentcs", "opentcs/scenario.json", 60),
+        ("airport", "airport/scenario.json", 60),
+        ("noisy", "opentcs/noisy.json", 60),
+        ("levels", "flat/levels.json", 60),
+    ];
+    let found = |data: PathBuf| floors.map(|(name, file, seconds)| (name, data.join(file), seconds));
+    path_from("PULLTRACK_TEST_DATA").into_iter().flat_map(found).collect()
+}
