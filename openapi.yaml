@@ -212,6 +212,17 @@ paths:
         schema:
           type: number
           format: double
+      - name: reports
+        in: query
+        description: What the sensors say; `zone` by default.
+        required: false
+        schema:
+          type: string
+          description: What a log's sensors say.
+          enum:
+          - zone
+          - presence
+          - level
       - name: cell
         in: query
         description: The side of a grid cell, in metres (default 1)
@@ -1927,7 +1938,7 @@ components:
               radius:
                 type: number
                 format: double
-      description: The chance that a sensor sees the vehicle, in each zone.
+      description: The chance that a sensor notices the vehicle, in each zone.
     Distortion:
       oneOf:
       - type: string
@@ -1993,6 +2004,7 @@ components:
       - commands
       - distortion
       - cost
+      - claimed_error
       properties:
         slots:
           type: integer
@@ -2018,6 +2030,18 @@ components:
           type: number
           format: double
           description: The mean of distortion plus the command's cost.
+        error_metres:
+          type:
+          - number
+          - "null"
+          format: double
+          description: |-
+            The mean distance from the estimated zone's coordinates to the true position, or to the true zone's where
+            no position is known.
+        claimed_error:
+          type: number
+          format: double
+          description: "The mean `expected_distortion`: the error that the sink claimed."
     Error:
       type: object
       description: A failure, with the place at fault and the cure.
@@ -2083,6 +2107,17 @@ components:
           description: The belief in that zone.
         expected_distortion:
           type: number
+          format: double
+        x:
+          type:
+          - number
+          - "null"
+          format: double
+          description: The zone's coordinates, where zones have them.
+        "y":
+          type:
+          - number
+          - "null"
           format: double
     EvaluateRequest:
       type: object
@@ -2160,6 +2195,7 @@ components:
             - type: object
               required:
               - method
+              - warnings
               properties:
                 policy_id:
                   type:
@@ -2167,6 +2203,11 @@ components:
                   - "null"
                 method:
                   $ref: "#/components/schemas/Method"
+                warnings:
+                  type: array
+                  items:
+                    $ref: "#/components/schemas/Warning"
+                  description: Those of the solve that made the policy.
             description: >-
               A policy's figures with the method that made it, and with its id where the
               service holds it.
@@ -2219,6 +2260,11 @@ components:
           description: The zones with fewer than 10 slots.
         held_out:
           $ref: "#/components/schemas/HeldOut"
+        smoothing:
+          oneOf:
+          - $ref: "#/components/schemas/Smoothing"
+            description: For levels and presence; else null.
+          - type: "null"
         warnings:
           type: array
           items:
@@ -2392,6 +2438,8 @@ components:
       - state
       - FD
       - FR
+      - seen
+      - level
     LengthUnit:
       type: string
       enum:
@@ -2635,6 +2683,11 @@ components:
             description: The zones with fewer than 10 slots.
           held_out:
             $ref: "#/components/schemas/HeldOut"
+          smoothing:
+            oneOf:
+            - $ref: "#/components/schemas/Smoothing"
+              description: For levels and presence; else null.
+            - type: "null"
           warnings:
             type: array
             items:
@@ -2731,6 +2784,36 @@ components:
               Where the vehicle really is, if the testbed knows. It is shown and kept, and
               never moves the belief.
           - type: "null"
+        x:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "With `state`, in place of `zone`: where the vehicle was seen, in metres. The nearest zone counts."
+        "y":
+          type:
+          - number
+          - "null"
+          format: double
+        value:
+          type:
+          - number
+          - "null"
+          format: double
+          description: "With `level`: what the sensor measured."
+        true_x:
+          type:
+          - number
+          - "null"
+          format: double
+          description: >-
+            Where the vehicle really is, in metres. As `true_zone`, which is by default the
+            nearest zone.
+        true_y:
+          type:
+          - number
+          - "null"
+          format: double
       additionalProperties: false
       examples:
       - slot: 1
@@ -2765,7 +2848,32 @@ components:
           type:
           - string
           - "null"
-          description: As the report gave it.
+          description: This and the fields below are as the report gave them.
+        x:
+          type:
+          - number
+          - "null"
+          format: double
+        "y":
+          type:
+          - number
+          - "null"
+          format: double
+        value:
+          type:
+          - number
+          - "null"
+          format: double
+        true_x:
+          type:
+          - number
+          - "null"
+          format: double
+        true_y:
+          type:
+          - number
+          - "null"
+          format: double
     Opening:
       type: object
       description: Opens a track. Its belief starts stationary unless a zone or a belief is given.
@@ -2997,6 +3105,7 @@ components:
             - late_reports
             - delivery
             - detection
+            - agreement
             - warnings
             properties:
               sensor:
@@ -3017,6 +3126,11 @@ components:
               detection:
                 $ref: "#/components/schemas/Rates"
                 description: Of those answers, the ones that saw the vehicle.
+              agreement:
+                $ref: "#/components/schemas/Rates"
+                description: >-
+                  Of the detections of a sensor that errs or gives a level, those among the ones
+                  that the belief made likeliest.
               warnings:
                 type: array
                 items:
@@ -3350,6 +3464,7 @@ components:
         - method
         - activation_rate
         - predicted
+        - warnings
         properties:
           policy_id:
             type:
@@ -3363,6 +3478,92 @@ components:
           predicted:
             $ref: "#/components/schemas/Prediction"
             description: What the model expects of this policy in the long run.
+          warnings:
+            type: array
+            items:
+              $ref: "#/components/schemas/Warning"
+            description: Those of the solve that made it.
+    Reports:
+      oneOf:
+      - type: string
+        description: The true zone.
+        enum:
+        - zone
+      - type: object
+        description: >-
+          A zone, with a weight of exp(−distance² / 2 sigma²) from the true one. `sigma`
+          is in metres.
+        required:
+        - blurred
+        properties:
+          blurred:
+            type: object
+            description: >-
+              A zone, with a weight of exp(−distance² / 2 sigma²) from the true one. `sigma`
+              is in metres.
+            required:
+            - sigma
+            properties:
+              sigma:
+                type: number
+                format: double
+      - type: object
+        description: "A zone, by `{true zone: {named zone: probability}}`. A zone without a row is named rightly."
+        required:
+        - confused
+        properties:
+          confused:
+            type: object
+            description: "A zone, by `{true zone: {named zone: probability}}`. A zone without a row is named rightly."
+            required:
+            - by_zone
+            properties:
+              by_zone:
+                type: object
+                additionalProperties:
+                  type: object
+                  additionalProperties:
+                    type: number
+                    format: double
+                  propertyNames:
+                    type: string
+                propertyNames:
+                  type: string
+      - type: string
+        description: Only that the vehicle is there.
+        enum:
+        - presence
+      - type: object
+        description: |-
+          A value, such as an RSSI. `edges` rise and cut the values into levels, and `by_zone` has the chance of
+          each level: one more than there are edges. A value on an edge is in the level above it.
+        required:
+        - level
+        properties:
+          level:
+            type: object
+            description: |-
+              A value, such as an RSSI. `edges` rise and cut the values into levels, and `by_zone` has the chance of
+              each level: one more than there are edges. A value on an edge is in the level above it.
+            required:
+            - edges
+            - by_zone
+            properties:
+              edges:
+                type: array
+                items:
+                  type: number
+                  format: double
+              by_zone:
+                type: object
+                additionalProperties:
+                  type: array
+                  items:
+                    type: number
+                    format: double
+                propertyNames:
+                  type: string
+      description: What a sensor says when it notices the vehicle.
     RunningAverage:
       type: object
       description: One point of a running average.
@@ -3502,7 +3703,6 @@ components:
       - id
       - reliability
       - cost
-      - detection
       properties:
         id:
           $ref: "#/components/schemas/Id"
@@ -3528,7 +3728,25 @@ components:
           description: The cost of one command, in the units of the distortion.
           minimum: 0
         detection:
-          $ref: "#/components/schemas/Detection"
+          oneOf:
+          - $ref: "#/components/schemas/Detection"
+            description: Needed unless `reports` is `level`, for which it is 1 by default.
+          - type: "null"
+        reports:
+          oneOf:
+          - $ref: "#/components/schemas/Reports"
+            description: "`zone` by default."
+          - type: "null"
+        false_alarm:
+          type:
+          - number
+          - "null"
+          format: double
+          description: >-
+            The chance of a report although the sensor did not notice the vehicle; 0 by
+            default.
+          maximum: 1
+          minimum: 0
       additionalProperties: false
     SensorCommand:
       type: object
@@ -3576,6 +3794,7 @@ components:
       - late_reports
       - delivery
       - detection
+      - agreement
       - warnings
       properties:
         sensor:
@@ -3596,6 +3815,11 @@ components:
         detection:
           $ref: "#/components/schemas/Rates"
           description: Of those answers, the ones that saw the vehicle.
+        agreement:
+          $ref: "#/components/schemas/Rates"
+          description: >-
+            Of the detections of a sensor that errs or gives a level, those among the ones
+            that the belief made likeliest.
         warnings:
           type: array
           items:
@@ -3626,6 +3850,44 @@ components:
       - report
       - clock
       - skipped
+    Smoothing:
+      type: object
+      description: The smoothing that did best on held-out slots.
+      required:
+      - neighbour_weight
+      - move_prior
+      - spread
+      - curve_weight
+      - held_out_slots
+      - zone_log_likelihood
+      properties:
+        neighbour_weight:
+          type: number
+          format: double
+          description: >-
+            How strongly a zone's mean reading is drawn to each neighbour's. Its own slots
+            weigh up to 10.
+        move_prior:
+          type: number
+          format: double
+          description: Added to the count of staying, and to that of each move to a neighbour.
+        spread:
+          type: number
+          format: double
+          description: The factor on the scatter of the readings.
+        curve_weight:
+          type: number
+          format: double
+          description: How many of a zone's own readings it takes to outweigh the normal curve.
+        held_out_slots:
+          type: integer
+          minimum: 0
+        zone_log_likelihood:
+          type: number
+          format: double
+          description: >-
+            The mean natural logarithm of the filter's belief in the true zone there, with
+            one sensor a slot.
     SolveDetails:
       type: object
       description: The figures that only some methods have.
@@ -4162,6 +4424,8 @@ components:
       - thin_data
       - unused_rows
       - layout
+      - report_drift
+      - true_zone_assumed
     Zone:
       oneOf:
       - $ref: "#/components/schemas/Id"

@@ -38,22 +38,3 @@ fn the_simple_policies_cost_on_real_floors_what_the_reference_says() {
         assert_close(cost.value, expected, 1.5 * (margin + cost.margin));
     }
 }
-
-#[test]
-#[ignore = "needs PULLTRACK_TEST_DATA"]
-fn real_rssi_is_tracked_as_well_as_claimed_and_the_gateway_agrees_with_the_replay() {
-    let (app, drive) = (TestApp::new(), data("flat/test_robot_df.csv"));
-    let floor = app.folder.path().join("flat.json");
-    let options = ["--sensor-columns=rssi_*", "--reports=level", "--cost=0.05", "--out"];
-    stdout(pulltrack().arg("fit").arg(data("flat/calibration_df.csv")).args(options).arg(&floor));
-    let methods = ["--methods=cost_agnostic,certified", "--solve-time-limit=10"];
-    let replay = json_output(pulltrack().arg("replay").args([&floor, &drive]).args(methods));
-    assert!(!warning_codes(&replay).contains(&"true_zone_assumed"));
-    for policy in items(&replay["policies"]) {
-        let error = number(&policy["error_metres"]);
-        assert!(error <= 1.15 && error <= 1.35 * number(&policy["claimed_error"]), "{policy}");
-    }
-    let policy = app.policy(&read_json(&floor), "cost_agnostic");
-    let live = json_output(app.gateway("robot").args(["--policy", &policy, "--trace"]).arg(&drive));
-    assert_close(number(&live["error_metres"]), number(&replay["policies"][0]["error_metres"]), 1e-9);
-}

@@ -197,18 +197,25 @@ fn the_real_robot_is_tracked_from_its_rssi_alone() {
     let bench = Bench::with(&[]);
     stdout(
         bench
-            .command("fit --sensor-columns rssi_* --reports level --cost 0.05 --out flat.yaml")
+            .command("fit --sensor-columns rssi_* --reports level --cost 0.05 --out flat.json")
             .arg(data("flat/calibration_df.csv")),
     );
-    let options = "--methods certified,cost_agnostic --option certified.gap=0.2 --solve-time-limit 600";
+    let options = "--methods certified,cost_agnostic --solve-time-limit 10";
     let replay = json_output(
-        bench.command(&format!("replay flat.yaml {options}")).arg(data("flat/test_robot_df.csv")),
+        bench.command(&format!("replay flat.json {options}")).arg(data("flat/test_robot_df.csv")),
     );
     for score in items(&replay["policies"]) {
         let error = number(&score["error_metres"]);
         assert!(error <= 1.15 && error <= 1.35 * number(&score["claimed_error"]), "{score}");
     }
     assert!(!warning_codes(&replay).contains(&"true_zone_assumed"));
+
+    let app = TestApp::new();
+    let policy = app.policy(&read_json(bench.path("flat.json")), "cost_agnostic");
+    let live = json_output(
+        app.gateway("robot").args(["--policy", &policy, "--trace"]).arg(data("flat/test_robot_df.csv")),
+    );
+    assert_close(number(&live["error_metres"]), number(&replay["policies"][1]["error_metres"]), 1e-9);
 
     // The reference filter's figures, on its own model, whose anchors are matched to the columns by their numbers.
     let mut command =

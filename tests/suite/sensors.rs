@@ -251,6 +251,7 @@ fn drift_finds_an_anchor_whose_levels_have_shifted_and_passes_a_right_model() {
     slow["sensors"] = json!([slow["sensors"][2]]);
     slow["sensors"][0]["reports"]["level"]["by_zone"] =
         json!({"a": [0.1, 0.1, 0.8], "b": [0.1, 0.8, 0.1], "c": [0.8, 0.1, 0.1]});
+    slow["transition"]["matrix"] = json!([[0.9, 0.1, 0], [0.01, 0.98, 0.01], [0, 0.1, 0.9]]);
     app.open("wrong", &app.policy(&slow, "round_robin"), "a");
     for slot in 0..400 {
         app.observe("wrong", json!({"kind": "level", "value": if slot % 2 == 0 { -90 } else { -40 }}))

@@ -1,11 +1,13 @@
 //! Beliefs: how a reading updates one, and which a user may give.
 
+use std::collections::BTreeSet;
+
 use super::sensing::{self, Reading, Sensor};
 use super::{Scenario, check};
 use crate::domain::error::{Error, Result, Warning, WarningCode};
 use crate::domain::numeric::dense::normalise;
 use crate::domain::numeric::tolerance::SUM_REFUSED;
-use crate::domain::phrase::{number, quote};
+use crate::domain::phrase::{list, number, quote};
 
 impl Scenario {
     /// Turns the prediction `z` into the next belief, and says whether the model allowed the reading.
@@ -53,6 +55,19 @@ impl Scenario {
             )),
             // Where every sensor is right, it does not matter which one saw the vehicle.
             (Reading::State(_), None) if self.detections_reset_belief() => Ok(()),
+            (_, None) if self.sensors.iter().all(|sensor| sensor.outcome_of(reading).is_none()) => {
+                let made = BTreeSet::from_iter(
+                    self.sensors.iter().map(|sensor| sensor.example().kind()).chain(["FD", "FR"]),
+                );
+                Err(Error::at(
+                    "/kind",
+                    format!(
+                        "no sensor makes reports of the kind {:?}; send one of {}",
+                        reading.kind(),
+                        list(made)
+                    ),
+                ))
+            }
             (_, None) => Err(Error::at(
                 "/sensor",
                 "no sensor was commanded for this slot; name the sensor that made this report",

@@ -44,19 +44,19 @@ struct Estimate<'n> {
     shares: Vec<f64>,
     /// The true reports in each zone.
     noticed: Vec<f64>,
-    detection: Vec<f64>,
+    noticing: Vec<f64>,
     false_alarm: f64,
     log_likelihood: f64,
 }
 
 impl<'n> Estimate<'n> {
     fn with_blur(named: &'n Named, blur: &Rows) -> Self {
-        let (noticed, detection) = Default::default();
+        let (noticed, noticing) = Default::default();
         let mut estimate = Self {
             named,
             shares: vec![1.0; named.pairs.len()],
             noticed,
-            detection,
+            noticing,
             false_alarm: 0.0,
             log_likelihood: 0.0,
         };
@@ -89,8 +89,8 @@ impl<'n> Estimate<'n> {
         let mut misses = reports.clone();
         self.log_likelihood = 0.0;
         for ((&(zone, other), &count), share) in pairs.iter().zip(&mut self.shares) {
-            let real = self.detection[zone] * says(zone, other, count, *share);
-            let chance = real + (1.0 - self.detection[zone]) * self.false_alarm * looks[other];
+            let real = self.noticing[zone] * says(zone, other, count, *share);
+            let chance = real + (1.0 - self.noticing[zone]) * self.false_alarm * looks[other];
             *share = real / chance;
             misses[zone] -= count;
             self.log_likelihood += count * chance.ln();
@@ -98,7 +98,7 @@ impl<'n> Estimate<'n> {
         let missed = |(misses, noticed): (&f64, &f64)| {
             misses * ((1.0 - noticed) * (1.0 - self.false_alarm)).max(STRAY).ln()
         };
-        self.log_likelihood += misses.iter().zip(&self.detection).map(missed).sum::<f64>();
+        self.log_likelihood += misses.iter().zip(&self.noticing).map(missed).sum::<f64>();
         self.maximise();
     }
 
@@ -114,7 +114,7 @@ impl<'n> Estimate<'n> {
         let chance = |(noticed, reports): (&f64, &f64)| {
             (noticed + DETECTION_WEIGHT * overall) / (reports + DETECTION_WEIGHT)
         };
-        self.detection = self.noticed.iter().zip(reports).map(chance).collect();
+        self.noticing = self.noticed.iter().zip(reports).map(chance).collect();
         self.false_alarm = (pairs.values().sum::<f64>() - noticed).max(0.0) / (all - noticed + 1.0);
     }
 
@@ -134,7 +134,7 @@ impl<'n> Estimate<'n> {
         };
         Confusion {
             rows: (0..blur.len()).filter_map(row).collect(),
-            detection: self.detection,
+            detection: self.noticing,
             false_alarm: if self.false_alarm < NEGLIGIBLE { 0.0 } else { self.false_alarm },
         }
     }

@@ -6,6 +6,7 @@
 
 mod model;
 mod tally;
+mod trend;
 mod trial;
 
 use std::collections::BTreeSet;
@@ -22,11 +23,12 @@ use trial::Trial;
 
 /// The values that are tried for each setting, in the order of [`Smoothing::with`]. The search begins at the
 /// middle ones, and goes through the settings so many times.
-const CANDIDATES: [&[f64]; 4] = [
+const CANDIDATES: [&[f64]; 5] = [
     &[0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0],
     &[0.03, 0.1, 0.3, 1.0, 3.0],
     &[1.0, 1.15, 1.3, 1.5, 1.8, 2.2],
-    &[3.0, 30.0, 300.0, 1e4, 1e9],
+    &[1.0, 3.0, 10.0, 100.0, 1e4],
+    &[1e-6, 0.3, 1.0, 3.0],
 ];
 const PASSES: usize = 2;
 
@@ -41,19 +43,22 @@ pub struct Smoothing {
     pub spread: f64,
     /// How many of a zone's own readings it takes to outweigh the normal curve.
     pub curve_weight: f64,
+    /// How strongly a zone's mean reading is drawn to a fall with the distance from one source.
+    pub trend_weight: f64,
     pub held_out_slots: usize,
     /// The mean natural logarithm of the filter's belief in the true zone there, with one sensor a slot.
     pub zone_log_likelihood: f64,
 }
 
 impl Smoothing {
-    fn with(settings: [f64; 4]) -> Self {
-        let [neighbour_weight, move_prior, spread, curve_weight] = settings;
+    fn with(settings: [f64; 5]) -> Self {
+        let [neighbour_weight, move_prior, spread, curve_weight, trend_weight] = settings;
         Self {
             neighbour_weight,
             move_prior,
             spread,
             curve_weight,
+            trend_weight,
             held_out_slots: 0,
             zone_log_likelihood: 0.0,
         }
@@ -78,7 +83,7 @@ pub fn learn(
     counts: &Counts,
     neighbours: &[BTreeSet<usize>],
 ) -> (Vec<SensorModel>, Smoothing) {
-    let (tallies, links) = (Tallies::of(log, zones), both_ways(neighbours));
+    let (tallies, links) = (Tallies::of(log, zones).with_trends(zones), both_ways(neighbours));
     let trial = Trial::new(log, zones, counts, &tallies, neighbours, &links);
     let mut best = CANDIDATES.map(|values| values[values.len() / 2]);
     let mut score = trial.score(&Smoothing::with(best));

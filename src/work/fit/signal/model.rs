@@ -1,20 +1,19 @@
 //! From a sensor's tallies to its probabilities.
 //!
-//! A level is taken as normal around a mean that changes smoothly over the floor, with one scatter for all zones.
-//! A zone's own histogram takes over from that curve as its readings grow in number.
+//! A level is taken as normal around a mean that falls with the distance from one source and strays smoothly from that,
+//! with one scatter for all zones. A zone's own histogram, blurred, takes over from that curve as its readings grow in number.
 
 use std::collections::BTreeSet;
 
 use super::Smoothing;
-use super::tally::{SensorTally, ZoneTally};
+use super::tally::{SensorTally, ZoneTally, weight};
 use crate::domain::numeric::dense::normalise;
 
-/// So many slots in a row count as one independent reading, and a zone's own count as no more than
-/// [`MOST_WEIGHT`]: its vehicle passed by only some of its spots.
-const SLOTS_A_READING: f64 = 3.0;
-const MOST_WEIGHT: f64 = 10.0;
 /// The weight of the floor's mean in each zone, which decides only where nothing else is known.
 const FLOOR_WEIGHT: f64 = 1e-6;
+/// A histogram lends this share of each count to the levels beside it, and counts for this share in its neighbours.
+const LEVEL_BLUR: f64 = 0.2;
+const ZONE_BLUR: f64 = 0.06;
 const SWEEPS: usize = 60;
 /// No outcome has less chance than about this, so that none is ever ruled out.
 const LEAST_CHANCE: f64 = 1e-3;
@@ -60,7 +59,7 @@ fn detection(zones: &[ZoneTally], links: &[BTreeSet<usize>], smoothing: &Smoothi
         let weakened = log_odds(overall) + (log_odds(rate) - log_odds(overall)) / smoothing.spread.powi(2);
         1.0 / (1.0 + (-weakened).exp())
     };
-    smooth_means(&hits, &reports, links, smoothing.neighbour_weight)
+    smooth_means(&hits, &reports, &vec![overall; hits.len()], FLOOR_WEIGHT, links, smoothing)
         .into_iter()
         .zip(&reports)
         .map(chance)
@@ -68,45 +67,58 @@ fn detection(zones: &[ZoneTally], links: &[BTreeSet<usize>], smoothing: &Smoothi
 }
 
 fn levels(tally: &SensorTally, links: &[BTreeSet<usize>], smoothing: &Smoothing) -> Vec<Vec<f64>> {
-    let SensorTally { edges, zones } = tally;
+    let SensorTally { edges, zones, trend } = tally;
     let (sums, counts): (Vec<f64>, Vec<f64>) = zones.iter().map(|zone| (zone.sum, zone.detections())).unzip();
-    let means = smooth_means(&sums, &counts, links, smoothing.neighbour_weight);
+    let means = smooth_means(&sums, &counts, trend, smoothing.trend_weight, links, smoothing);
     let residual = |(zone, mean): (&ZoneTally, &f64)| {
         zone.squares - 2.0 * mean * zone.sum + zone.detections() * mean * mean
     };
     let variance = zones.iter().zip(&means).map(residual).sum::<f64>() / counts.iter().sum::<f64>().max(1.0);
     let scatter = smoothing.spread * variance.max(0.0).sqrt().max(LEAST_SCATTER * (edges[1] - edges[0]));
-    let row = |(zone, mean): (&ZoneTally, &f64)| {
+    let count = |zone: usize, level: usize| {
+        let own = &zones[zone].outcomes;
+        own[level]
+            + LEVEL_BLUR * (own[level.saturating_sub(1)] + own[edges.len().min(level + 1)] - 2.0 * own[level])
+    };
+    let row = |(zone, mean): (usize, &f64)| {
         let below = edges
             .iter()
             .map(|edge| libm::erfc((mean - (edge - edges[0])) / (scatter * std::f64::consts::SQRT_2)) / 2.0);
         let below: Vec<f64> = [0.0].into_iter().chain(below).chain([1.0]).collect();
-        let weigh = |(ends, count): (&[f64], &f64)| {
-            smoothing.curve_weight * (ends[1] - ends[0] + LEAST_CHANCE) + count
+        let weigh = |(level, ends): (usize, &[f64])| {
+            let around: f64 = links[zone].iter().map(|&other| count(other, level)).sum();
+            smoothing.curve_weight * (ends[1] - ends[0] + LEAST_CHANCE)
+                + count(zone, level)
+                + ZONE_BLUR * around
         };
-        let mut row: Vec<f64> = below.windows(2).zip(&zone.outcomes).map(weigh).collect();
+        let mut row: Vec<f64> = below.windows(2).enumerate().map(weigh).collect();
         normalise(&mut row);
         row
     };
-    zones.iter().zip(&means).map(row).collect()
+    means.iter().enumerate().map(row).collect()
 }
 
-/// The `μ` with the least `Σ w_i (μ_i − sums_i / counts_i)² + neighbour_weight · Σ over links (μ_i − μ_j)²`.
-fn smooth_means(sums: &[f64], counts: &[f64], links: &[BTreeSet<usize>], neighbour_weight: f64) -> Vec<f64> {
-    let overall = sums.iter().sum::<f64>() / counts.iter().sum::<f64>().max(1.0);
-    let own: Vec<f64> = sums
-        .iter()
-        .zip(counts)
-        .map(|(sum, &count)| if count > 0.0 { sum / count } else { overall })
-        .collect();
-    let mut means = own.clone();
+/// `μ = trend + r` with the least
+/// `Σ w_i (μ_i − sums_i / counts_i)² + trend_weight · Σ r_i² + neighbour_weight · Σ over links (r_i − r_j)²`.
+fn smooth_means(
+    sums: &[f64],
+    counts: &[f64],
+    trend: &[f64],
+    trend_weight: f64,
+    links: &[BTreeSet<usize>],
+    smoothing: &Smoothing,
+) -> Vec<f64> {
+    let own = Vec::from_iter(
+        (0..sums.len()).map(|zone| (sums[zone] - counts[zone] * trend[zone]) / counts[zone].max(1.0)),
+    );
+    let (mut strays, pull) = (own.clone(), smoothing.neighbour_weight);
     for _ in 0..SWEEPS {
         for (zone, others) in links.iter().enumerate() {
-            let weight = FLOOR_WEIGHT + counts[zone] / (SLOTS_A_READING + counts[zone] / MOST_WEIGHT);
-            let around: f64 = others.iter().map(|&other| means[other]).sum();
-            means[zone] = (weight * own[zone] + neighbour_weight * around)
-                / (weight + neighbour_weight * others.len() as f64);
+            let (weight, around) =
+                (weight(counts[zone]), others.iter().map(|&other| strays[other]).sum::<f64>());
+            strays[zone] =
+                (weight * own[zone] + pull * around) / (weight + trend_weight + pull * others.len() as f64);
         }
     }
-    means
+    strays.iter().zip(trend).map(|(stray, trend)| trend + stray).collect()
 }

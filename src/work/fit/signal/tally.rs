@@ -1,9 +1,14 @@
 //! What each sensor's readings add up to in each zone.
 
+use super::trend::trend;
 use crate::work::fit::rounded;
 use crate::work::fit::zones::FittedZones;
 use crate::work::formats::log::{Log, Said, Telling};
 
+/// So many slots in a row count as one independent reading, and a zone's own count as no more than
+/// [`MOST_WEIGHT`]: its vehicle passed by only some of its spots.
+const SLOTS_A_READING: f64 = 3.0;
+const MOST_WEIGHT: f64 = 10.0;
 /// The edges cut the range of a sensor's readings, less this share at either end, into about so many levels.
 const TAIL: f64 = 0.02;
 const LEVELS: f64 = 10.0;
@@ -22,6 +27,8 @@ pub struct SensorTally {
     /// Empty for a presence sensor.
     pub edges: Vec<f64>,
     pub zones: Vec<ZoneTally>,
+    /// The level that each zone's place suggests, less the first edge.
+    pub trend: Vec<f64>,
 }
 
 #[derive(Clone)]
@@ -69,11 +76,22 @@ impl Tallies {
             let edges =
                 if log.answers.telling(sensor) == Telling::Level { edges(samples) } else { Vec::new() };
             let empty = ZoneTally { outcomes: vec![0.0; edges.len() + 2], sum: 0.0, squares: 0.0 };
-            SensorTally { zones: vec![empty; zones.ids.len()], edges }
+            SensorTally { zones: vec![empty; zones.ids.len()], edges, trend: Vec::new() }
         };
         let mut tallies = Self { sensors: samples.into_iter().enumerate().map(tally).collect() };
         log.each_slot(|slot| tallies.add(zones.zone_of[slot.zone], &slot.said, 1.0));
         tallies
+    }
+
+    /// With the trends of what has been counted.
+    pub fn with_trends(mut self, zones: &FittedZones) -> Self {
+        for sensor in self.sensors.iter_mut().filter(|sensor| !sensor.edges.is_empty()) {
+            let of_zone =
+                |zone: &ZoneTally| (zone.sum / zone.detections().max(1.0), weight(zone.detections()));
+            let (means, weights): (Vec<f64>, Vec<f64>) = sensor.zones.iter().map(of_zone).unzip();
+            sensor.trend = trend(&means, &weights, zones.positions.as_deref());
+        }
+        self
     }
 
     /// Counts a slot in, or with a `weight` of −1 out again.
@@ -89,6 +107,11 @@ impl Tallies {
             }
         }
     }
+}
+
+/// What the mean of so many slots in one zone counts for; never quite nothing.
+pub fn weight(slots: f64) -> f64 {
+    1e-9 + slots / (SLOTS_A_READING + slots / MOST_WEIGHT)
 }
 
 /// At least two round numbers, evenly spaced.

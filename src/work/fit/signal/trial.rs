@@ -13,9 +13,10 @@ use crate::work::fit::counts::Counts;
 use crate::work::fit::zones::FittedZones;
 use crate::work::formats::log::{Log, TraceSlot};
 
-/// The stretches are spread evenly over the log. Together they are all of a short one.
-const STRETCHES: u64 = 10;
-const LONGEST_STRETCH: u64 = 400;
+/// The stretches are spread evenly over the log. Together they are all of a short one. Shorter ones leave
+/// too much of the same pass in the model, and choose too little smoothing.
+const STRETCHES: u64 = 5;
+const LONGEST_STRETCH: u64 = 800;
 /// A floor with more zones × sensors than this gets fewer stretches, so that the time stays the same.
 const FULL_SIZE: u64 = 4000;
 /// After a longer gap the filter starts again.
@@ -62,7 +63,7 @@ impl<'a> Trial<'a> {
             for pair in slots.windows(2).filter(|pair| pair[0].slot + 1 == pair[1].slot) {
                 counts.moves[pair[0].zone].entry(pair[1].zone).and_modify(|count| *count -= 1);
             }
-            Fold { slots, counts, tallies }
+            Fold { slots, counts, tallies: tallies.with_trends(zones) }
         };
         Self { folds: stretches.into_iter().map(fold).collect(), neighbours, links }
     }
