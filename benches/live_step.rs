@@ -25,12 +25,7 @@ fn main() {
         let (mut random, mut zone, mut track) =
             (Xoshiro256PlusPlus::seed_from_u64(1), 0, Track::new(&solution.policy));
         let mut step = |_| {
-            let mut left: f64 = random.random();
-            let moved = (0..scenario.zone_ids().len()).find(|&to| {
-                left -= scenario.transition_probability(zone, to);
-                left < 0.0
-            });
-            zone = moved.unwrap_or(zone);
+            zone = support::floor::moved(&scenario, zone, random.random());
             let reading = scenario.sample_reading(track.action(), zone, random.random());
             let started = Instant::now();
             track.report(reading).unwrap();

@@ -44,6 +44,7 @@ pub use domain::track::Track;
 pub use doors::cli::main as run_command_line;
 pub use work::control::{Control, Progress, StopReason};
 pub use work::evaluate::{
-    AverageCost, Basis, EvaluateOptions, Evaluation, PolicyEvaluation, RunningAverage, SensorShare, evaluate,
+    AverageCost, Basis, EvaluateOptions, Evaluation, FleetOptions, PolicyEvaluation, RunningAverage,
+    SensorShare, evaluate,
 };
 pub use work::solve::{Solution, SolveDetails, SolveOptions, SolveReport, solve};

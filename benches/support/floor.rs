@@ -61,3 +61,12 @@ pub fn floor(zones: usize, sensors: usize, seed: u64) -> Value {
         "distortion": "euclidean",
     })
 }
+
+/// Where a vehicle in `zone` is one slot later. `luck` is uniform from 0 to 1.
+pub fn moved(scenario: &pulltrack::Scenario, zone: usize, mut luck: f64) -> usize {
+    let reached = (0..scenario.zone_ids().len()).find(|&to| {
+        luck -= scenario.transition_probability(zone, to);
+        luck < 0.0
+    });
+    reached.unwrap_or(zone)
+}

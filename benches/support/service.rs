@@ -12,7 +12,7 @@ pub struct Service {
     pub url: String,
     pub client: reqwest::Client,
     pub scenario: Value,
-    policy: Value,
+    pub policy: Value,
     pub folder: tempfile::TempDir,
 }
 

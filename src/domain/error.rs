@@ -159,6 +159,8 @@ pub enum WarningCode {
     ReportDrift,
     /// A sensor was credited with the true zone, which the log does not show that it knew.
     TrueZoneAssumed,
+    /// A report told of a vehicle that is not in the fleet.
+    UnknownVehicle,
 }
 
 /// Something that a user should know, though the work went on.

@@ -37,6 +37,11 @@ impl Filter {
         Self { scenario: Arc::clone(scenario), belief, estimate: OnceLock::new() }
     }
 
+    /// The same belief, in another scenario with the same zones.
+    pub fn under(&self, scenario: &Arc<Scenario>) -> Self {
+        Self::new(scenario, scenario.motion.spread(self.belief_by_zone().to_vec()))
+    }
+
     /// The chance of each state.
     pub fn belief(&self) -> &[f64] {
         &self.belief
@@ -64,6 +69,32 @@ impl Filter {
     pub fn absorb(&mut self, reporter: usize, reading: Reading) -> bool {
         self.estimate.take();
         self.scenario.absorb(&mut self.belief, reporter, reading)
+    }
+
+    /// The chance that the sensor of the action `reporter` notices the vehicle.
+    pub fn noticing(&self, reporter: usize) -> f64 {
+        self.scenario.sensor(reporter).map_or(0.0, |sensor| sensor.detection_chance(&self.belief))
+    }
+
+    /// Takes in what several sensors said of the present slot, by rising action, and says whether the model allowed
+    /// it all. `before` sees the filter ahead of each reading.
+    ///
+    /// The order matters only where readings contradict one another, and then a sighting should stand. So the
+    /// misses go first.
+    pub fn absorb_all(
+        &mut self,
+        heard: &[(usize, Reading)],
+        mut before: impl FnMut(&Self, usize, Reading),
+    ) -> bool {
+        let mut is_allowed = true;
+        for are_detections in [false, true] {
+            for &(reporter, reading) in heard.iter().filter(|heard| heard.1.is_detection() == are_detections)
+            {
+                before(self, reporter, reading);
+                is_allowed &= self.absorb(reporter, reading);
+            }
+        }
+        is_allowed
     }
 
     /// What the present belief expects of a reading that it has not yet taken in.

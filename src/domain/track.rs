@@ -71,6 +71,11 @@ impl Track {
         self.choice.action
     }
 
+    /// [`Self::action`], unless it is idle.
+    pub(crate) fn commands(&self) -> &[usize] {
+        if self.choice.action == 0 { &[] } else { std::slice::from_ref(&self.choice.action) }
+    }
+
     /// Moves on one slot with the answer to the command.
     ///
     /// Fails, and changes nothing, for a zone that does not exist or a failed detection after idling.
@@ -134,12 +139,8 @@ impl Track {
                           choose a policy with the same, or open a new track";
             return Err(Error::at("/policy_id", detail));
         }
-        *self = Self::resumed(
-            policy,
-            self.slot,
-            policy.scenario.motion.spread(self.belief().to_vec()),
-            self.choice.action,
-        );
+        (self.filter, self.policy) = (self.filter.under(&policy.scenario), Arc::clone(policy));
+        self.choice = Choice::given(self.choice.action);
         Ok(())
     }
 }

@@ -6,12 +6,15 @@ use crate::work::control::Control;
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Limits")]
 pub struct Limits {
-    /// Past slots kept for each track
+    /// Past slots kept for each track and fleet
     #[arg(long, env = "PULLTRACK_HISTORY_SLOTS", default_value_t = 1000, value_name = "N")]
     pub history_slots: u64,
     /// Tracks open at once
     #[arg(long, env = "PULLTRACK_MAX_TRACKS", default_value_t = 20_000, value_name = "N")]
     pub max_tracks: usize,
+    /// Fleets open at once
+    #[arg(long, env = "PULLTRACK_MAX_FLEETS", default_value_t = 100, value_name = "N")]
+    pub max_fleets: usize,
     /// Scenarios kept; also the limit on policies, and on jobs
     #[arg(long, env = "PULLTRACK_MAX_STORED", default_value_t = 10_000, value_name = "N")]
     pub max_stored: usize,

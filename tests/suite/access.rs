@@ -35,6 +35,10 @@ fn each_token_opens_only_its_routes_and_none_is_logged() {
         "GET /v1/tracks/{track}",
         "GET /v1/tracks/{track}/events",
         "GET /v1/sensors/{sensor}/commands",
+        "POST /v1/fleets/{fleet}/reports",
+        "GET /v1/fleets/{fleet}",
+        "GET /v1/fleets/{fleet}/events",
+        "GET /v1/fleets/{fleet}/sensors/{sensor}/commands",
         "GET /metrics",
     ];
     assert!(routes().len() >= 30);

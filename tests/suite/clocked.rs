@@ -18,12 +18,16 @@ pub fn pass_hours(app: &mut TestApp, hours: i64) {
     app.kill();
     let store = rusqlite::Connection::open(app.data_folder().join("pulltrack.db")).unwrap();
     let start: String = store
-        .query_row("SELECT document ->> '$.schedule.start' FROM tracks WHERE id = 'a'", [], |row| row.get(0))
+        .query_row(
+            "SELECT document ->> '$.schedule.start' FROM tracks WHERE id IN ('a', 'fleet/a')",
+            [],
+            |row| row.get(0),
+        )
         .unwrap();
     let earlier = start.parse::<Timestamp>().unwrap() - SignedDuration::from_hours(hours);
     store
         .execute(
-            "UPDATE tracks SET document = json_set(document, '$.schedule.start', ?) WHERE id = 'a'",
+            "UPDATE tracks SET document = json_set(document, '$.schedule.start', ?) WHERE id IN ('a', 'fleet/a')",
             [earlier.to_string()],
         )
         .unwrap();

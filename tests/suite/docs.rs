@@ -85,6 +85,7 @@ fn the_commands_on_every_other_page_run() {
         ("scenario", "lower bound"),
         ("methods", "distortion bound"),
         ("gateways", "slot 4: the vehicle is likely in"),
+        ("fleets", "a slot"),
         ("deployment", "bytes backed up"),
         ("logs", "cost_agnostic"),
         ("paper", "figures; open"),

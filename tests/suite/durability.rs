@@ -13,10 +13,11 @@ use crate::tracks::varied;
 
 const TRACKS: usize = 4;
 
-/// What clients were told: each track's replies, and the ids of jobs.
+/// What clients were told: each track's replies, the fleet's, and the ids of jobs.
 #[derive(Default)]
 struct Acknowledged {
     replies: [Vec<Value>; TRACKS],
+    fleet: Vec<Value>,
     jobs: Vec<String>,
 }
 
@@ -26,7 +27,20 @@ fn loaded_app() -> (TestApp, String, String) {
     let scenario = app.add_scenario(&paper());
     let policy = app.solve(&scenario, "cost_aware", json!({}));
     (0..TRACKS).for_each(|track| _ = app.open(&format!("t{track}"), &policy, "1"));
+    open_fleet(&app, "f", &policy);
     (app, scenario, policy)
+}
+
+fn open_fleet(app: &TestApp, fleet: &str, policy: &str) {
+    app.open_fleet(fleet, policy, &["1", "3"], json!({"commands_per_slot": 2, "airtime": 0.5}));
+}
+
+/// The gateway of `s2` is dead.
+fn varied_reports(slot: u64) -> Value {
+    let seen = Vec::from_iter(
+        slot.is_multiple_of(5).then(|| json!({"vehicle": format!("v{}", slot % 2), "zone": slot % 3 + 1})),
+    );
+    json!({"slot": slot, "reports": [{"sensor": "s1", "seen": seen}, {"sensor": "s3"}]})
 }
 
 /// Posts observations and jobs from several clients while `event` runs. A client whose last post got no
@@ -49,6 +63,13 @@ fn under_load(app: &TestApp, scenario: &str, told: &mut Acknowledged, event: imp
                 }
             });
         }
+        scope.spawn(|| {
+            while let Some(reply) =
+                post("/v1/fleets/f/reports?belief=true", varied_reports(told.fleet.len() as u64 + 1))
+            {
+                told.fleet.push(reply.json(200));
+            }
+        });
         scope.spawn(|| {
             while let Some(reply) = post(
                 "/v1/jobs/solve",
@@ -87,6 +108,15 @@ fn sigkill_at_random_moments_loses_nothing_acknowledged_and_applies_nothing_twic
     let jobs = app.all("/v1/jobs").iter().map(|job| app.finished(text(&job["id"]))).collect::<Vec<_>>();
     assert_eq!(app.all("/v1/policies").len(), jobs.len(), "each job made one policy");
 
+    open_fleet(&app, "unbroken", &policy);
+    assert!(!told.fleet.is_empty());
+    for (slot, reply) in (1..).zip(&told.fleet) {
+        let right = app.post("/v1/fleets/unbroken/reports?belief=true", &varied_reports(slot)).json(200);
+        assert!(
+            ["slot", "vehicles", "commands", "silent_sensors"].iter().all(|key| reply[key] == right[key]),
+            "{reply}"
+        );
+    }
     app.open("unbroken", &policy, "1");
     let longest = told.replies.iter().map(Vec::len).max().unwrap() as u64;
     let unbroken: Vec<Value> =

@@ -237,3 +237,26 @@ fn a_command_that_an_outage_swallowed_is_sent_again() {
     let command: Value = serde_json::from_slice(&listener.wait_with_output().unwrap().stdout).unwrap();
     assert_eq!((text(&command["track"]), number(&command["slot"])), ("a", 1.0));
 }
+
+#[test]
+#[ignore = "needs Mosquitto"]
+fn a_clocked_fleet_runs_with_a_gateway_for_each_sensor_and_on_its_own_topics() {
+    let mut broker = Mosquitto::new("allow_anonymous true");
+    broker.start();
+    let mut app = TestApp::with(&[&broker.flag(), "--history-slots=100000"]);
+    await_readiness(&app, 200);
+    let mut listener = Process(
+        broker.tool("mosquitto_sub").args(["-t", "#", "-F", "%t"]).stdout(Stdio::piped()).spawn().unwrap(),
+    );
+    crate::fleets_clocked::play_through_a_crash(&mut app, &[&broker.flag()]);
+    await_readiness(&app, 200);
+    stdout(broker.tool("mosquitto_pub").args(["-t", "pulltrack/v1/fleets/b/report", "-m", "{"]));
+    let lines = BufReader::new(listener.0.stdout.take().unwrap()).lines().map(Result::unwrap);
+    let topics = Vec::from_iter(lines.take_while(|topic| topic != "pulltrack/v1/fleets/b/error"));
+    assert!(topics.iter().all(|topic| topic.starts_with("pulltrack/v1/fleets/")));
+    assert!(
+        ["a/report", "a/state", "a/sensors/s2/command"]
+            .iter()
+            .all(|ending| topics.iter().any(|topic| topic.ends_with(ending)))
+    );
+}

@@ -211,7 +211,7 @@ fn the_real_robot_is_tracked_from_its_rssi_alone() {
     assert!(!warning_codes(&replay).contains(&"true_zone_assumed"));
 
     let app = TestApp::new();
-    let policy = app.policy(&read_json(bench.path("flat.json")), "cost_agnostic");
+    let policy = app.policy(&read_json(bench.0.path().join("flat.json")), "cost_agnostic");
     let live = json_output(
         app.gateway("robot").args(["--policy", &policy, "--trace"]).arg(data("flat/test_robot_df.csv")),
     );

@@ -21,6 +21,8 @@ pub struct DoubtsAhead {
     pub unheard: f64,
     /// With each sensor's.
     pub heard: Vec<f64>,
+    /// With each sensor's, if its detections left no doubt.
+    pub missed: Vec<f64>,
 }
 
 /// The distortion of some weights on the states: for each estimate, and for a sink that knows the state.
@@ -87,7 +89,7 @@ impl Scenario {
             known: dot(ahead, &self.certain_distortion),
         };
         let (mut missed, mut reported) = (unheard.clone(), unheard.clone());
-        let mut heard = Vec::with_capacity(self.sensors.len());
+        let [mut heard, mut sharp] = [(); 2].map(|()| Vec::with_capacity(self.sensors.len()));
         vectorised(
             #[inline(always)]
             || {
@@ -98,7 +100,8 @@ impl Scenario {
                         missed.add(self, state, -chance);
                     }
                     let successors = sensor.successors(ahead, ONE_STEP_MASS, &self.motion);
-                    let mut doubt = successors.missed_share() * missed.doubt();
+                    let missed_doubt = missed.doubt();
+                    let mut doubt = successors.missed_share() * missed_doubt;
                     for successor in successors.iter() {
                         reported.set(successor.false_share, &missed);
                         for &(state, chance) in successor.noticed {
@@ -107,10 +110,11 @@ impl Scenario {
                         doubt += reported.doubt();
                     }
                     heard.push(doubt);
+                    sharp.push(missed_doubt);
                 }
             },
         );
-        DoubtsAhead { unheard: unheard.doubt(), heard }
+        DoubtsAhead { unheard: unheard.doubt(), heard, missed: sharp }
     }
 
     /// The long-run cost of never sensing.

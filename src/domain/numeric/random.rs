@@ -13,6 +13,7 @@ pub enum Purpose {
     Evaluating = 5,
     Training = 6,
     Choosing = 7,
+    SeveralSensors = 8,
 }
 
 #[derive(Clone, Debug)]

@@ -17,6 +17,7 @@ use std::sync::{Arc, OnceLock};
 use serde::{Deserialize, Serialize};
 
 use super::Choice;
+use super::Gain;
 use crate::domain::model::{Scenario, Sensor, Successor};
 use crate::domain::numeric::dense::{Rows, dot, first_least};
 use crate::domain::numeric::nearest::NearestIndex;
@@ -150,17 +151,48 @@ impl Lookahead {
 
     /// The outlook from each of some predictions `z`, as one blocked product.
     pub fn outlooks<Z: AsRef<[f64]>>(&self, scenario: &Scenario, predictions: &[Z]) -> Vec<Outlook> {
+        self.each_with_doubts(scenario, predictions, &self.prices, |ahead, actions, doubts| {
+            self.best(scenario, ahead, actions, doubts)
+        })
+    }
+
+    /// At each of some predictions, the gain of each sensor that may gain over `least_share` of its price.
+    pub fn gains(&self, scenario: &Scenario, predictions: &[&[f64]], least_share: f64) -> Vec<Vec<Gain>> {
+        let least: Vec<f64> = self.prices.iter().map(|price| least_share * price).collect();
+        self.each_with_doubts(scenario, predictions, &least, |ahead, actions, doubts| {
+            let gain = |(&action, missed): (&usize, &Doubt)| {
+                let sensor = scenario.sensor(action)?;
+                let weighed =
+                    (!sensor.leaves_no_doubt()).then(|| self.weigh(scenario, sensor, ahead, missed.price));
+                Some(Gain::new(
+                    action,
+                    doubts[0].price,
+                    weighed.map_or(missed.price, |weighed| weighed.doubt),
+                    missed.price,
+                ))
+            };
+            actions.iter().zip(doubts).filter_map(gain).collect()
+        })
+    }
+
+    /// Shows `each` every prediction with the actions of its rows, and their doubts.
+    fn each_with_doubts<Z: AsRef<[f64]>, T>(
+        &self,
+        scenario: &Scenario,
+        predictions: &[Z],
+        prices: &[f64],
+        each: impl Fn(&[f64], &[usize], &[Doubt]) -> T,
+    ) -> Vec<T> {
         let (mut batch, mut actions) = (Batch::default(), Vec::new());
         for ahead in predictions {
-            self.push_rows(scenario, ahead.as_ref(), &self.prices, &mut batch, &mut actions);
+            self.push_rows(scenario, ahead.as_ref(), prices, &mut batch, &mut actions);
         }
         let doubts = self.doubts(scenario, &batch);
         let mut rest = &doubts[..];
-        let outlook = |(actions, ahead): (&[usize], &Z)| {
-            let doubts = rest.split_off(..actions.len()).unwrap_or_default();
-            self.best(scenario, ahead.as_ref(), actions, doubts)
+        let one = |(actions, ahead): (&[usize], &Z)| {
+            each(ahead.as_ref(), actions, rest.split_off(..actions.len()).unwrap_or_default())
         };
-        actions.chunk_by(|_, &next| next != 0).zip(predictions).map(outlook).collect()
+        actions.chunk_by(|_, &next| next != 0).zip(predictions).map(one).collect()
     }
 
     /// The best of `actions`, which begin with idling, given the doubt of each one's row.

@@ -1,5 +1,6 @@
 //! Policies: from a belief to the next command. [`scheduling`] alone says what a command is worth.
 
+mod gain;
 mod lookahead;
 mod method;
 mod scheduling;
@@ -15,6 +16,7 @@ use serde::{Deserialize, Serialize};
 use crate::domain::error::{Error, Result};
 use crate::domain::model::{Estimate, Scenario};
 use crate::domain::numeric::dense::Rows;
+pub(crate) use gain::Gain;
 pub(crate) use lookahead::{Branch, Lookahead, Outlook, Plan, weighty};
 pub use method::Method;
 pub(crate) use scheduling::Choice;

@@ -1,6 +1,11 @@
 //! Scheduling: what each command is worth to a policy, and which it gives.
 
+use super::Gain;
 use super::{Policy, Rule, simple};
+use crate::domain::model::DoubtsAhead;
+
+/// A sensor whose report cannot be worth this share of its price is passed over.
+const NEGLIGIBLE_GAIN: f64 = 2e-3;
 
 /// A command, with the figure that it was chosen by.
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +45,47 @@ impl Policy {
             Rule::ValueVectors(vectors) => vectors.best(belief).0,
         };
         Choice::given(action)
+    }
+
+    /// What the policy weighs a command at: the sensor's cost, or the price of its budget.
+    pub(crate) fn price(&self, action: usize) -> f64 {
+        match &self.rule {
+            Rule::Lookahead(policy) => policy.prices[action - 1],
+            _ => self.scenario.command_cost(action),
+        }
+    }
+
+    /// The gains at each of some predictions, which need not sum to 1. A policy without values of its own looks
+    /// one step ahead.
+    pub(crate) fn gains(&self, predictions: &[&[f64]]) -> Vec<Vec<Gain>> {
+        let scenario = &*self.scenario;
+        let sensors = || (1..).zip(&scenario.sensors);
+        match &self.rule {
+            Rule::Lookahead(policy) => policy.gains(scenario, predictions, NEGLIGIBLE_GAIN),
+            Rule::ValueVectors(vectors) if scenario.detections_reset_belief() => {
+                let certain = vectors.certain_values();
+                let at = |ahead: &&[f64]| {
+                    let unheard = vectors.best(ahead).1;
+                    let gains = sensors().map(|(action, sensor)| {
+                        let seen: f64 =
+                            sensor.noticed(ahead).map(|(state, mass)| mass * certain[state as usize]).sum();
+                        let heard = seen + vectors.best(&sensor.missed(ahead)).1;
+                        Gain::new(action, unheard, heard, heard)
+                    });
+                    gains.collect()
+                };
+                predictions.iter().map(at).collect()
+            }
+            _ => {
+                let at = |ahead: &&[f64]| {
+                    let DoubtsAhead { unheard, heard, missed } = scenario.doubts_ahead(ahead);
+                    sensors()
+                        .map(|(action, _)| Gain::new(action, unheard, heard[action - 1], missed[action - 1]))
+                        .collect()
+                };
+                predictions.iter().map(at).collect()
+            }
+        }
     }
 
     /// After how many slots the policy's dependence on the slot repeats.

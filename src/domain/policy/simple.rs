@@ -22,7 +22,7 @@ pub fn cost_aware(scenario: &Scenario, belief: &[f64]) -> usize {
 
 /// `price + E[L(b')]` for each action, from the prediction `ahead`.
 fn one_step_costs(scenario: &Scenario, ahead: &[f64], price: fn(&Sensor) -> f64) -> Vec<f64> {
-    let DoubtsAhead { unheard, heard } = scenario.doubts_ahead(ahead);
+    let DoubtsAhead { unheard, heard, .. } = scenario.doubts_ahead(ahead);
     let known = dot(ahead, &scenario.certain_distortion);
     let pulls = scenario.sensors.iter().zip(heard);
     let pulls = pulls.map(|(sensor, heard)| {

@@ -12,6 +12,12 @@ pub struct ValueVectors {
 }
 
 impl ValueVectors {
+    /// `V` of the belief that is certain of each state.
+    pub fn certain_values(&self) -> Vec<f64> {
+        let least = |state: usize| self.vectors.iter().map(|vector| vector[state]).fold(f64::MAX, f64::min);
+        (0..self.vectors.width()).map(least).collect()
+    }
+
     /// The action at `belief`, and `V(belief)`.
     pub fn best(&self, belief: &[f64]) -> (usize, f64) {
         let values: Vec<f64> = self.vectors.iter().map(|vector| dot(vector, belief)).collect();

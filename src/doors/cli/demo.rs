@@ -8,13 +8,14 @@ use serde_json::{Value, json};
 
 use super::gateway::client::Client;
 use super::gateway::stepped::Player;
+use super::gateway::witness::Witness;
 use super::output::{Output, percent};
 use super::serve::{self, Server};
 use crate::domain::error::{Error, Result};
 use crate::domain::model::Scenario;
 use crate::domain::numeric::random::{Purpose, Random};
 use crate::domain::policy::Method;
-use crate::service::sink::messages::Opening;
+use crate::service::sink::messages::{Opening, Owner};
 use crate::work::evaluate::drive::Drive;
 use crate::work::evaluate::world::World;
 
@@ -92,8 +93,16 @@ async fn tour(client: Client, slots: u64, output: Output) -> Result<()> {
         });
         let opening =
             Opening { policy_id: policy_id.into(), initial_zone: initial_zone.clone(), ..Opening::default() };
-        let state = client.open(&method.to_string(), &opening).await?;
-        players.push(Player::new(client.clone(), Arc::clone(&scenario), drive.clone(), state));
+        let (owner, vehicles) = (Owner::Track(method.to_string().into()), vec![method.to_string()]);
+        let witness = Witness {
+            owner,
+            scenario: Arc::clone(&scenario),
+            vehicles,
+            drives: vec![drive.clone()],
+            slot: 0,
+        };
+        let state = client.put(&(witness.path() + "?belief=true"), &opening).await?;
+        players.push(Player::new(client.clone(), witness, state));
     }
     if !output.json {
         output.print(&(), |()| {
@@ -118,15 +127,16 @@ async fn tour(client: Client, slots: u64, output: Output) -> Result<()> {
 
 fn show(scenario: &Scenario, players: &[Player], output: Output) {
     let (slot, zone) = (
-        players[0].state.slot,
-        players[0].drive.truth().map_or("", |truth| &scenario.zone_ids()[truth.zone]),
+        players[0].witness.slot,
+        players[0].witness.drives[0].truth().map_or("", |truth| &scenario.zone_ids()[truth.zone]),
     );
     let tracks: Vec<Value> =
         players.iter().map(|player| json!({"state": player.state, "score": player.score})).collect();
     output.print(&json!({"slot": slot, "true_zone": zone, "tracks": tracks}), |_| {
         let track = |Player { state, score, .. }: &Player| {
+            let vehicle = state.view().vehicles.remove(0);
             let airtime = percent(score.activation_rate());
-            format!(" | {}: {:<4} cost {:.2} air {airtime:>6}", state.track, state.estimate.zone, score.cost)
+            format!(" | {}: {:<4} cost {:.2} air {airtime:>6}", vehicle.id, vehicle.estimate.zone, score.cost)
         };
         format!("slot {slot:>4} vehicle in {zone:<4}{}", players.iter().map(track).collect::<String>())
     });

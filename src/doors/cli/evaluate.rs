@@ -54,11 +54,14 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     });
     output.warn(scenario.warnings());
     evaluation.policies.iter().for_each(|policy| output.warn_of(policy.method, &policy.warnings, &scenario));
-    output.print(&evaluation, describe);
+    output.print(&evaluation, |evaluation| describe(evaluation, arguments.options.fleet.is_some()));
     arguments.files.write(&evaluation_csv(&evaluation.policies), &evaluation_chart(&evaluation.policies))
 }
 
-fn describe(Evaluation { policies, slots, runs, seed, warm_up, .. }: &Evaluation<EvaluatedPolicy>) -> String {
+fn describe(
+    Evaluation { policies, slots, runs, seed, warm_up, .. }: &Evaluation<EvaluatedPolicy>,
+    is_fleet: bool,
+) -> String {
     let mut rows =
         vec![["method", "average cost (95%)", "distortion", "transmission", "activation"].map(String::from)];
     rows.extend(policies.iter().map(|EvaluatedPolicy { method, figures, .. }| {
@@ -67,7 +70,11 @@ fn describe(Evaluation { policies, slots, runs, seed, warm_up, .. }: &Evaluation
             format!("{:.5} ± {:.5}", figures.average_cost.value, figures.average_cost.margin),
             format!("{:.5}", figures.distortion),
             format!("{:.5}", figures.transmission),
-            percent(figures.activation_rate),
+            if is_fleet {
+                format!("{:.3} a slot", figures.activation_rate)
+            } else {
+                percent(figures.activation_rate)
+            },
         ]
     }));
     format!("{}{runs} runs of {slots} slots, after {warm_up} of warm-up; seed {seed}", table(&rows))

@@ -7,6 +7,7 @@ use super::fit::reading_rows;
 use super::methods::{Methods, solve_each};
 use super::output::{Files, Output, Resources, percent, table};
 use crate::domain::error::Result;
+use crate::domain::fleet::Rules;
 use crate::domain::model::Scenario;
 use crate::domain::model::source::Source;
 use crate::domain::policy::Method;
@@ -25,6 +26,12 @@ pub struct Arguments {
     /// A recording that the scenario was not fitted to: a raw log, or a trace (slot, zone, sensors)
     log: PathBuf,
 
+    /// Play the log's vehicles as one fleet, with at most so many commands in a slot
+    #[arg(long, value_name = "N")]
+    commands_per_slot: Option<usize>,
+    /// That fleet's commands a slot on average
+    #[arg(long, value_name = "RATE")]
+    airtime: Option<f64>,
     #[command(flatten)]
     methods: Methods,
     #[command(flatten)]
@@ -60,6 +67,7 @@ pub fn run(arguments: Arguments, output: Output) -> Result<()> {
         Some(&arguments.log),
         arguments.log_options.readings.as_deref(),
     ])?;
+    let rules = Rules::if_given(arguments.commands_per_slot, arguments.airtime)?;
     let scenario = Arc::new(Scenario::load(&arguments.scenario)?);
     let recording = arguments.log_options.read(&arguments.log, &scenario)?;
     let methods = arguments.methods.methods.clone().unwrap_or(Method::CERTIFIED_AND_SIMPLE.into());
@@ -68,6 +76,7 @@ pub fn run(arguments: Arguments, output: Output) -> Result<()> {
     let solutions = solve_each(&scenario, &methods, &arguments.methods.options(&methods)?, &control)?;
     let replay = recording.replay(
         solutions.iter().map(|solution| solution.report.candidate(&solution.policy, None)),
+        rules,
         Deadline::new(&control, YEAR_SECONDS),
     )?;
     drop(control);

@@ -18,7 +18,7 @@ pub struct Access {
     /// The bearer token that opens every route. Prefer the variable: other users can read a process's flags
     #[arg(long, env = "PULLTRACK_ADMIN_TOKEN", hide_env_values = true, value_name = "TOKEN")]
     pub admin_token: Option<Secret>,
-    /// The bearer token that posts observations, and reads commands, one track's state and events, and /metrics
+    /// The bearer token that posts reports, and reads commands, one track's or fleet's state and events, and /metrics
     #[arg(long, env = "PULLTRACK_GATEWAY_TOKEN", hide_env_values = true, value_name = "TOKEN")]
     gateway_token: Option<Secret>,
     /// Listen beyond loopback with no token, so that anybody who can reach the port controls the service
@@ -45,12 +45,22 @@ pub fn needed(method: &Method, route: &str) -> Role {
     match route {
         "/healthz" | "/readyz" | "/" | "/dashboard/{file}" | "/openapi.yaml" if is_read => Role::Anybody,
         _ if is_read && route.starts_with("/docs") => Role::Anybody,
-        "/metrics" | "/v1/tracks/{track}" | "/v1/tracks/{track}/events" | "/v1/sensors/{sensor}/commands"
+        "/metrics"
+        | "/v1/tracks/{track}"
+        | "/v1/tracks/{track}/events"
+        | "/v1/sensors/{sensor}/commands"
+        | "/v1/fleets/{fleet}"
+        | "/v1/fleets/{fleet}/events"
+        | "/v1/fleets/{fleet}/sensors/{sensor}/commands"
             if is_read =>
         {
             Role::Gateway
         }
-        "/v1/observations" | "/v1/tracks/{track}/observations" if method == Method::POST => Role::Gateway,
+        "/v1/observations" | "/v1/tracks/{track}/observations" | "/v1/fleets/{fleet}/reports"
+            if method == Method::POST =>
+        {
+            Role::Gateway
+        }
         _ => Role::Admin,
     }
 }

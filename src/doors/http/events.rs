@@ -1,4 +1,4 @@
-//! Server-sent events: a track's states, a sensor's commands, a job's progress.
+//! Server-sent events: a track's or a fleet's states, a sensor's commands, a job's progress.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -13,11 +13,13 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
-use super::extract::PathId;
-use super::tracks::TrackId;
+use super::extract::{PathId, Query};
+use super::fleets::FleetId;
+use super::tracks::{TrackId, WithBelief};
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::service::jobs::Job;
-use crate::service::sink::messages::{SensorCommand, TrackState};
+use crate::service::sink::fleet::messages::FleetState;
+use crate::service::sink::messages::TrackState;
 
 /// A job's stream has at most one event in this time.
 const JOB_PACE: Duration = Duration::from_millis(100);
@@ -28,8 +30,32 @@ pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
         .routes(routes!(track_events))
         .routes(routes!(sensor_commands))
+        .routes(routes!(fleet_events))
+        .routes(routes!(fleet_commands))
         .routes(routes!(job_events))
 }
+
+/// Describes a command on its way to a gateway, with the field that names its owner.
+macro_rules! command_schema {
+    ($name:ident, $owner:ident) => {
+        /// A command on its way to a sensor's gateway.
+        #[derive(utoipa::ToSchema)]
+        #[expect(dead_code, reason = "only for the API's description")]
+        struct $name {
+            $owner: String,
+            slot: u64,
+            action: usize,
+            sensor: String,
+            #[schema(format = DateTime)]
+            opens_at: String,
+            /// When the slot closes; null without a clock.
+            #[schema(format = DateTime)]
+            deadline: Option<String>,
+        }
+    };
+}
+command_schema!(SensorCommand, track);
+command_schema!(FleetCommand, fleet);
 
 /// Follow a track
 ///
@@ -38,7 +64,7 @@ pub fn routes() -> OpenApiRouter<App> {
 #[utoipa::path(get, path = "/v1/tracks/{track}/events", tag = "tracks", params(TrackId),
     responses((status = 200, description = "Each event's data is a state", content_type = "text/event-stream", body = TrackState)))]
 async fn track_events(State(app): State<App>, PathId(id): PathId, headers: HeaderMap) -> Result<Response> {
-    let states = app.service.sink.follow_track(&id, last_event_id(&headers)).await?;
+    let states = app.service.sink.tracks.follow(&id, last_event_id(&headers), true).await?;
     respond(&app, states.map(|state| (Some(state.slot), state)))
 }
 
@@ -53,7 +79,37 @@ async fn sensor_commands(
     PathId(sensor): PathId,
     headers: HeaderMap,
 ) -> Result<Response> {
-    let commands = app.service.sink.follow_sensor(&sensor, last_event_id(&headers)).await;
+    let commands = app.service.sink.tracks.follow_sensor(None, &sensor, last_event_id(&headers)).await?;
+    respond(&app, commands.map(|command| (Some(command.id), command)))
+}
+
+/// Follow a fleet
+///
+/// The present state, then each new one. An event's id is its slot. With `Last-Event-ID` the stream begins with
+/// the slots missed, up to 256, without their beliefs.
+#[utoipa::path(get, path = "/v1/fleets/{fleet}/events", tag = "fleets", params(FleetId, WithBelief),
+    responses((status = 200, description = "Each event's data is a state", content_type = "text/event-stream", body = FleetState)))]
+async fn fleet_events(
+    State(app): State<App>,
+    PathId(id): PathId,
+    Query(query): Query<WithBelief>,
+    headers: HeaderMap,
+) -> Result<Response> {
+    let states = app.service.sink.fleets.follow(&id, last_event_id(&headers), query.belief).await?;
+    respond(&app, states.map(|state| (Some(state.slot), state)))
+}
+
+/// Follow a fleet's commands to one sensor
+///
+/// The one that stands, then each new one, as on a sensor's stream for tracks. It ends when the fleet is deleted.
+#[utoipa::path(get, path = "/v1/fleets/{fleet}/sensors/{sensor}/commands", tag = "fleets", params(FleetId, ("sensor" = String, Path)),
+    responses((status = 200, description = "Each event's data is a command", content_type = "text/event-stream", body = FleetCommand)))]
+async fn fleet_commands(
+    State(app): State<App>,
+    PathId((id, sensor)): PathId<(String, String)>,
+    headers: HeaderMap,
+) -> Result<Response> {
+    let commands = app.service.sink.fleets.follow_sensor(Some(&id), &sensor, last_event_id(&headers)).await?;
     respond(&app, commands.map(|command| (Some(command.id), command)))
 }
 

@@ -100,10 +100,10 @@ impl<T: DeserializeOwned> FromRequestParts<App> for Query<T> {
     }
 }
 
-/// The one id in a route's path, decoded.
-pub struct PathId(pub String);
+/// The id in a route's path, or its ids, decoded.
+pub struct PathId<T = String>(pub T);
 
-impl FromRequestParts<App> for PathId {
+impl<T: DeserializeOwned + Send> FromRequestParts<App> for PathId<T> {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self> {

@@ -15,6 +15,7 @@ use super::App;
 use super::download::{Format, download};
 use super::extract::{IdempotencyKey, Query, Upload};
 use crate::domain::error::Result;
+use crate::domain::fleet::Rules;
 use crate::domain::model::Scenario;
 use crate::domain::model::source::Source;
 use crate::work::control::{Control, DEFAULT_SECONDS, Deadline};
@@ -77,6 +78,10 @@ struct FitQuery {
 struct ReplayQuery {
     /// Policies with the same zones and sensors, with commas between them. The first one's scenario scores all.
     policy_ids: String,
+    /// Plays the log's vehicles as one fleet, with at most so many commands in a slot.
+    commands_per_slot: Option<usize>,
+    /// That fleet's commands a slot on average.
+    airtime: Option<f64>,
     #[param(inline)]
     format: Option<Format>,
 }
@@ -155,8 +160,11 @@ async fn replay(
     headers: HeaderMap,
     Upload(body): Upload,
 ) -> Result<Response> {
-    let (query, source): (ReplayQuery, Source) =
-        document::from_query_in_two(uri.query().unwrap_or_default(), &["policy_ids", "format"])?;
+    let (query, source): (ReplayQuery, Source) = document::from_query_in_two(
+        uri.query().unwrap_or_default(),
+        &["policy_ids", "format", "commands_per_slot", "airtime"],
+    )?;
+    let rules = Rules::if_given(query.commands_per_slot, query.airtime)?;
     let find = |id| app.service.catalog.policies.get(id).map_err(|error| error.with_field("/policy_ids"));
     let entries = query.policy_ids.split(',').map(find).collect::<Result<Vec<_>>>()?;
     let scenario = Arc::clone(entries[0].policy.scenario());
@@ -166,7 +174,7 @@ async fn replay(
             Recording::read(&mut Table::new(&log[..])?, table(&readings)?.as_mut(), source, &scenario)?;
         let candidates =
             entries.iter().map(|entry| entry.report.candidate(&entry.policy, Some(entry.id.to_string())));
-        recording.replay(candidates, Deadline::new(&control, DEFAULT_SECONDS))
+        recording.replay(candidates, rules, Deadline::new(&control, DEFAULT_SECONDS))
     });
     let replay = replayed.await?;
     download(query.format, &replay, || Ok((replay.to_csv(), replay.chart())))

@@ -8,8 +8,10 @@ use prometheus_client::registry::Registry;
 
 use crate::domain::error::{Error, Result};
 use crate::domain::phrase::name_of;
+use crate::domain::watch::VehicleStatus;
 use crate::service::Service;
 use crate::service::sink::Counters;
+use crate::service::sink::fleet::messages::FleetState;
 
 type Labels = Vec<(&'static str, String)>;
 type RouteAndStatus = [(&'static str, String); 2];
@@ -31,15 +33,21 @@ impl Requests {
     }
 }
 
-pub fn render(service: &Service, requests: &Requests, is_broker_connected: Option<bool>) -> Result<String> {
+pub(crate) async fn render(
+    service: &Service,
+    requests: &Requests,
+    is_broker_connected: Option<bool>,
+) -> Result<String> {
+    let fleets = service.sink.fleets.page(None, usize::MAX).await;
     let mut registry = Registry::with_prefix("pulltrack");
+    register_fleets(&mut registry, &fleets);
     registry.register(
         "http_request_duration_seconds",
         "From a request's head to its reply's",
         requests.0.clone(),
     );
 
-    let (counters, observations) = (&service.sink.news.counters, Family::<Labels, Counter>::default());
+    let (counters, observations) = (&service.sink.shared.news.counters, Family::<Labels, Counter>::default());
     for (kind, counter) in Counters::KINDS.into_iter().zip(&counters.observations) {
         observations.get_or_create(&vec![("kind", kind.into())]).inc_by(counter.get());
     }
@@ -54,6 +62,7 @@ pub fn render(service: &Service, requests: &Requests, is_broker_connected: Optio
         "Reports refused because their slot had closed",
         counters.late_reports.clone(),
     );
+    registry.register("fleet_reports", "Sensors' reports that fleets took", counters.fleet_reports.clone());
     register_sensors(&mut registry, service);
 
     let jobs = Family::<Labels, Gauge>::default();
@@ -62,7 +71,8 @@ pub fn render(service: &Service, requests: &Requests, is_broker_connected: Optio
     }
     registry.register("jobs", "Jobs kept, by status", jobs);
     let levels = [
-        ("tracks", "Open tracks", Some(service.sink.len() as i64)),
+        ("tracks", "Open tracks", Some(service.sink.tracks.len() as i64)),
+        ("fleets", "Open fleets", Some(fleets.len() as i64)),
         ("store_writable", "1 while the store takes writes", Some(i64::from(!service.store.is_failing()))),
         ("broker_connected", "1 while the MQTT broker is connected", is_broker_connected.map(i64::from)),
     ];
@@ -76,10 +86,24 @@ pub fn render(service: &Service, requests: &Requests, is_broker_connected: Optio
     Ok(text)
 }
 
+fn register_fleets(registry: &mut Registry, fleets: &[FleetState]) {
+    let [vehicles, silent] = [(); 2].map(|()| Family::<Labels, Gauge>::default());
+    for state in fleets {
+        let fleet = ("fleet", state.fleet.to_string());
+        for status in [VehicleStatus::Tracked, VehicleStatus::Lost] {
+            let count = state.vehicles.iter().filter(|vehicle| vehicle.status == status).count();
+            vehicles.get_or_create(&vec![fleet.clone(), ("status", name_of(&status))]).set(count as i64);
+        }
+        silent.get_or_create(&vec![fleet]).set(state.silent_sensors.len() as i64);
+    }
+    registry.register("fleet_vehicles", "A fleet's vehicles, by status", vehicles);
+    registry.register("fleet_silent_sensors", "A fleet's sensors that have stopped answering", silent);
+}
+
 fn register_sensors(registry: &mut Registry, service: &Service) {
     let [commands, late] = [(); 2].map(|()| Family::<Labels, Counter>::default());
     let [observed, predicted, drifting] = [(); 3].map(|()| Family::<Labels, Share>::default());
-    for health in service.sink.devices.page(None, usize::MAX) {
+    for health in service.sink.shared.devices.page(None, usize::MAX) {
         let sensor = ("sensor", health.sensor);
         commands.get_or_create(&vec![sensor.clone()]).inc_by(health.commands);
         late.get_or_create(&vec![sensor.clone()]).inc_by(health.late_reports);

@@ -4,7 +4,9 @@ mod access;
 mod download;
 mod events;
 mod extract;
+mod fleets;
 mod front;
+mod history;
 mod jobs;
 mod logs;
 mod metrics;
@@ -95,6 +97,7 @@ pub(crate) async fn serve(listener: TcpListener, context: Context) -> Result<()>
         .merge(policies::routes())
         .merge(tracks::routes())
         .merge(observations::routes())
+        .merge(fleets::routes())
         .merge(events::routes())
         .merge(sensors::routes())
         .merge(probes::routes())

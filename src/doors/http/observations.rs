@@ -46,8 +46,8 @@ enum Outcome {
     Refused { error: Problem },
 }
 
-impl From<Reply> for Outcome {
-    fn from(reply: Reply) -> Self {
+impl From<Reply<TrackState>> for Outcome {
+    fn from(reply: Reply<TrackState>) -> Self {
         match reply {
             Reply::Applied(state) | Reply::Repeated(state) => Self::State(state),
             Reply::Held(held) => Self::Held(held),
@@ -67,7 +67,7 @@ async fn observe(
     Query(query): Query<WithBelief>,
     Json(report): Json<Report>,
 ) -> Result<impl IntoResponse> {
-    let result = Outcome::from(app.service.sink.clone().observe(id, report, query.belief).await?);
+    let result = Outcome::from(app.service.sink.tracks.clone().observe(id, report, query.belief).await?);
     Ok((
         if matches!(result, Outcome::Held(_)) { StatusCode::ACCEPTED } else { StatusCode::OK },
         axum::Json(result),
@@ -82,7 +82,7 @@ async fn observe_batch(
     Query(query): Query<WithBelief>,
     Small(body): Small,
 ) -> Result<impl IntoResponse> {
-    let outcomes = app.service.sink.clone().observe_batch(read_batch(&body)?, query.belief).await?;
+    let outcomes = app.service.sink.tracks.clone().observe_batch(read_batch(&body)?, query.belief).await?;
     let results = outcomes.into_iter().enumerate().map(|(at, outcome)| match outcome {
         Ok(reply) => reply.into(),
         Err(error) => Outcome::Refused { error: error.under(&format!("/observations/{at}")).into() },

@@ -52,7 +52,8 @@ async fn metrics(State(app): State<App>) -> Result<impl IntoResponse> {
         &app.service,
         &app.requests,
         app.broker.as_ref().map(|broker| broker.failure().is_none()),
-    )?;
+    )
+    .await?;
     Ok((
         [(axum::http::header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")],
         text,

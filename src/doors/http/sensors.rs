@@ -16,12 +16,12 @@ pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(list_sensors)).routes(routes!(get_sensor))
 }
 
-/// List the sensors of all tracks, with their observed and predicted rates
+/// List the sensors of all tracks and fleets, with their observed and predicted rates
 #[utoipa::path(get, path = "/v1/sensors", tag = "sensors", params(Paging),
     responses((status = 200, description = "A page", body = Page<SensorHealth>)))]
 async fn list_sensors(State(app): State<App>, Query(paging): Query<Paging>) -> Result<impl IntoResponse> {
     let wanted = paging.wanted()?;
-    let sensors = app.service.sink.devices.page(paging.after.as_deref(), wanted);
+    let sensors = app.service.sink.shared.devices.page(paging.after.as_deref(), wanted);
     Ok(axum::Json(Page::new("/v1/sensors", sensors, wanted, |health| percent_encoded(&health.sensor))))
 }
 
@@ -29,5 +29,5 @@ async fn list_sensors(State(app): State<App>, Query(paging): Query<Paging>) -> R
 #[utoipa::path(get, path = "/v1/sensors/{sensor}", tag = "sensors", params(("sensor" = String, Path)),
     responses((status = 200, description = "Its health", body = SensorHealth)))]
 async fn get_sensor(State(app): State<App>, PathId(sensor): PathId) -> Result<impl IntoResponse> {
-    app.service.sink.devices.get(&sensor).map(axum::Json)
+    app.service.sink.shared.devices.get(&sensor).map(axum::Json)
 }

@@ -1,7 +1,7 @@
 //! `/v1/tracks`.
 
 use axum::extract::State;
-use axum::http::{HeaderMap, StatusCode, header};
+use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
@@ -10,14 +10,12 @@ use utoipa_axum::routes;
 
 use super::App;
 use super::extract::{Json, PathId, Query};
-use super::page::{self, Page, Paging};
+use super::history::{self, HistoryQuery};
+use super::page::{Page, Paging};
 use crate::domain::error::Result;
 use crate::domain::phrase::name_of;
 use crate::service::sink::messages::{Observed, Opening, PastSlot, TrackState};
 use crate::work::formats::csv_out::{CsvOut, optional, text};
-
-const DEFAULT_HISTORY_PAGE: usize = 1000;
-const MAX_HISTORY_PAGE: usize = 100_000;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
@@ -49,33 +47,12 @@ struct PolicyChange {
     policy_id: String,
 }
 
-#[derive(Clone, Copy, PartialEq, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-enum HistoryFormat {
-    Json,
-    Csv,
-}
-
-#[derive(Deserialize, IntoParams)]
-#[into_params(parameter_in = Query)]
-#[serde(deny_unknown_fields)]
-struct HistoryQuery {
-    /// The slot after which the page begins.
-    after: Option<u64>,
-    /// The most slots on the page; by default 1,000 as JSON and 100,000 as CSV.
-    #[param(minimum = 1, maximum = 100_000)]
-    limit: Option<usize>,
-    /// By default CSV if `Accept` names `text/csv`, else JSON.
-    #[param(inline)]
-    format: Option<HistoryFormat>,
-}
-
 /// List the tracks by id
 #[utoipa::path(get, path = "/v1/tracks", tag = "tracks", params(Paging),
     responses((status = 200, description = "A page", body = Page<TrackState>)))]
 async fn list_tracks(State(app): State<App>, Query(paging): Query<Paging>) -> Result<impl IntoResponse> {
     let wanted = paging.wanted()?;
-    let states = app.service.sink.page(paging.after.as_deref(), wanted).await;
+    let states = app.service.sink.tracks.page(paging.after.as_deref(), wanted).await;
     Ok(axum::Json(Page::new("/v1/tracks", states, wanted, |state| state.track.to_string())))
 }
 
@@ -89,7 +66,8 @@ async fn open_track(
     Query(query): Query<WithBelief>,
     Json(opening): Json<Opening>,
 ) -> Result<impl IntoResponse> {
-    let (is_new, state) = app.service.sink.clone().open(id, opening, query.belief).await?;
+    let (is_new, state) =
+        app.service.sink.tracks.clone().open(id, opening.normalised(), query.belief).await?;
     Ok((if is_new { StatusCode::CREATED } else { StatusCode::OK }, axum::Json(state)))
 }
 
@@ -97,7 +75,7 @@ async fn open_track(
 #[utoipa::path(get, path = "/v1/tracks/{track}", tag = "tracks", params(TrackId),
     responses((status = 200, description = "The state", body = TrackState)))]
 async fn get_track(State(app): State<App>, PathId(id): PathId) -> Result<impl IntoResponse> {
-    app.service.sink.state(&id).await.map(axum::Json)
+    app.service.sink.tracks.state(&id, true).await.map(axum::Json)
 }
 
 /// Put another policy on a track
@@ -111,14 +89,14 @@ async fn change_policy(
     Query(query): Query<WithBelief>,
     Json(change): Json<PolicyChange>,
 ) -> Result<impl IntoResponse> {
-    app.service.sink.clone().change_policy(id, change.policy_id, query.belief).await.map(axum::Json)
+    app.service.sink.tracks.clone().change_policy(id, change.policy_id, query.belief).await.map(axum::Json)
 }
 
 /// Delete a track and its history
 #[utoipa::path(delete, path = "/v1/tracks/{track}", tag = "tracks", params(TrackId),
     responses((status = 204, description = "Deleted")))]
 async fn delete_track(State(app): State<App>, PathId(id): PathId) -> Result<StatusCode> {
-    app.service.sink.clone().delete(id).await.map(|()| StatusCode::NO_CONTENT)
+    app.service.sink.tracks.clone().delete(id).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Get a track's past slots, oldest first
@@ -131,20 +109,10 @@ async fn get_history(
     Query(query): Query<HistoryQuery>,
     headers: HeaderMap,
 ) -> Result<Response> {
-    let accepts_csv = headers
-        .get(header::ACCEPT)
-        .and_then(|accept| accept.to_str().ok())
-        .is_some_and(|a| a.contains("text/csv"));
-    let as_csv = query.format.map_or(accepts_csv, |format| format == HistoryFormat::Csv);
-    let limit = query.limit.unwrap_or(if as_csv { MAX_HISTORY_PAGE } else { DEFAULT_HISTORY_PAGE });
-    let wanted = page::wanted(limit, MAX_HISTORY_PAGE)?;
-    let slots = app.service.sink.history(&id, query.after.unwrap_or(0), wanted).await?;
+    let (as_csv, wanted) = query.form(&headers)?;
+    let slots = app.service.sink.tracks.history(&id, query.after(), wanted).await?;
     let page = Page::new(&format!("/v1/tracks/{id}/history"), slots, wanted, |past| past.slot.to_string());
-    if !as_csv {
-        return Ok(axum::Json(page).into_response());
-    }
-    let link = page.next.map(|next| [(header::LINK, format!("<{next}&format=csv>; rel=\"next\""))]);
-    Ok((link, super::download::csv(history_csv(&page.items))).into_response())
+    Ok(history::respond(page, as_csv.then_some(history_csv)))
 }
 
 fn history_csv(slots: &[PastSlot]) -> String {

@@ -10,7 +10,8 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use percent_encoding::percent_decode_str;
 use rumqttc::{
-    AsyncClient, Event, MqttOptions, Packet, Publish, PublishOptions, QoS, SubscribeReasonCode, Transport,
+    AsyncClient, Event, MqttOptions, Packet, Publish, PublishOptions, QoS, SubscribeFilter,
+    SubscribeReasonCode, Transport,
 };
 
 use crate::domain::error::{Error, Result};
@@ -123,17 +124,18 @@ pub struct Link {
 }
 
 impl Link {
-    /// Keeps a connection with a subscription to `filter`, and shows each message to `receive`.
+    /// Keeps a connection with subscriptions to `filters`, and shows each message to `receive`. The broker must
+    /// allow the first.
     pub(crate) async fn run(
         self: Arc<Self>,
         options: MqttOptions,
-        filter: String,
+        filters: Vec<String>,
         qos: QoS,
         mut receive: impl FnMut(Publish),
     ) {
         let mut pause = FIRST_PAUSE;
         loop {
-            let failure = self.session(options.clone(), &filter, qos, &mut receive).await;
+            let failure = self.session(options.clone(), &filters, qos, &mut receive).await;
             pause = if self.client.lock().take().is_some() {
                 FIRST_PAUSE
             } else {
@@ -150,7 +152,7 @@ impl Link {
     async fn session(
         &self,
         options: MqttOptions,
-        filter: &str,
+        filters: &[String],
         qos: QoS,
         receive: &mut impl FnMut(Publish),
     ) -> String {
@@ -159,17 +161,26 @@ impl Link {
             Err(cause) => return cause.to_string(),
         };
         events.network_options.set_tcp_nodelay(true);
-        if let Err(cause) = client.try_subscribe(filter, qos) {
+        if let Err(cause) =
+            client.try_subscribe_many(filters.iter().map(|filter| SubscribeFilter::new(filter.clone(), qos)))
+        {
             return cause.to_string();
         }
         loop {
             match events.poll().await {
-                Ok(Event::Incoming(Packet::SubAck(answer)))
-                    if answer.return_codes.contains(&SubscribeReasonCode::Failure) =>
-                {
-                    return format!("the broker refuses a subscription to {filter}; check its access list");
-                }
-                Ok(Event::Incoming(Packet::SubAck(_))) => {
+                Ok(Event::Incoming(Packet::SubAck(answer))) => {
+                    for (filter, _) in filters
+                        .iter()
+                        .zip(answer.return_codes)
+                        .filter(|(_, code)| *code == SubscribeReasonCode::Failure)
+                    {
+                        let refusal =
+                            format!("the broker refuses a subscription to {filter}; check its access list");
+                        if *filter == filters[0] {
+                            return refusal;
+                        }
+                        tracing::warn!(refusal);
+                    }
                     (*self.client.lock(), *self.last_failure.lock()) = (Some(client.clone()), None);
                     self.connected.notify_one();
                     tracing::info!("the broker is connected");

@@ -1,6 +1,7 @@
-//! The MQTT door: observations in; states, errors and commands out.
+//! The MQTT door: reports in; states, errors and commands out.
 
 pub mod link;
+pub mod topics;
 
 use std::hash::BuildHasher;
 use std::sync::Arc;
@@ -10,40 +11,75 @@ use tokio::sync::broadcast::error::RecvError;
 use tokio::sync::mpsc;
 
 use crate::domain::error::{Error, ErrorCode, Result};
-use crate::domain::phrase::percent_encoded;
-use crate::service::sink::messages::{Reply, Report};
+use crate::service::sink::fleet::Fleets;
+use crate::service::sink::live::Subject;
+use crate::service::sink::messages::{Reply, SensorCommand};
+use crate::service::sink::register::Register;
+use crate::service::sink::track::Tracks;
 use crate::service::sink::{Item, Sink};
 use crate::work::formats::document;
 use crate::work::formats::problem::Problem;
 use link::Link;
+use topics::{command_topic, topic};
 
 /// Tracks are spread over so many queues. Each keeps its order, and together they share commits.
 const QUEUES: usize = 128;
 const QUEUE_LENGTH: usize = 512;
 const REPEAT_AFTER: std::time::Duration = std::time::Duration::from_secs(3);
-const MAX_MESSAGE_BYTES: usize = 16 << 10;
 
-/// `ending` is `observation`, `state` or `error`.
-pub fn track_topic(track: &str, ending: &str) -> String {
-    format!("pulltrack/v1/tracks/{track}/{ending}")
+/// What differs between the messages to tracks and to fleets.
+pub trait Inbound: Subject {
+    /// The end of their topic.
+    const ENDING: &str;
+    const MAX_BYTES: usize;
+    fn has_slot(report: &Self::Report) -> bool;
 }
 
-pub fn command_topic(sensor: &str) -> String {
-    format!("pulltrack/v1/sensors/{}/command", percent_encoded(sensor))
+impl Inbound for Tracks {
+    const ENDING: &str = "observation";
+    const MAX_BYTES: usize = 16 << 10;
+    fn has_slot(report: &Self::Report) -> bool {
+        report.slot.is_some()
+    }
+}
+
+impl Inbound for Fleets {
+    const ENDING: &str = "report";
+    const MAX_BYTES: usize = 1 << 20;
+    fn has_slot(reports: &Self::Report) -> bool {
+        reports.slot.is_some()
+    }
 }
 
 /// Serves `sink` through the broker for as long as the runtime lasts.
 pub fn start(options: MqttOptions, sink: &Arc<Sink>) -> Arc<Link> {
     let link = Arc::new(Link::default());
+    let (to_tracks, to_fleets) = (serve(&sink.tracks, &link), serve(&sink.fleets, &link));
+    let receive = move |message: Publish| {
+        let topic = String::from_utf8_lossy(&message.topic);
+        match topic.split('/').collect::<Vec<_>>()[..] {
+            [_, _, "tracks", id, _] => to_tracks(id, &message),
+            [_, _, "fleets", id, _] => to_fleets(id, &message),
+            _ => {}
+        }
+    };
+    let filters = vec![topic(Tracks::NOUN, "+", Tracks::ENDING), topic(Fleets::NOUN, "+", Fleets::ENDING)];
+    tokio::spawn(Arc::clone(&link).run(options, filters, QoS::AtLeastOnce, receive));
+    tokio::spawn(repeat_commands(Arc::clone(sink), Arc::clone(&link)));
+    link
+}
+
+/// Sends a register's news on, and returns what takes a message for one of its ids.
+fn serve<S: Inbound>(register: &Arc<Register<S>>, link: &Arc<Link>) -> impl Fn(&str, &Publish) + use<S> {
     let queue = |_| {
         let (sender, receiver) = mpsc::channel(QUEUE_LENGTH);
-        tokio::spawn(apply(receiver, Arc::clone(sink), Arc::clone(&link)));
+        tokio::spawn(apply(receiver, Arc::clone(register), Arc::clone(link)));
         sender
     };
-    let (queues, refuser): (Vec<_>, _) = ((0..QUEUES).map(queue).collect(), Arc::clone(&link));
-    let receive = move |message: Publish| {
-        let track = String::from_utf8_lossy(&message.topic).split('/').nth(3).unwrap_or_default().to_owned();
-        let queue = &queues[rustc_hash::FxBuildHasher.hash_one(&track) as usize % QUEUES];
+    let (queues, link): (Vec<_>, _) = ((0..QUEUES).map(queue).collect(), Arc::clone(link));
+    tokio::spawn(forward_news::<S>(register.listen_to_all(), Arc::clone(&link)));
+    move |id, message| {
+        let queue = &queues[rustc_hash::FxBuildHasher.hash_one(id) as usize % QUEUES];
         let full = |_| {
             Error::new(
                 ErrorCode::LimitReached,
@@ -51,33 +87,31 @@ pub fn start(options: MqttOptions, sink: &Arc<Sink>) -> Arc<Link> {
             )
         };
         if let Err(error) =
-            read(&message).and_then(|report| queue.try_send((track.clone(), report)).map_err(full))
+            read::<S>(message).and_then(|report| queue.try_send((id.to_owned(), report)).map_err(full))
         {
-            refuse(&refuser, &track, error);
+            refuse::<S>(&link, id, error);
         }
-    };
-    tokio::spawn(Arc::clone(&link).run(options, track_topic("+", "observation"), QoS::AtLeastOnce, receive));
-    tokio::spawn(forward_news(sink.news.listen_to_all(), Arc::clone(&link)));
-    tokio::spawn(repeat_commands(Arc::clone(sink), Arc::clone(&link)));
-    link
+    }
 }
 
 /// Applies all that waits in a queue as one batch, so that a burst costs one commit.
-async fn apply(mut queue: mpsc::Receiver<(String, Report)>, sink: Arc<Sink>, link: Arc<Link>) {
+async fn apply<S: Subject>(
+    mut queue: mpsc::Receiver<(String, S::Report)>,
+    register: Arc<Register<S>>,
+    link: Arc<Link>,
+) {
     let mut waiting = Vec::new();
-    while queue.recv_many(&mut waiting, sink.max_batch().max(1)).await > 0 {
-        let tracks: Vec<String> = waiting.iter().map(|(track, _)| track.clone()).collect();
-        let outcomes = Arc::clone(&sink).observe_batch(waiting.drain(..).map(Ok).collect(), false).await;
-        for (track, outcome) in
-            tracks.iter().zip(outcomes.unwrap_or_else(|error| vec![Err(error); tracks.len()]))
-        {
+    while queue.recv_many(&mut waiting, register.max_batch().max(1)).await > 0 {
+        let ids: Vec<String> = waiting.iter().map(|(id, _)| id.clone()).collect();
+        let outcomes = Arc::clone(&register).observe_batch(waiting.drain(..).map(Ok).collect(), false).await;
+        for (id, outcome) in ids.iter().zip(outcomes.unwrap_or_else(|error| vec![Err(error); ids.len()])) {
             match outcome {
-                // A new state goes out with every other track's news. A retry asks for the old one again.
+                // A new state goes out with all other news. A retry asks for the old one again.
                 Ok(Reply::Repeated(state)) => {
-                    link.publish(track_topic(track, "state"), &state, QoS::AtMostOnce)
+                    link.publish(topic(S::NOUN, id, "state"), &state, QoS::AtMostOnce)
                 }
                 Ok(_) => {}
-                Err(error) => refuse(&link, track, error),
+                Err(error) => refuse::<S>(&link, id, error),
             }
         }
     }
@@ -86,55 +120,60 @@ async fn apply(mut queue: mpsc::Receiver<(String, Report)>, sink: Arc<Sink>, lin
 /// A track without a clock would wait for ever on a command that an outage swallowed, so each new
 /// connection sends those again. Gateways reconnect too, so it first gives them a moment.
 async fn repeat_commands(sink: Arc<Sink>, link: Arc<Link>) {
+    let standing =
+        async || [sink.tracks.standing_commands().await, sink.fleets.standing_commands().await].concat();
     loop {
         link.connected.notified().await;
-        let before = sink.standing_commands().await.last().map_or(0, |command| command.id);
+        let before = standing().await.iter().map(|command| command.id).max().unwrap_or(0);
         tokio::time::sleep(REPEAT_AFTER).await;
-        for command in sink
-            .standing_commands()
+        standing()
             .await
             .iter()
-            .filter(|command| command.id <= before && !command.is_stale())
-        {
-            link.publish(command_topic(&command.sensor), command, QoS::AtMostOnce);
-        }
+            .filter(|command| command.id <= before)
+            .for_each(|command| send(&link, command));
     }
 }
 
-fn read(message: &Publish) -> Result<Report> {
+fn read<S: Inbound>(message: &Publish) -> Result<S::Report> {
+    let (what, most) = (S::ENDING, S::MAX_BYTES);
     if message.retain {
-        return Err(Error::invalid(
-            "the broker kept this observation from earlier, so it is not used; publish without retain",
-        ));
+        return Err(Error::invalid(format!(
+            "the broker kept this {what} from earlier, so it is not used; publish without retain"
+        )));
     }
-    if message.payload.len() > MAX_MESSAGE_BYTES {
+    if message.payload.len() > most {
         return Err(Error::new(
             ErrorCode::BodyTooLarge,
-            format!("the message is over the limit of {MAX_MESSAGE_BYTES} bytes; send one observation"),
+            format!("the message is over the limit of {most} bytes; send one {what}"),
         ));
     }
-    let report: Report = document::from_json(&message.payload)?;
-    report
-        .slot
-        .map(|_| report)
-        .ok_or_else(|| Error::at("/slot", "MQTT may deliver a message twice, so it needs its slot; add it"))
+    let report = Some(document::from_json(&message.payload)?).filter(S::has_slot);
+    report.ok_or_else(|| Error::at("/slot", "MQTT may deliver a message twice, so it needs its slot; add it"))
 }
 
-fn refuse(link: &Link, track: &str, error: Error) {
-    link.publish(track_topic(track, "error"), &Problem::from(error), QoS::AtMostOnce);
+fn refuse<S: Subject>(link: &Link, id: &str, error: Error) {
+    link.publish(topic(S::NOUN, id, "error"), &Problem::from(error), QoS::AtMostOnce);
 }
 
 /// At QoS 0, which a broker does not keep for a gateway that is away, so no command reaches one late.
-async fn forward_news(mut news: tokio::sync::broadcast::Receiver<Item>, link: Arc<Link>) {
+fn send(link: &Link, command: &SensorCommand) {
+    if !command.is_stale() {
+        link.publish(
+            command_topic(command.owner.fleet().map(|fleet| &**fleet), &command.sensor),
+            command,
+            QoS::AtMostOnce,
+        );
+    }
+}
+
+async fn forward_news<S: Subject>(
+    mut news: tokio::sync::broadcast::Receiver<Item<S::State>>,
+    link: Arc<Link>,
+) {
     loop {
         match news.recv().await {
-            Ok(Item::State(state)) => {
-                link.publish(track_topic(&state.track, "state"), &state, QoS::AtMostOnce)
-            }
-            Ok(Item::Command(command)) if command.is_stale() => {}
-            Ok(Item::Command(command)) => {
-                link.publish(command_topic(&command.sensor), &command, QoS::AtMostOnce)
-            }
+            Ok(Item::State(id, state)) => link.publish(topic(S::NOUN, &id, "state"), &state, QoS::AtMostOnce),
+            Ok(Item::Command(command)) => send(&link, &command),
             Err(RecvError::Lagged(dropped)) => {
                 tracing::warn!(dropped, "messages for the broker came faster than it took them")
             }

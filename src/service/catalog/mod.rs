@@ -148,7 +148,7 @@ impl Catalog {
     pub(crate) async fn delete_policy(self: Arc<Self>, id: String) -> Result<()> {
         uninterrupted(async move {
             let forget = self.store.commit(vec![Change::DeletePolicy { id: id.clone() }]);
-            self.policies.remove(&id, "the tracks and unfinished jobs that run it", forget).await
+            self.policies.remove(&id, "the tracks, fleets and unfinished jobs that run it", forget).await
         })
         .await
     }

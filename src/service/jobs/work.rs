@@ -12,7 +12,7 @@ use crate::domain::policy::Method;
 use crate::service::catalog::{Catalog, Lease, PolicyEntry, ScenarioEntry};
 use crate::service::store::Change;
 use crate::work::control::{Control, Progress};
-use crate::work::evaluate::{EvaluateOptions, EvaluatedPolicy, Evaluation, evaluate};
+use crate::work::evaluate::{EvaluateOptions, EvaluatedPolicy, Evaluation, FleetOptions, evaluate};
 use crate::work::plot::Chart;
 use crate::work::plot::results::{evaluation_chart, evaluation_csv};
 use crate::work::solve::{SolveOptions, SolveReport, solve};
@@ -44,12 +44,15 @@ pub struct EvaluateRequest {
     pub warm_up: Option<u64>,
     /// 60 by default.
     pub time_limit_seconds: Option<f64>,
+    /// Simulates a fleet. The costs are then the whole fleet's, and `slots` is by default 10,000 over its vehicles, or 500.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fleet: Option<FleetOptions>,
 }
 
 impl EvaluateRequest {
     fn options(&self) -> EvaluateOptions {
-        let Self { slots, runs, seed, warm_up, time_limit_seconds, .. } = *self;
-        EvaluateOptions { slots, runs, seed, warm_up, time_limit_seconds }
+        let Self { slots, runs, seed, warm_up, time_limit_seconds, fleet, .. } = *self;
+        EvaluateOptions { slots, runs, seed, warm_up, time_limit_seconds, fleet }
     }
 }
 

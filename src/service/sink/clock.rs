@@ -1,4 +1,4 @@
-//! The slot clock of one track.
+//! The slot clock of one track or fleet.
 //!
 //! Slot k is open from `k − 1` to `k` slot lengths after the start, on the monotonic clock, so errors never
 //! add up. The wall clock only names those moments, and tells how long the service was down.
@@ -8,6 +8,9 @@ use std::time::Duration;
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 use tokio::time::Instant;
+
+use crate::domain::error::{Error, Result};
+use crate::domain::model::{Scenario, check};
 
 /// A wall clock that is further than this from the monotonic one has been set, and is followed.
 const WALL_CLOCK_STEP: SignedDuration = SignedDuration::from_millis(100);
@@ -26,6 +29,35 @@ pub struct Clock {
     base: Instant,
     /// How long the track had run at `base`.
     age: Duration,
+}
+
+impl Schedule {
+    /// A clock that starts now, if an opening of a `noun` asks for one.
+    pub fn asked_for(
+        clocked: Option<bool>,
+        slot_seconds: Option<f64>,
+        scenario: &Scenario,
+        noun: &str,
+    ) -> Result<Option<Self>> {
+        let given = slot_seconds
+            .map(|seconds| check::within(seconds, check::SLOT_SECONDS, "/slot_seconds"))
+            .transpose()?;
+        if clocked != Some(true) {
+            return Ok(None);
+        }
+        let missing = || {
+            Error::at(
+                "/slot_seconds",
+                format!(
+                    "a clocked {noun} needs the length of a slot, and its scenario has none; add slot_seconds"
+                ),
+            )
+        };
+        Ok(Some(Self {
+            start: Timestamp::now(),
+            slot_seconds: given.or(scenario.spec.slot_seconds).ok_or_else(missing)?,
+        }))
+    }
 }
 
 impl Clock {

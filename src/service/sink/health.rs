@@ -1,4 +1,4 @@
-//! What the sink has seen of each sensor since the service started, over all tracks.
+//! What the sink has seen of each sensor since the service started, over all tracks and fleets.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -7,7 +7,7 @@ use parking_lot::{Mutex, RwLock};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::drift::{Drift, Rates};
+use crate::domain::drift::{Drift, Rates};
 use crate::domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
 use crate::domain::filter::{Agreement, Expectation};
 use crate::domain::model::{Reading, Scenario};
@@ -45,19 +45,26 @@ pub struct SensorHealth {
 }
 
 impl Device {
-    /// Counts a command and its answer, where that is known, with the model's `q` and what else it expected.
-    pub fn commanded(&self, answer: Option<Reading>, reliability: f64, expectation: Expectation) {
-        let mut counts = self.counts.lock();
-        counts.commands += 1;
-        let Some(answer) = answer else { return };
-        let is_delivered = answer != Reading::FailedReception;
-        let mut is_news = counts.delivery.observe(is_delivered, reliability);
-        is_news |=
-            is_delivered && counts.detection.observe(answer.is_detection(), expectation.detection_chance);
-        if let Some(Agreement { agrees, chance }) = expectation.agreement.filter(|_| is_delivered) {
-            is_news |= counts.agreement.observe(agrees, chance);
-        }
-        drop(counts);
+    /// Counts a command and whether it was answered, where that is known, with the model's `q`.
+    pub fn commanded(&self, was_answered: Option<bool>, reliability: f64) {
+        self.count(|counts| {
+            counts.commands += 1;
+            was_answered.is_some_and(|was_answered| counts.delivery.observe(was_answered, reliability))
+        });
+    }
+
+    /// Counts what the answer to a command said of one vehicle.
+    pub fn answered(&self, reading: Reading, Expectation { detection_chance, agreement }: Expectation) {
+        self.count(|counts| {
+            counts.detection.observe(reading.is_detection(), detection_chance)
+                | agreement
+                    .is_some_and(|Agreement { agrees, chance }| counts.agreement.observe(agrees, chance))
+        });
+    }
+
+    /// `count` says whether it raised an alarm.
+    fn count(&self, count: impl FnOnce(&mut Counts) -> bool) {
+        let is_news = count(&mut self.counts.lock());
         if is_news {
             self.health()
                 .warnings
@@ -95,7 +102,7 @@ impl Device {
     }
 }
 
-/// Every sensor that a track has had. A sensor's id names one device across the service.
+/// Every sensor that a track or a fleet has had. A sensor's id names one device across the service.
 #[derive(Default)]
 pub struct Devices(RwLock<BTreeMap<Arc<str>, Arc<Device>>>);
 
@@ -114,7 +121,7 @@ impl Devices {
         let missing = || {
             Error::new(
                 ErrorCode::NotFound,
-                format!("no track has had a sensor {}; GET /v1/sensors lists them", quote(id)),
+                format!("no track or fleet has had a sensor {}; GET /v1/sensors lists them", quote(id)),
             )
         };
         self.0.read().get(id).map(|device| device.health()).ok_or_else(missing)

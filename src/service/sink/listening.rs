@@ -1,41 +1,44 @@
-//! Streams of one track's states and of one sensor's commands, which can be taken up where they broke off.
+//! Streams of states and of one sensor's commands, which can be taken up where they broke off.
 
 use std::sync::Arc;
 
 use futures_util::{Stream, StreamExt, stream};
 use tokio::sync::broadcast::{Receiver, Sender};
 
-use super::Sink;
-use super::messages::{SensorCommand, TrackState};
-use super::news::TRACK_BACKLOG;
-use crate::domain::error::Result;
+use super::live::Subject;
+use super::messages::SensorCommand;
+use super::register::Register;
+use super::window::Entry;
+use crate::domain::error::{Error, ErrorCode, Result};
 
 /// The most past slots that a resumed stream begins with.
-const MOST_REPLAYED: u64 = 1000;
+const MOST_REPLAYED: usize = 1000;
 
-impl Sink {
+impl<S: Subject> Register<S> {
     /// The slots after `last_seen` (without their beliefs), the present state, and each later one.
-    pub(crate) async fn follow_track(
-        &self,
+    pub(crate) async fn follow(
+        self: &Arc<Self>,
         id: &str,
         last_seen: Option<u64>,
-    ) -> Result<impl Stream<Item = Arc<TrackState>> + use<>> {
+        with_belief: bool,
+    ) -> Result<impl Stream<Item = Arc<S::State>> + use<S>> {
         let mut live = self.lock(id).await?;
-        let present = live.track.slot();
+        let (present, most) = (live.subject.slot(), MOST_REPLAYED.min(S::BACKLOG));
         let mut first = Vec::new();
         if let Some(last_seen) = last_seen.filter(|&slot| slot < present) {
-            let records = self
-                .records(&live, last_seen.max(present.saturating_sub(MOST_REPLAYED)), MOST_REPLAYED as usize)
-                .await?;
+            let records =
+                self.records(&live, last_seen.max(present.saturating_sub(most as u64)), most).await?;
             first.extend(
                 records
                     .iter()
-                    .filter(|record| record.slot < present)
-                    .map(|record| Arc::new(live.reply(record, None))),
+                    .filter(|record| record.slot() < present)
+                    .map(|record| Arc::new(S::state_after(&live, record))),
             );
         }
-        first.extend((last_seen != Some(present)).then(|| Arc::new(live.state(true))));
-        let later = live.listeners.get_or_insert_with(|| Sender::new(TRACK_BACKLOG)).subscribe();
+        first.extend((last_seen != Some(present)).then(|| Arc::new(live.state(with_belief))));
+        let later = live.listeners[usize::from(with_belief)]
+            .get_or_insert_with(|| Sender::new(S::BACKLOG))
+            .subscribe();
         Ok(stream::iter(first).chain(until_behind(later)))
     }
 
@@ -44,26 +47,36 @@ impl Sink {
         let mut standing = Vec::new();
         for holder in self.holders() {
             standing
-                .extend(holder.lock().await.as_ref().and_then(|live| live.standing_command()).map(Arc::new));
+                .extend(holder.lock().await.iter().flat_map(|live| live.standing_commands()).map(Arc::new));
         }
         standing.sort_by_key(|command| command.id);
         standing
     }
 
-    /// The sensor's commands that stand unanswered and are newer than `last_seen`, and each later one.
-    /// A command whose slot has closed by the time that it would be sent is dropped.
+    /// The sensor's commands that stand unanswered and are newer than `last_seen`, and each later one: those of
+    /// one `fleet`, or of every track. A command whose slot has closed by the time that it would be sent is dropped.
     pub(crate) async fn follow_sensor(
-        &self,
+        self: &Arc<Self>,
+        fleet: Option<&str>,
         sensor: &str,
         last_seen: Option<u64>,
-    ) -> impl Stream<Item = Arc<SensorCommand>> + use<> {
-        let later = self.news.listen_to_sensor(sensor);
-        let mut standing = self.standing_commands().await;
+    ) -> Result<impl Stream<Item = Arc<SensorCommand>> + use<S>> {
+        let listen = || self.shared.news.listen_to_sensor(fleet, sensor);
+        let (later, mut standing) = match fleet {
+            Some(fleet) => {
+                let live = self.lock(fleet).await?;
+                live.scenario()
+                    .action_of(sensor)
+                    .map_err(|error| Error::new(ErrorCode::NotFound, error.detail))?;
+                (listen(), live.standing_commands().map(Arc::new).collect())
+            }
+            None => (listen(), self.standing_commands().await),
+        };
         standing.retain(|command| *command.sensor == *sensor && last_seen.is_none_or(|id| command.id > id));
         let sent: Vec<u64> = standing.iter().map(|command| command.id).collect();
         let later = until_behind(later)
             .filter(move |command| std::future::ready(sent.binary_search(&command.id).is_err()));
-        stream::iter(standing).chain(later).filter(|command| std::future::ready(!command.is_stale()))
+        Ok(stream::iter(standing).chain(later).filter(|command| std::future::ready(!command.is_stale())))
     }
 }
 

@@ -1,272 +1,226 @@
-//! One live track: what it holds, how it is stored, and how it is shown.
+//! What a live track and a live fleet have in common, and what each must say for itself.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use jiff::Timestamp;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tokio::sync::broadcast;
+use tokio::time::Instant;
 
-use super::answer::{Answer, Brief, Extra};
 use super::clock::{Clock, Schedule};
 use super::health::{Device, Devices};
-use super::messages::{ClockState, Opening, PastSlot, SensorCommand, SlotSource, TrackState, ZoneEstimate};
-use super::record::Record;
-use super::window::Window;
-use crate::domain::error::{Error, Result};
+use super::messages::{ClockState, Owner, Reply, SensorCommand};
+use super::window::{Entry, Window};
+use crate::domain::error::Result;
 use crate::domain::filter::Expectation;
-use crate::domain::model::{Scenario, check};
-use crate::domain::track::Track;
-use crate::service::catalog::{Catalog, Lease, PolicyEntry};
-use crate::service::store::{self, Change, SlotRow, damaged};
+use crate::domain::model::{Reading, Scenario};
+use crate::service::catalog::Catalog;
+use crate::service::store::{self, Change};
 
-/// All of a track that is not in its slots.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct Settings {
-    pub opening: Opening,
-    /// Every policy that the track has run; the last is the current one.
-    pub policies: Vec<Arc<str>>,
+/// The beliefs and policies of a track or a fleet. A change keeps a clone, to go back to if the store refuses.
+pub trait Subject: Clone + Send + Sync + 'static {
+    /// Its name in routes, topics and errors.
+    const NOUN: &str;
+    /// What its id follows in the store. No id has a slash.
+    const KEY_PREFIX: &str;
+    /// How many states a listener may fall behind.
+    const BACKLOG: usize;
+    /// Whether a slot that its clock closes is stored before its commands go out.
+    const STORES_EVERY_SLOT: bool;
+
+    type Opening: Clone + PartialEq + Serialize + DeserializeOwned + Send + Sync;
+    /// What it keeps besides its opening, its clock and its slots.
+    type Own: Clone + Serialize + DeserializeOwned + Send + Sync;
+    type Record: Entry;
+    type Report: DeserializeOwned + Send + Sync;
+    type State: Clone + Serialize + Send + Sync;
+
+    fn owner(id: Arc<str>) -> Owner;
+    /// With its settings and the record of slot 0.
+    fn open(opening: Self::Opening, catalog: &Catalog) -> Result<(Self, Settings<Self>, Self::Record)>;
+    fn restore(
+        settings: &Settings<Self>,
+        window: &mut Window<Self::Record>,
+        catalog: &Catalog,
+    ) -> Result<Self>;
+    fn scenario(&self) -> &Arc<Scenario>;
+    /// The last slot observed.
+    fn slot(&self) -> u64;
+    /// The actions for the next slot.
+    fn commands(&self) -> &[usize];
+
+    /// Applies a report that arrived at `now`, or repeats the reply that it got. An error changes nothing.
+    fn report(
+        live: &mut Live<Self>,
+        report: &Self::Report,
+        now: Instant,
+        with_belief: bool,
+    ) -> Result<Reply<Self::State>>;
+    /// Closes every slot before `open`, with the reports that it holds.
+    fn close_slots_before(live: &mut Live<Self>, open: u64);
+    /// As it is now.
+    fn state(live: &Live<Self>, with_belief: bool) -> Self::State;
+    /// As it was just after the slot of `record`, without beliefs.
+    fn state_after(live: &Live<Self>, record: &Self::Record) -> Self::State;
+    fn without_belief(state: &Self::State) -> Self::State;
+    fn before_save(_: &mut Live<Self>) {}
+    /// The last `saved` records are new to the store.
+    fn after_save(_: &mut Live<Self>, _saved: usize) {}
+}
+
+/// All of a track or a fleet that is not in its slots.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(bound = "")]
+pub struct Settings<S: Subject> {
+    pub opening: S::Opening,
     pub schedule: Option<Schedule>,
-    /// The report that is used if its slot closes in silence.
-    pub held: Option<HeldReport>,
+    #[serde(flatten)]
+    pub own: S::Own,
 }
 
-/// Format 1 wrote this as a list of the first two fields.
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct HeldReport {
-    pub slot: u64,
-    pub answer: Brief,
-    #[serde(default)]
-    pub extra: Extra,
-}
-
-/// A command that has gone out to its gateway.
+/// The commands of a slot, which have gone out to their gateways. Their ids count up from `first_id`.
 #[derive(Clone, Copy)]
 pub struct Issued {
     pub slot: u64,
-    pub id: u64,
+    pub first_id: u64,
     pub at: Timestamp,
 }
 
-/// A slot that has been applied and not yet told.
-pub struct Applied {
-    pub source: SlotSource,
-    pub answer: Answer,
-    pub commanded: usize,
-    pub expectation: Expectation,
-    /// The state just after it, where that is not the track's present state and somebody listens.
-    pub state: Option<TrackState>,
+/// Something for the counters or for a sensor's health.
+pub enum Event {
+    /// A track applied a slot.
+    Observed(Reading),
+    /// A fleet took a report.
+    Reported,
+    /// A command's slot ended; whether it was answered, where that is known.
+    Commanded { action: usize, was_answered: Option<bool> },
+    /// What that answer said of one vehicle.
+    Answered { action: usize, reading: Reading, expectation: Expectation },
+    /// A report was refused as late. The action is 0 where the sensor is not known.
+    Late { action: usize },
 }
 
-pub struct LiveTrack {
+/// What has happened since the last news went out.
+pub struct Untold<T> {
+    pub events: Vec<Event>,
+    pub skips: u64,
+    /// The states that were left before they were told, where somebody listens.
+    pub states: Vec<T>,
+    /// Whether listeners are owed the present state.
+    pub has_moved: bool,
+}
+
+impl<T> Default for Untold<T> {
+    fn default() -> Self {
+        Self { events: Vec::new(), skips: 0, states: Vec::new(), has_moved: false }
+    }
+}
+
+pub struct Live<S: Subject> {
     pub id: Arc<str>,
+    /// Its id in the store.
+    pub key: Arc<str>,
+    pub subject: S,
     /// Shared with the copy that a change keeps for going back, and copied when it is changed.
-    pub settings: Arc<Settings>,
-    pub policy: Lease<PolicyEntry>,
-    pub track: Track,
-    pub window: Window,
+    pub settings: Arc<Settings<S>>,
+    pub window: Window<S::Record>,
     pub clock: Option<Clock>,
     pub issued: Option<Issued>,
-    /// The latest reports that were held, so that a retry of one is not taken for a late report.
-    pub held_lately: VecDeque<(u64, Answer)>,
     /// The health of each of the scenario's sensors.
     pub devices: Vec<Arc<Device>>,
-    pub listeners: Option<broadcast::Sender<Arc<TrackState>>>,
-    /// Whether anybody listened when the track was last locked.
-    pub is_followed: bool,
-    /// What has happened since the last news went out.
-    pub untold: Vec<Applied>,
-    pub untold_skips: u64,
-    pub untold_late: u64,
+    /// Those who do not want beliefs, and those who do.
+    pub listeners: [Option<broadcast::Sender<Arc<S::State>>>; 2],
+    /// Whether anybody listened when it was last locked.
+    is_followed: bool,
+    pub untold: Untold<S::State>,
 }
 
-impl LiveTrack {
-    fn new(
+impl<S: Subject> Live<S> {
+    pub fn new(
         id: Arc<str>,
-        settings: Settings,
-        policy: Lease<PolicyEntry>,
-        track: Track,
-        records: Vec<Record>,
+        subject: S,
+        settings: Settings<S>,
+        window: Window<S::Record>,
         devices: &Devices,
     ) -> Self {
         Self {
-            clock: settings.schedule.map(|schedule| Clock::resume(schedule, track.slot())),
-            devices: devices.of(track.scenario()),
+            key: format!("{}{id}", S::KEY_PREFIX).into(),
+            clock: settings.schedule.map(|schedule| Clock::resume(schedule, subject.slot())),
+            devices: devices.of(subject.scenario()),
             settings: Arc::new(settings),
-            window: Window::new(records),
             issued: None,
-            held_lately: VecDeque::new(),
-            listeners: None,
+            listeners: [None, None],
             is_followed: false,
-            untold: Vec::new(),
-            untold_skips: 0,
-            untold_late: 0,
+            untold: Untold::default(),
             id,
-            policy,
-            track,
+            subject,
+            window,
         }
-    }
-
-    pub fn open(id: Arc<str>, opening: Opening, catalog: &Catalog, devices: &Devices) -> Result<Self> {
-        let policy =
-            catalog.policies.lease(&opening.policy_id).map_err(|error| error.with_field("/policy_id"))?;
-        let track = match (&opening.initial_zone, &opening.initial_belief) {
-            (None, None) => Track::new(&policy.policy),
-            (None, Some(belief)) => Track::with_belief(&policy.policy, belief)?,
-            (Some(zone), None) => {
-                let zone = policy
-                    .policy
-                    .scenario
-                    .zones
-                    .find(zone)
-                    .map_err(|error| error.with_field("/initial_zone"))?;
-                Track::in_zone(&policy.policy, zone)
-            }
-            _ => {
-                return Err(Error::at(
-                    "/initial_belief",
-                    "there is an initial_zone too; give one of the two",
-                ));
-            }
-        };
-        let start = Record::new(&track, 0, SlotSource::Report, Answer::silence(0), None, 0);
-        let schedule = schedule(&opening, track.scenario())?;
-        let settings = Settings { opening, policies: vec![Arc::clone(&policy.id)], schedule, held: None };
-        Ok(Self::new(id, settings, policy, track, vec![start], devices))
-    }
-
-    pub fn restore(
-        id: &str,
-        document: &str,
-        rows: Vec<SlotRow>,
-        catalog: &Catalog,
-        devices: &Devices,
-    ) -> Result<Self> {
-        let damaged = |cause: &dyn std::fmt::Display| damaged(format_args!("the track {id}"), cause);
-        let settings: Settings = serde_json::from_str(document).map_err(|cause| damaged(&cause))?;
-        let policy = catalog
-            .policies
-            .lease(settings.policies.last().map_or("", |id| id))
-            .map_err(|cause| damaged(&cause))?;
-        let records = rows.into_iter().map(|SlotRow { row, record }| {
-            postcard::from_bytes(&record).map(|record: Record| record.in_row(row))
-        });
-        let records: Vec<Record> = records.collect::<Result<_, _>>().map_err(|cause| damaged(&cause))?;
-        let Some(Record { slot, action, belief: Some(belief), .. }) = records.last() else {
-            return Err(damaged(&"its last slot is missing"));
-        };
-        let track = Track::resumed(&policy.policy, *slot, belief.to_vec(), (*action).into());
-        let mut live = Self::new(id.into(), settings, policy, track, records, devices);
-        live.window.thin(live.policy_index());
-        Ok(live)
     }
 
     pub fn scenario(&self) -> &Arc<Scenario> {
-        self.track.scenario()
+        self.subject.scenario()
     }
 
-    pub fn policy_index(&self) -> u32 {
-        self.settings.policies.len() as u32 - 1
+    pub fn state(&self, with_belief: bool) -> S::State {
+        S::state(self, with_belief)
+    }
+
+    pub fn own_settings(&mut self) -> &mut S::Own {
+        &mut Arc::make_mut(&mut self.settings).own
     }
 
     pub fn settings_change(&self) -> Result<Change> {
-        Ok(Change::PutTrack { id: Arc::clone(&self.id), document: store::to_json(&self.settings)? })
+        Ok(Change::PutTrack { id: Arc::clone(&self.key), document: store::to_json(&self.settings)? })
     }
 
-    pub fn change_policy(&mut self, policy: Lease<PolicyEntry>) -> Result<()> {
-        if policy.id != self.policy.id {
-            self.window.keep_beliefs(self.track.scenario());
-            self.window.keep_last_belief(self.track.belief_by_state());
-            self.track.change_policy(&policy.policy)?;
-            Arc::make_mut(&mut self.settings).policies.push(Arc::clone(&policy.id));
-            self.policy = policy;
-        }
-        Ok(())
+    pub fn has_listeners(&self, with_belief: bool) -> bool {
+        self.listeners[usize::from(with_belief)]
+            .as_ref()
+            .is_some_and(|listeners| listeners.receiver_count() > 0)
     }
 
-    /// The track as it is now.
-    pub fn state(&self, with_belief: bool) -> TrackState {
-        let mut state = self.reply(self.window.last(), with_belief.then(|| self.track.belief().to_vec()));
-        if self.window.last().policy != self.policy_index() {
-            state.policy_id = Arc::clone(&self.policy.id);
-            state.estimate = ZoneEstimate::new(self.track.estimate(), self.scenario());
-        }
-        state
+    /// `to_all` counts those who listen to every track, or to every fleet.
+    pub fn note_listeners(&mut self, to_all: usize) {
+        self.is_followed = to_all > 0 || self.has_listeners(true) || self.has_listeners(false);
     }
 
-    /// The track as it was just after the slot of `record`.
-    pub fn reply(&self, record: &Record, belief: Option<Vec<f64>>) -> TrackState {
-        let scenario = self.scenario();
-        TrackState {
-            track: Arc::clone(&self.id),
-            policy_id: Arc::clone(&self.settings.policies[record.policy as usize]),
-            slot: record.slot,
-            observation: (record.slot > 0).then(|| record.observed(scenario)),
-            estimate: record.estimate(scenario),
-            command: record.command(scenario),
-            warnings: record.warnings(scenario),
-            belief,
-            clock: self.clock.zip(self.settings.schedule).map(|(clock, schedule)| {
-                let (opens_at, deadline) = clock.span(schedule, record.slot + 1);
-                ClockState { slot_seconds: schedule.slot_seconds, opens_at, deadline }
-            }),
+    /// Listeners get every state, also one that is left before it has been told. Call this before moving on.
+    pub fn keep_untold_state(&mut self) {
+        if std::mem::take(&mut self.untold.has_moved) && self.is_followed {
+            self.untold.states.push(self.state(self.has_listeners(true)));
         }
     }
 
-    /// The command that has gone out and awaits its answer; none while idle.
-    pub fn standing_command(&self) -> Option<SensorCommand> {
-        let Issued { slot, id, at } = self.issued.filter(|issued| issued.slot > self.track.slot())?;
-        let action = self.track.action();
-        let span = self.clock.zip(self.settings.schedule).map(|(clock, schedule)| clock.span(schedule, slot));
-        Some(SensorCommand {
-            track: Arc::clone(&self.id),
-            sensor: Arc::clone(&self.devices[action.checked_sub(1)?].id),
-            opens_at: span.map_or(at, |span| span.0),
-            deadline: span.map(|span| span.1),
-            closes: self.clock.map(|clock| clock.closes(slot)),
-            slot,
-            action,
-            id,
-        })
+    /// When `slot` is open, where there is a clock.
+    pub fn clock_state(&self, slot: u64) -> Option<ClockState> {
+        let (clock, schedule) = self.clock.zip(self.settings.schedule)?;
+        let (opens_at, deadline) = clock.span(schedule, slot);
+        Some(ClockState { slot_seconds: schedule.slot_seconds, opens_at, deadline })
     }
 
-    /// Counts a late report from the sensor of `action`, which is 0 where that is not known.
-    pub fn count_late(&mut self, action: usize) {
-        self.untold_late += 1;
-        action.checked_sub(1).into_iter().for_each(|sensor| self.devices[sensor].reported_late());
+    /// Whether the commands for the next slot have gone out.
+    pub fn has_issued(&self) -> bool {
+        self.issued.is_some_and(|issued| issued.slot == self.subject.slot() + 1)
     }
 
-    pub fn past_slot(&self, record: &Record) -> PastSlot {
-        let TrackState { policy_id, slot, estimate, command, warnings, .. } = self.reply(record, None);
-        PastSlot {
-            slot,
-            at: record.at(),
-            policy_id,
-            observation: record.observed(self.scenario()),
-            estimate,
-            command,
-            warnings,
-        }
+    /// The commands that have gone out and await their answers.
+    pub fn standing_commands(&self) -> impl Iterator<Item = SensorCommand> {
+        let command = move |Issued { slot, first_id, at }, id: u64, action: usize| {
+            let span = self.clock_state(slot);
+            SensorCommand {
+                owner: S::owner(Arc::clone(&self.id)),
+                sensor: Arc::clone(&self.devices[action - 1].id),
+                opens_at: span.as_ref().map_or(at, |span| span.opens_at),
+                deadline: span.map(|span| span.deadline),
+                closes: self.clock.map(|clock| clock.closes(slot)),
+                slot,
+                action,
+                id: first_id + id,
+            }
+        };
+        let issued = self.issued.filter(|_| self.has_issued());
+        (0..).zip(self.subject.commands()).filter_map(move |(id, &action)| Some(command(issued?, id, action)))
     }
-}
-
-/// A clock that starts now, if `opening` asks for one.
-fn schedule(opening: &Opening, scenario: &Scenario) -> Result<Option<Schedule>> {
-    let given = opening
-        .slot_seconds
-        .map(|seconds| check::within(seconds, check::SLOT_SECONDS, "/slot_seconds"))
-        .transpose()?;
-    if opening.clocked != Some(true) {
-        return Ok(None);
-    }
-    let missing = || {
-        Error::at(
-            "/slot_seconds",
-            "a clocked track needs the length of a slot, and its scenario has none; add slot_seconds",
-        )
-    };
-    Ok(Some(Schedule {
-        start: Timestamp::now(),
-        slot_seconds: given.or(scenario.spec.slot_seconds).ok_or_else(missing)?,
-    }))
 }

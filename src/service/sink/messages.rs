@@ -9,6 +9,7 @@ use utoipa::ToSchema;
 use crate::domain::error::{Result, Warning};
 use crate::domain::model::ids::Id;
 use crate::domain::model::{Estimate, Reading, Scenario, Truth};
+use crate::domain::watch::VehicleStatus;
 
 /// Opens a track. Its belief starts stationary unless a zone or a belief is given.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -24,6 +25,13 @@ pub struct Opening {
     pub clocked: Option<bool>,
     /// The length of a clocked track's slot; by default the scenario's.
     pub slot_seconds: Option<f64>,
+}
+
+impl Opening {
+    /// In the form in which two openings are compared.
+    pub fn normalised(self) -> Self {
+        Self { clocked: self.clocked.filter(|&clocked| clocked), ..self }
+    }
 }
 
 /// The kind of an observation. Any case is taken.
@@ -118,7 +126,7 @@ pub fn axes(position: Option<[f64; 2]>) -> [Option<f64>; 2] {
     "track": "agv-7", "policy_id": "0194a5f0-9d42-7e10-8b77-5c1e0a9f3d26", "slot": 1,
     "observation": {"kind": "FD", "zone": null, "sensor": "cam-1", "commanded": "cam-1", "source": "report"},
     "estimate": {"zone": "aisle", "probability": 0.6, "expected_distortion": 0.4},
-    "command": {"slot": 2, "action": 1, "sensor": "cam-1"}, "warnings": []
+    "command": {"slot": 2, "action": 1, "sensor": "cam-1"}, "warnings": [], "status": "tracked", "last_seen_slot": null
 })))]
 pub struct TrackState {
     #[schema(value_type = String)]
@@ -131,6 +139,11 @@ pub struct TrackState {
     pub estimate: ZoneEstimate,
     pub command: Command,
     pub warnings: Vec<Warning>,
+    #[serde(default)]
+    #[schema(required)]
+    pub status: VehicleStatus,
+    /// The last slot with a detection; null before the first.
+    pub last_seen_slot: Option<u64>,
     /// A probability for each zone, in order.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub belief: Option<Vec<f64>>,
@@ -151,10 +164,10 @@ pub struct ClockState {
 
 /// What the sink made of a report.
 #[derive(Clone, Debug)]
-pub enum Reply {
-    Applied(Box<TrackState>),
+pub enum Reply<T> {
+    Applied(Box<T>),
     /// The report came before, and this was its reply.
-    Repeated(Box<TrackState>),
+    Repeated(Box<T>),
     Held(Held),
 }
 
@@ -168,23 +181,39 @@ pub struct Held {
     pub held: bool,
 }
 
+/// Whose a command is: a field `track` or `fleet`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Owner {
+    Track(Arc<str>),
+    Fleet(Arc<str>),
+}
+
+impl Owner {
+    pub fn noun(&self) -> &'static str {
+        if self.fleet().is_some() { "fleet" } else { "track" }
+    }
+
+    pub fn id(&self) -> &str {
+        let (Self::Track(id) | Self::Fleet(id)) = self;
+        id
+    }
+
+    pub fn fleet(&self) -> Option<&Arc<str>> {
+        if let Self::Fleet(id) = self { Some(id) } else { None }
+    }
+}
+
 /// A command on its way to a sensor's gateway.
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-#[schema(examples(json!({
-    "track": "agv-7", "slot": 2, "action": 1, "sensor": "cam-1",
-    "opens_at": "2026-03-02T09:15:00.5Z", "deadline": "2026-03-02T09:15:01Z"
-})))]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SensorCommand {
-    #[schema(value_type = String)]
-    pub track: Arc<str>,
+    #[serde(flatten)]
+    pub owner: Owner,
     pub slot: u64,
     pub action: usize,
-    #[schema(value_type = String)]
     pub sensor: Arc<str>,
-    #[schema(value_type = String, format = DateTime)]
     pub opens_at: Timestamp,
-    /// When the slot closes; null on a track without a clock.
-    #[schema(value_type = Option<String>, format = DateTime)]
+    /// When the slot closes; none without a clock.
     pub deadline: Option<Timestamp>,
     /// Rises from one command to the next, over all tracks.
     #[serde(skip)]

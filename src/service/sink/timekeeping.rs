@@ -1,41 +1,56 @@
-//! The task that keeps one clocked track's time.
+//! The task that keeps one clock's time.
+//!
+//! A restart would close a track's slots in the same way, from the stored clock and the stored held report. So unlike
+//! reports they may be shown before they are stored. A fleet's are stored first, for the airtime that they spend.
 
 use std::sync::{Arc, Weak};
 
+use tokio::sync::OwnedMutexGuard;
 use tokio::time::Instant;
 
-use super::live::LiveTrack;
-use super::{Holder, Sink};
+use super::clock::Schedule;
+use super::live::Subject;
+use super::register::{Holder, Locked, Register};
+use crate::service::tasks::uninterrupted;
 
 /// Slots that the clock made are stored with the next report, or when there are so many.
 const SILENT_SLOTS_A_COMMIT: usize = 32;
 /// While the store refuses them, only so many are kept, and the history gets a gap.
 const MOST_UNSAVED_SLOTS: usize = 1024;
-/// How many tracks catch up on downtime at once.
-pub const CATCHING_UP: usize = 32;
 
-impl Sink {
-    /// Runs until the track is deleted or the sink is gone.
-    pub(super) fn keep_time(self: &Arc<Self>, holder: &Holder) {
-        let (sink, holder) = (Arc::downgrade(self), Arc::clone(holder));
+impl<S: Subject> Register<S> {
+    /// Runs until the holder is empty or the register is gone.
+    pub(super) fn keep_time(self: &Arc<Self>, holder: &Holder<S>) {
+        let (register, holder) = (Arc::downgrade(self), Arc::clone(holder));
         tokio::spawn(async move {
-            while let Some(next) = tick(&sink, &holder).await {
+            while let Some(next) = tick(&register, &holder).await {
                 tokio::time::sleep_until(next).await;
             }
         });
     }
 
-    /// Brings a clocked track up to `now`, and tells its listeners and its gateways.
-    pub(super) fn catch_up(&self, live: &mut LiveTrack, now: Instant) {
-        live.is_followed = self.news.has_listeners(live);
-        if live.clock.is_some() {
-            live.close_past_slots(now);
-            self.news.publish(live);
+    /// Brings a clock up to `now`, and tells its listeners and its gateways.
+    pub(super) async fn catch_up(self: &Arc<Self>, mut live: Locked<S>, now: Instant) -> Locked<S> {
+        live.note_listeners(self.everything.receiver_count());
+        let Some(open) = live.clock.map(|clock| clock.open_slot(now)) else { return live };
+        if open > live.subject.slot() + 1 {
+            S::close_slots_before(&mut live, open);
+            if S::STORES_EVERY_SLOT && !self.shared.store.is_failing() {
+                let register = Arc::clone(self);
+                return uninterrupted(async move {
+                    // A failure is logged by the store, and the slots stay unsaved for the next try.
+                    _ = register.save(&mut live, false).await;
+                    register.publish(&mut live);
+                    live
+                })
+                .await;
+            }
         }
+        self.publish(&mut live);
+        live
     }
 
-    /// Stores the slots that the clocks have made, so that a clean stop leaves the history as it was shown.
-    pub(crate) async fn store_silent_slots(self: &Arc<Self>) {
+    pub(super) async fn store_silent_slots(&self) {
         let holders = self.holders();
         let saves = holders.iter().map(async |holder| {
             if let Some(live) = holder.lock().await.as_mut().filter(|live| live.window.unsaved() > 0) {
@@ -47,23 +62,22 @@ impl Sink {
 }
 
 /// Returns when the open slot closes.
-async fn tick(sink: &Weak<Sink>, holder: &Holder) -> Option<Instant> {
-    let (sink, mut holder) = (sink.upgrade()?, holder.lock().await);
-    let live = holder.as_mut()?;
-    let (clock, schedule, now) = (live.clock?, live.settings.schedule?, Instant::now());
+async fn tick<S: Subject>(register: &Weak<Register<S>>, holder: &Holder<S>) -> Option<Instant> {
+    let register = register.upgrade()?;
+    let mut live = OwnedMutexGuard::try_map(Arc::clone(holder).lock_owned().await, Option::as_mut).ok()?;
+    let (clock, schedule) = (live.clock?, live.settings.schedule?);
     let corrected = clock.corrected_start(schedule);
     if let Some(start) = corrected {
-        Arc::make_mut(&mut live.settings).schedule = Some(super::clock::Schedule { start, ..schedule });
+        Arc::make_mut(&mut live.settings).schedule = Some(Schedule { start, ..schedule });
     }
     // After downtime every track is far behind at once, and each holds its missed slots until they are stored.
-    let is_far_behind = clock.open_slot(now) > live.track.slot() + SILENT_SLOTS_A_COMMIT as u64;
-    let _turn = if is_far_behind { sink.catching_up.acquire().await.ok() } else { None };
+    let is_far_behind = clock.open_slot(Instant::now()) > live.subject.slot() + SILENT_SLOTS_A_COMMIT as u64;
+    let _turn = if is_far_behind { register.shared.catching_up.acquire().await.ok() } else { None };
     let now = Instant::now();
-    sink.catch_up(live, now);
-    let is_due = live.window.unsaved() >= SILENT_SLOTS_A_COMMIT && !sink.store.is_failing();
+    let mut live = register.catch_up(live, now).await;
+    let is_due = live.window.unsaved() >= SILENT_SLOTS_A_COMMIT && !register.shared.store.is_failing();
     if is_due || corrected.is_some() {
-        // A failure is logged by the store, and the slots stay unsaved for the next try.
-        _ = sink.save(live, corrected.is_some()).await;
+        _ = register.save(&mut live, corrected.is_some()).await;
     }
     live.window.forget_unsaved_silence(MOST_UNSAVED_SLOTS);
     Some(clock.closes(clock.open_slot(now)))

@@ -35,7 +35,7 @@ pub enum Change {
     DeleteTrack {
         id: Arc<str>,
     },
-    AddSlot {
+    PutSlot {
         row: i64,
         track: Arc<str>,
         record: Vec<u8>,
@@ -78,8 +78,8 @@ impl Change {
                 run(connection, "REPLACE INTO tracks VALUES (?, ?)", (id, document))
             }
             Self::DeleteTrack { id } => run(connection, "DELETE FROM tracks WHERE id = ?", [id]),
-            Self::AddSlot { row, track, record } => {
-                run(connection, "INSERT INTO slots VALUES (?, ?, ?)", (row, track, record))
+            Self::PutSlot { row, track, record } => {
+                run(connection, "REPLACE INTO slots VALUES (?, ?, ?)", (row, track, record))
             }
             Self::DeleteSlots { rows } => {
                 let mut statement = connection.prepare_cached("DELETE FROM slots WHERE row = ?")?;

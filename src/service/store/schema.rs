@@ -16,7 +16,8 @@ const APPLICATION_ID: i32 = 0x5054_524B;
 /// New rows of `slots` go at its end and it has no index, so a commit dirties few pages however many tracks
 /// it serves. A track's older slots move to `history` in packs.
 ///
-/// Format 2 has more kinds of sensor and of report. Its new variants follow format 1's, so nothing is rewritten.
+/// Format 2 has more kinds of sensor and of report, and fleets, which are kept as tracks whose ids begin with `fleet/`.
+/// Its new variants follow format 1's, so nothing is rewritten.
 const MIGRATIONS: [&str; 2] = [
     "
     CREATE TABLE scenarios (id TEXT PRIMARY KEY, document TEXT NOT NULL) STRICT;

@@ -80,6 +80,6 @@ fn write<'c>(
 
 /// A write of the size of a few slots that leaves nothing behind.
 fn probe(connection: &mut Connection) -> rusqlite::Result<()> {
-    let add = Change::AddSlot { row: 0, track: "".into(), record: vec![0; 16 << 10] };
+    let add = Change::PutSlot { row: 0, track: "".into(), record: vec![0; 16 << 10] };
     write(connection, [&add, &Change::DeleteSlots { rows: vec![0] }])
 }

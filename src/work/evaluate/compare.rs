@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::simulation::{Run, default_warm_up};
+use super::fleet::{FleetOptions, FleetRun};
+use super::simulation::{Run, Simulated, default_warm_up};
 use super::{AverageCost, Basis, Evaluation, PolicyEvaluation, RunningAverage, SensorShare};
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::model::Scenario;
@@ -15,6 +16,7 @@ use crate::domain::policy::Policy;
 use crate::work::control::{Control, Deadline, Progress, StopReason, time_limit};
 
 const DEFAULT_SLOTS: u64 = 10_000;
+const FEWEST_DEFAULT_SLOTS: u64 = 500;
 const DEFAULT_RUNS: u64 = 32;
 const MAX_POLICIES: usize = 32;
 /// The running average has a point each time that the slots have grown by this factor.
@@ -24,7 +26,7 @@ const CURVE_GROWTH: f64 = 1.1;
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]
 #[non_exhaustive]
 pub struct EvaluateOptions {
-    /// Scored slots in each run (default 10,000)
+    /// Scored slots in each run (default 10,000; for a fleet that over its vehicles, but at least 500)
     #[arg(long)]
     pub slots: Option<u64>,
     /// Independent runs (default 32)
@@ -39,6 +41,9 @@ pub struct EvaluateOptions {
     /// The time for the simulation, once the policies are solved (default 60)
     #[arg(long, visible_alias = "time-limit", value_name = "SECONDS")]
     pub time_limit_seconds: Option<f64>,
+    /// Simulates a fleet in place of one vehicle. Its costs are the whole fleet's.
+    #[command(flatten)]
+    pub fleet: Option<FleetOptions>,
 }
 
 impl EvaluateOptions {
@@ -63,6 +68,10 @@ impl EvaluateOptions {
             }
         }
         time_limit(self.time_limit_seconds)?;
+        self.fleet
+            .map(|fleet| fleet.count().and(fleet.rules()))
+            .transpose()
+            .map_err(|error| error.under("/fleet"))?;
         within(self.slots.unwrap_or(DEFAULT_SLOTS) as f64, 1.0..=1e10, "/slots")?;
         within(self.runs.unwrap_or(DEFAULT_RUNS) as f64, 2.0..=1e5, "/runs")?;
         within(self.warm_up.unwrap_or(0) as f64, 0.0..=1e10, "/warm_up").map(drop)
@@ -72,12 +81,12 @@ impl EvaluateOptions {
 #[derive(Clone)]
 struct Tally {
     cost: f64,
-    /// Slots by action.
+    /// Commands by action.
     actions: Vec<u64>,
 }
 
-struct ScoredRun {
-    run: Run,
+struct ScoredRun<R> {
+    run: R,
     /// Whether the world is the policy's own scenario, in which its belief is the posterior.
     is_own: bool,
     tally: Tally,
@@ -95,13 +104,34 @@ pub fn evaluate(
     options.check(policies, world)?;
     let deadline = Deadline::new(control, time_limit(options.time_limit_seconds)?);
     let world = world.unwrap_or(&policies[0].scenario);
-    let (wanted, runs, seed) = (
-        options.slots.unwrap_or(DEFAULT_SLOTS),
-        options.runs.unwrap_or(DEFAULT_RUNS),
-        options.seed.unwrap_or(0),
-    );
-    let fitting =
-        control.memory_bytes / (policies.len() * (8 * world.state_count() + 16 * world.sensors.len() + 400));
+    let seed = options.seed.unwrap_or(0);
+    let Some(fleet) = options.fleet else {
+        let pilot = |policy: &_| default_warm_up(policy, world, seed, deadline);
+        return compare(policies, world, options, deadline, pilot, |policy, random| {
+            Run::new(policy, world, random)
+        });
+    };
+    let (vehicles, rules) = (fleet.count()?, fleet.rules()?);
+    let new_run = |policy: &_, random| FleetRun::new(policy, world, vehicles, rules, random);
+    let pilot = |policy: &_| new_run(policy, Random::new(seed, Purpose::WarmUp, 0)).pilot(deadline);
+    compare(policies, world, options, deadline, pilot, new_run)
+}
+
+/// `pilot` gives the warm-up that a policy needs.
+fn compare<R: Simulated>(
+    policies: &[Arc<Policy>],
+    world: &Scenario,
+    options: &EvaluateOptions,
+    deadline: Deadline,
+    pilot: impl Fn(&Arc<Policy>) -> u64,
+    new_run: impl Fn(&Arc<Policy>, Random) -> R,
+) -> Result<Evaluation> {
+    let (control, vehicles) = (deadline.control, options.fleet.and_then(|fleet| fleet.vehicles).unwrap_or(1));
+    let wanted = options.slots.unwrap_or((DEFAULT_SLOTS / vehicles as u64).max(FEWEST_DEFAULT_SLOTS));
+    let (runs, seed) = (options.runs.unwrap_or(DEFAULT_RUNS), options.seed.unwrap_or(0));
+    let a_sensor = if options.fleet.is_some() { 128 } else { 16 };
+    let fitting = control.memory_bytes
+        / (policies.len() * (vehicles * (8 * world.state_count() + 400) + a_sensor * world.sensors.len()));
     if runs as usize > fitting {
         return Err(Error::new(
             ErrorCode::TooLarge,
@@ -109,30 +139,26 @@ pub fn evaluate(
         )
         .with_field("/runs"));
     }
-    let pilot = |policy| default_warm_up(policy, world, seed, deadline);
     let warm_up = options.warm_up.unwrap_or_else(|| policies.iter().map(pilot).max().unwrap_or(0));
 
-    let new_run = |policy, is_own: bool, index| {
+    let scored_run = |policy, is_own: bool, index| {
         let tally = Tally { cost: 0.0, actions: vec![0; world.sensors.len() + 1] };
-        ScoredRun {
-            run: Run::new(policy, world, Random::new(seed, Purpose::Evaluating, index)),
-            is_own,
-            tally,
-        }
+        ScoredRun { run: new_run(policy, Random::new(seed, Purpose::Evaluating, index)), is_own, tally }
     };
     let own = policies.iter().map(|policy| (policy, policy.scenario.has_same_model(world)));
-    let mut all: Vec<_> =
-        own.flat_map(|(policy, is_own)| (0..runs).map(move |index| new_run(policy, is_own, index))).collect();
+    let mut all: Vec<_> = own
+        .flat_map(|(policy, is_own)| (0..runs).map(move |index| scored_run(policy, is_own, index)))
+        .collect();
     control.report(Progress::new(0.0, "warming up"));
     all.par_iter_mut().for_each(|ScoredRun { run, .. }| _ = run.drive(warm_up, deadline, |_| {}));
 
     let (mut slots, mut tallies, mut curves) = (0, Vec::new(), vec![Vec::new(); policies.len()]);
     while slots < wanted && !deadline.has_passed() {
         let more = ((slots as f64 * (CURVE_GROWTH - 1.0)) as u64).clamp(1, wanted - slots);
-        let advance = |ScoredRun { run, is_own, tally }: &mut ScoredRun| {
+        let advance = |ScoredRun { run, is_own, tally }: &mut ScoredRun<R>| {
             run.drive(more, deadline, |run| {
-                tally.cost += if *is_own { run.expected_cost() } else { run.realised_cost() };
-                tally.actions[run.track.action()] += 1;
+                tally.cost += run.cost(*is_own);
+                run.commands().iter().for_each(|&action| tally.actions[action] += 1);
             })
         };
         if all.par_iter_mut().map(advance).min() != Some(more) {
@@ -172,11 +198,11 @@ fn summarise(
     running_average: Vec<RunningAverage>,
 ) -> PolicyEvaluation {
     let costs = costs(tallies, slots);
-    let rate = |action: usize| {
-        tallies.iter().map(|tally| tally.actions[action]).sum::<u64>() as f64
-            / (slots * tallies.len() as u64) as f64
+    let a_slot = |count: &dyn Fn(&Tally) -> u64| {
+        tallies.iter().map(count).sum::<u64>() as f64 / (slots * tallies.len() as u64) as f64
     };
-    let activation_rate = 1.0 - rate(0);
+    let rate = |action: usize| a_slot(&|tally| tally.actions[action]);
+    let activation_rate = a_slot(&|tally| tally.actions.iter().sum());
     let transmission: f64 =
         (0..=world.sensors.len()).map(|action| rate(action) * world.command_cost(action)).sum();
     let sensors = (1..).zip(world.sensor_ids()).map(|(action, id)| SensorShare {

@@ -2,8 +2,9 @@
 
 use std::collections::VecDeque;
 
-use super::recording::RecordedSlot;
+use super::recording::{RecordedSlot, Recording};
 use super::world::World;
+use crate::domain::fleet::Heard;
 use crate::domain::model::{Reading, Truth};
 
 #[derive(Clone)]
@@ -26,6 +27,16 @@ impl Drive {
             next = *slot + 1;
         }
         Self::Recorded { slots: slots.into(), slot: 0 }
+    }
+
+    /// A drive for each of a recording's vehicles, all on the recording's one clock.
+    pub fn side_by_side(recording: Recording) -> Vec<Self> {
+        let mut drives = vec![VecDeque::new(); recording.vehicles.len()];
+        for mut slot in recording.slots {
+            slot.slot += slot.start;
+            drives[slot.vehicle].push_back(slot);
+        }
+        drives.into_iter().map(|slots| Self::Recorded { slots, slot: 0 }).collect()
     }
 
     /// Moves on one slot; false at the end of a recording.
@@ -62,5 +73,17 @@ impl Drive {
             Self::Recorded { slots, .. } if self.truth().is_some() => slots[0].answer(action),
             Self::Recorded { .. } => Reading::FailedReception,
         }
+    }
+}
+
+/// The report of the sensor of `action` on a fleet's drives; none where it is lost. A simulated one is lost whole.
+pub fn fleet_report(drives: &[Drive], action: usize) -> Option<Heard> {
+    let said = |drive: &Drive| match drive {
+        Drive::Simulated(world) => world.said_by(action),
+        recorded => recorded.answer(action),
+    };
+    match drives.first()? {
+        Drive::Simulated(first) if !first.delivers(action) => None,
+        _ => Heard::unless_silent(action, drives.iter().map(said).collect()),
     }
 }

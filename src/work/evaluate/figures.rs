@@ -36,7 +36,7 @@ pub struct PolicyEvaluation {
     pub distortion: f64,
     /// The part that is commands.
     pub transmission: f64,
-    /// The share of slots with a command.
+    /// Commands a slot: for one vehicle, the share of slots with one.
     pub activation_rate: f64,
     /// How the commands fall on the sensors.
     pub sensors: Vec<SensorShare>,

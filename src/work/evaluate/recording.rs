@@ -7,6 +7,7 @@ use super::world::World;
 use crate::domain::error::{Error, Result, Warning, WarningCode};
 use crate::domain::model::source::Source;
 use crate::domain::model::{Reading, Scenario, Truth};
+use crate::domain::numeric::dense::least;
 use crate::domain::numeric::random::{Purpose, Random};
 use crate::domain::phrase::{list, quote};
 use crate::work::formats::log::sensors::SensorColumns;
@@ -15,10 +16,19 @@ use crate::work::formats::log::{Log, LogReading, Needs, Said, TraceSlot};
 use crate::work::formats::table::Table;
 use crate::work::formats::trace;
 
+const LATEST_START: f64 = 1e15;
+
+/// The name of a vehicle that has none.
+pub fn simulated_vehicle(index: usize) -> String {
+    format!("agv-{}", index + 1)
+}
+
 pub struct Recording {
     pub scenario: Arc<Scenario>,
     /// Slot 0 begins a drive.
     pub slots: Vec<RecordedSlot>,
+    /// At least one.
+    pub vehicles: Vec<String>,
     /// None for a trace.
     pub reading: Option<LogReading>,
     pub warnings: Vec<Warning>,
@@ -27,6 +37,9 @@ pub struct Recording {
 #[derive(Clone)]
 pub struct RecordedSlot {
     pub slot: u64,
+    pub vehicle: usize,
+    /// The slot in which its drive began, on a clock that starts with the recording's first drive.
+    pub start: u64,
     pub truth: Truth,
     readings: Vec<Reading>,
 }
@@ -50,8 +63,13 @@ impl Recording {
             let sensor = counterpart(id, scenario.sensor_ids()).map(|sensor| &scenario.sensors[sensor]);
             sensor.is_some_and(|sensor| matches!(sensor.example(), Reading::Level(_)))
         };
-        let mut recording =
-            Self { scenario: Arc::clone(scenario), slots: Vec::new(), reading: None, warnings: Vec::new() };
+        let mut recording = Self {
+            scenario: Arc::clone(scenario),
+            slots: Vec::new(),
+            vehicles: vec![simulated_vehicle(0)],
+            reading: None,
+            warnings: Vec::new(),
+        };
         let has = |name: &str| table.columns.iter().any(|column| column.is_called(name));
         if has("slot") && has("zone") && given.time_column.is_none() {
             let mut named_zones = Numbering::default();
@@ -92,6 +110,15 @@ impl Recording {
                 "no drive lasts two slots, with the times read as {}; check --slot and --time-unit",
                 log.reading.time
             )));
+        }
+        let mut began = Vec::new();
+        log.each_slot(|slot| began.push(slot.began));
+        let first = least(&began);
+        for (slot, began) in self.slots.iter_mut().zip(began) {
+            slot.start = ((began - first) / log.source.slot_seconds()).round().min(LATEST_START) as u64;
+        }
+        if !log.vehicle_names.is_empty() {
+            self.vehicles = log.vehicle_names;
         }
         self.reading = Some(log.reading);
         Ok(())
@@ -172,8 +199,14 @@ impl Recording {
         Ok(())
     }
 
-    fn push(&mut self, &TraceSlot { slot, zone, position, .. }: &TraceSlot, readings: Vec<Reading>) {
-        self.slots.push(RecordedSlot { slot, truth: Truth { zone, position }, readings });
+    fn push(&mut self, &TraceSlot { slot, vehicle, zone, position, .. }: &TraceSlot, readings: Vec<Reading>) {
+        self.slots.push(RecordedSlot {
+            slot,
+            vehicle: vehicle as usize,
+            start: 0,
+            truth: Truth { zone, position },
+            readings,
+        });
     }
 }
 

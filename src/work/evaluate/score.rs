@@ -5,12 +5,14 @@ use utoipa::ToSchema;
 
 use crate::domain::model::{Estimate, Scenario, Truth, distance};
 
-/// Running means over the slots of a drive. Each slot is charged for the command that it answers.
+/// Running means over the slots of a drive. Each slot is charged for the commands that it answers.
+///
+/// A fleet's `distortion` and `cost` are the whole fleet's, and its errors are the mean of one vehicle.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct DriveScore {
     /// How many slots were scored.
     pub slots: u64,
-    /// How many of them answered a command.
+    /// How many commands they answered.
     pub commands: u64,
     /// The mean distortion between the true zone and the estimate.
     pub distortion: f64,
@@ -23,6 +25,8 @@ pub struct DriveScore {
     pub error_metres: Option<f64>,
     /// The mean `expected_distortion`: the error that the sink claimed.
     pub claimed_error: f64,
+    /// The scored slots of all vehicles.
+    pub vehicle_slots: u64,
 }
 
 impl DriveScore {
@@ -30,19 +34,38 @@ impl DriveScore {
         self.commands as f64 / self.slots.max(1) as f64
     }
 
-    pub fn add(&mut self, scenario: &Scenario, truth: Truth, estimate: Estimate, answered: usize) {
-        self.slots += 1;
-        self.commands += u64::from(answered != 0);
-        let count = self.slots as f64;
-        let take = |mean: &mut f64, value: f64| *mean += (value - *mean) / count;
-        let distortion = scenario.distortion_between(truth.zone, estimate.zone);
-        take(&mut self.claimed_error, estimate.expected_distortion);
-        take(&mut self.distortion, distortion);
-        take(&mut self.cost, distortion + scenario.command_cost(answered));
-        if let Some(positions) = &scenario.positions {
-            let (centre, estimated) = (positions[truth.zone], positions[estimate.zone]);
-            take(self.mean_error_metres.get_or_insert(0.0), distance(centre, estimated));
-            take(self.error_metres.get_or_insert(0.0), distance(truth.position.unwrap_or(centre), estimated));
+    /// Adds a slot, with each vehicle whose truth is known and the actions that it answered.
+    pub fn add(&mut self, scenario: &Scenario, vehicles: &[(Truth, Estimate)], answered: &[usize]) {
+        if vehicles.is_empty() {
+            return;
         }
+        let take = |mean: &mut f64, value: f64, count: u64| *mean += (value - *mean) / count as f64;
+        let mut distortion = 0.0;
+        for (truth, estimate) in vehicles {
+            self.vehicle_slots += 1;
+            distortion += scenario.distortion_between(truth.zone, estimate.zone);
+            take(&mut self.claimed_error, estimate.expected_distortion, self.vehicle_slots);
+            if let Some(positions) = &scenario.positions {
+                let (centre, estimated) = (positions[truth.zone], positions[estimate.zone]);
+                take(
+                    self.mean_error_metres.get_or_insert(0.0),
+                    distance(centre, estimated),
+                    self.vehicle_slots,
+                );
+                take(
+                    self.error_metres.get_or_insert(0.0),
+                    distance(truth.position.unwrap_or(centre), estimated),
+                    self.vehicle_slots,
+                );
+            }
+        }
+        self.slots += 1;
+        self.commands += answered.len() as u64;
+        take(&mut self.distortion, distortion, self.slots);
+        take(
+            &mut self.cost,
+            answered.iter().fold(distortion, |cost, &action| cost + scenario.command_cost(action)),
+            self.slots,
+        );
     }
 }

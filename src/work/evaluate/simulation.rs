@@ -22,11 +22,35 @@ const FIRST_SLOTS: u64 = 256;
 pub const SLOTS_A_LOOK: u64 = 16;
 
 /// The start is taken as forgotten when the slowest of a few pilot runs has had this many detections.
-const PILOT_DETECTIONS: u32 = 20;
+pub const PILOT_DETECTIONS: u32 = 20;
 const PILOT_RUNS: u64 = 4;
-const WARM_UP_SLOTS: std::ops::RangeInclusive<u64> = 100..=3000;
+pub const WARM_UP_SLOTS: std::ops::RangeInclusive<u64> = 100..=3000;
 
-/// A sink and the world that it follows.
+/// A track or a fleet, with the world that it follows.
+pub trait Simulated: Send + Sized {
+    fn step(&mut self);
+
+    /// The actions for the next slot.
+    fn commands(&self) -> &[usize];
+
+    /// This slot's cost. Where the world `is_own`, the policy's scenario, the belief is the posterior. The distortion
+    /// that it expects then has the mean of the realised one and less variance, and stands in for it.
+    fn cost(&self, is_own: bool) -> f64;
+
+    /// Runs up to `slots` slots, showing `each` the run before each; returns how many the deadline allowed.
+    fn drive(&mut self, slots: u64, deadline: Deadline, mut each: impl FnMut(&Self)) -> u64 {
+        for slot in 0..slots {
+            if slot % SLOTS_A_LOOK == SLOTS_A_LOOK - 1 && deadline.has_passed() {
+                return slot;
+            }
+            each(self);
+            self.step();
+        }
+        slots
+    }
+}
+
+/// One track and its vehicle.
 pub struct Run {
     pub world: World,
     pub track: Track,
@@ -42,8 +66,10 @@ impl Run {
             detections: 0,
         }
     }
+}
 
-    pub fn step(&mut self) {
+impl Simulated for Run {
+    fn step(&mut self) {
         self.world.advance();
         let action = self.track.action();
         let reading = self.world.answer(action);
@@ -51,29 +77,18 @@ impl Run {
         self.detections = self.detections.saturating_add(reading.is_detection().into());
     }
 
-    /// This slot's cost, as expected under the belief. In the policy's own scenario the belief is the
-    /// posterior, so this has the mean of the realised cost and less variance.
-    pub fn expected_cost(&self) -> f64 {
-        self.track.estimate().expected_distortion + self.track.scenario().command_cost(self.track.action())
+    fn commands(&self) -> &[usize] {
+        self.track.commands()
     }
 
-    /// This slot's cost in the world as it is.
-    pub fn realised_cost(&self) -> f64 {
-        let world = &self.world.scenario;
-        world.distortion_between(self.world.zone(), self.track.estimate().zone)
-            + world.command_cost(self.track.action())
-    }
-
-    /// Runs up to `slots` slots, showing `each` the run before each; returns how many the deadline allowed.
-    pub fn drive(&mut self, slots: u64, deadline: Deadline, mut each: impl FnMut(&Self)) -> u64 {
-        for slot in 0..slots {
-            if slot % SLOTS_A_LOOK == SLOTS_A_LOOK - 1 && deadline.has_passed() {
-                return slot;
-            }
-            each(self);
-            self.step();
-        }
-        slots
+    fn cost(&self, is_own: bool) -> f64 {
+        let (estimate, world) = (self.track.estimate(), &self.world.scenario);
+        let distortion = if is_own {
+            estimate.expected_distortion
+        } else {
+            world.distortion_between(self.world.zone(), estimate.zone)
+        };
+        distortion + world.command_cost(self.track.action())
     }
 }
 
@@ -138,7 +153,7 @@ pub fn measure(policy: &Arc<Policy>, effort: Effort, seed: u64, deadline: Deadli
         let more = (slots / 2).max(FIRST_SLOTS);
         in_step(&mut runs, more, deadline, |run, sums| {
             sums.slots += 1.0;
-            sums.cost += run.track.steadied_cost().unwrap_or_else(|| run.expected_cost());
+            sums.cost += run.track.steadied_cost().unwrap_or_else(|| run.cost(true));
             sums.transmission += scenario.command_cost(run.track.action());
             sums.commands += f64::from(run.track.action() != 0);
         });

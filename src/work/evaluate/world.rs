@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::domain::model::{Reading, Scenario};
-use crate::domain::numeric::random::Random;
+use crate::domain::numeric::random::{Purpose, Random};
 use crate::domain::numeric::sparse;
 
 /// The truth that a sink tries to follow.
@@ -48,6 +48,18 @@ impl World {
         (1..=sensors).map(answer).collect()
     }
 
+    /// Where several sensors are asked in a slot, each with luck of its own: whether the report of `action` arrives.
+    pub fn delivers(&self, action: usize) -> bool {
+        self.scenario
+            .sensor(action)
+            .is_some_and(|sensor| own_luck(self.delivery_luck, action) < sensor.reliability)
+    }
+
+    /// What that report says of this vehicle.
+    pub fn said_by(&self, action: usize) -> Reading {
+        self.scenario.sample_reading(action, self.zone(), own_luck(self.detection_luck, action))
+    }
+
     /// What the sink gets in this slot in answer to `action`.
     pub fn answer(&self, action: usize) -> Reading {
         match self.scenario.sensor(action).filter(|sensor| self.delivery_luck < sensor.reliability) {
@@ -55,4 +67,8 @@ impl World {
             None => Reading::FailedReception,
         }
     }
+}
+
+fn own_luck(luck: f64, action: usize) -> f64 {
+    Random::new(luck.to_bits(), Purpose::SeveralSensors, action as u64).uniform()
 }

@@ -41,6 +41,8 @@ pub fn read(
                 .zones
                 .find(row.text(&zone))
                 .map_err(|error| error.about(format_args!("line {}", row.line)))?,
+            vehicle: 0,
+            began: 0.0,
             position: None,
             said: said.collect::<Result<_>>()?,
         };

@@ -1,6 +1,7 @@
 pub mod app;
 pub mod erring;
 pub mod events;
+pub mod hall;
 pub mod plain;
 
 use std::path::{Path, PathBuf};

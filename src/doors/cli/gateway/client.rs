@@ -11,7 +11,6 @@ use serde_json::Value;
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::model::Scenario;
 use crate::doors::secret::Secret;
-use crate::service::sink::messages::{Opening, Report, TrackState};
 
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(70);
 pub const RETRY_PAUSE: Duration = Duration::from_millis(100);
@@ -89,8 +88,8 @@ impl Client {
         self.answer(self.request(Method::POST, path).json(body)).await
     }
 
-    pub(crate) async fn open(&self, track: &str, opening: &Opening) -> Result<TrackState> {
-        self.answer(self.request(Method::PUT, &format!("/v1/tracks/{track}?belief=true")).json(opening)).await
+    pub(crate) async fn put<T: DeserializeOwned>(&self, path: &str, body: &impl Serialize) -> Result<T> {
+        self.answer(self.request(Method::PUT, path).json(body)).await
     }
 
     /// Whether the service is only away, and has not been so for too long.
@@ -100,10 +99,10 @@ impl Client {
     }
 
     /// Posts a report until the service takes or refuses it. A report names its slot, so a repeat is safe.
-    pub(crate) async fn observe(&self, track: &str, report: &Report) -> Result<TrackState> {
+    pub(crate) async fn report<T: DeserializeOwned>(&self, path: &str, report: &Value) -> Result<T> {
         let started = Instant::now();
         loop {
-            match self.post(&format!("/v1/tracks/{track}/observations"), report).await {
+            match self.post(path, report).await {
                 Err(error) if self.should_retry(&error, started) => tokio::time::sleep(RETRY_PAUSE).await,
                 outcome => return outcome,
             }

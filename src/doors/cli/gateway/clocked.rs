@@ -1,4 +1,4 @@
-//! Each sensor of a clocked track as a client of its own, over HTTP or MQTT. A lost report is silence.
+//! Each sensor of a clocked track or fleet as a client of its own, over HTTP or MQTT. A lost report is silence.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,48 +7,24 @@ use rumqttc::{MqttOptions, Publish, QoS};
 use tokio::task::JoinSet;
 
 use super::client::Client;
+use super::witness::{State, Witness};
 use crate::domain::error::{Error, Result};
-use crate::domain::model::{Reading, Scenario};
+
 use crate::domain::phrase::percent_encoded;
 use crate::doors::mqtt::link::{Broker, Link};
-use crate::doors::mqtt::{command_topic, track_topic};
-use crate::service::sink::messages::{Report, SensorCommand, TrackState};
-use crate::work::evaluate::drive::Drive;
+use crate::doors::mqtt::topics::{command_topic, topic};
+use crate::service::sink::messages::SensorCommand;
+
 use crate::work::evaluate::score::DriveScore;
 
 const BROKER_POLL: Duration = Duration::from_millis(10);
 
-/// A copy of the drive that keeps up with a track's slots. Every copy sees the same vehicle.
-#[derive(Clone)]
-pub struct Witness {
-    pub track: Arc<str>,
-    pub scenario: Arc<Scenario>,
-    pub drive: Drive,
-    /// The track's slot that the drive is at.
-    pub slot: u64,
-}
-
-impl Witness {
-    /// Moves the drive up to `slot`; false where a recording is over.
-    fn reach(&mut self, slot: u64) -> bool {
-        let is_running = (self.slot..slot).all(|_| self.drive.advance());
-        self.slot = slot;
-        is_running
-    }
-
-    /// None for another track's command, for one that is not new, and for a report that is lost.
-    fn answer(&mut self, command: &SensorCommand) -> Option<Report> {
-        (command.track == self.track && command.slot > self.slot && self.reach(command.slot)).then_some(())?;
-        let seen = Some(self.drive.answer(self.scenario.action_of(&command.sensor).ok()?))
-            .filter(|&seen| seen != Reading::FailedReception)?;
-        Some(Report::of(
-            command.slot,
-            Some(command.sensor.to_string()),
-            seen,
-            self.drive.truth(),
-            &self.scenario,
-        ))
-    }
+/// None for a command of another track or fleet, for one that is not new, and for a report that is lost.
+fn answer(witness: &mut Witness, command: &SensorCommand) -> Option<serde_json::Value> {
+    (command.owner == witness.owner && command.slot > witness.slot && witness.reach(command.slot))
+        .then_some(())?;
+    let (report, arrives) = witness.report(&[&command.sensor]).ok()?;
+    arrives.then_some(report)
 }
 
 /// Starts the sensors' clients, which end when the set is dropped.
@@ -70,13 +46,12 @@ pub(crate) async fn start_sensors(
 }
 
 async fn over_http(sensor: String, mut witness: Witness, client: Client) -> Result<()> {
-    let mut commands = client.events(format!("/v1/sensors/{}/commands", percent_encoded(&sensor)), None);
+    let parent = if witness.owner.fleet().is_some() { witness.path() } else { "/v1".into() };
+    let mut commands = client.events(format!("{parent}/sensors/{}/commands", percent_encoded(&sensor)), None);
     loop {
-        if let Some(report) = witness.answer(&commands.next().await?) {
+        if let Some(report) = answer(&mut witness, &commands.next().await?) {
             // A report that fails or is late is a lost one, which the sink counts.
-            _ = client
-                .post::<serde_json::Value>(&format!("/v1/tracks/{}/observations", witness.track), &report)
-                .await;
+            _ = client.post::<serde_json::Value>(&witness.report_path(), &report).await;
         }
     }
 }
@@ -90,15 +65,20 @@ async fn over_mqtt(
     sensors: &mut JoinSet<Result<()>>,
 ) -> Result<()> {
     let link = Arc::new(Link::default());
-    let sender = Arc::clone(&link);
+    let (sender, commands) =
+        (Arc::clone(&link), command_topic(witness.owner.fleet().map(|fleet| &**fleet), sensor));
     let receive = move |message: Publish| {
         if let Some(report) =
-            serde_json::from_slice(&message.payload).ok().and_then(|command| witness.answer(&command))
+            serde_json::from_slice(&message.payload).ok().and_then(|command| answer(&mut witness, &command))
         {
-            sender.publish(track_topic(&witness.track, "observation"), &report, QoS::AtLeastOnce);
+            sender.publish(
+                topic(witness.owner.noun(), witness.owner.id(), witness.ending()),
+                &report,
+                QoS::AtLeastOnce,
+            );
         }
     };
-    let running = Arc::clone(&link).run(options, command_topic(sensor), QoS::AtMostOnce, receive);
+    let running = Arc::clone(&link).run(options, vec![commands], QoS::AtMostOnce, receive);
     sensors.spawn(futures_util::FutureExt::map(running, Ok));
     let started = tokio::time::Instant::now();
     while let Some(cause) = link.failure() {
@@ -110,7 +90,7 @@ async fn over_mqtt(
     Ok(())
 }
 
-/// Scores the next `slots` slots from the track's events.
+/// Scores the next `slots` slots from the stream of states.
 pub(crate) async fn score(
     mut witness: Witness,
     client: &Client,
@@ -118,21 +98,17 @@ pub(crate) async fn score(
     score: &mut DriveScore,
 ) -> Result<()> {
     let last = witness.slot.saturating_add(slots);
-    let mut states = client.events(format!("/v1/tracks/{}/events", witness.track), Some(witness.slot));
+    let mut states = client.events(witness.path() + "/events", Some(witness.slot));
     while witness.slot < last {
-        let state: TrackState = states.next().await?;
+        let state: State = states.next().await?;
+        let state = state.view();
         if state.slot <= witness.slot {
             continue;
         }
         if !witness.reach(state.slot) {
             break;
         }
-        let (scenario, commanded) =
-            (&witness.scenario, state.observation.and_then(|observed| observed.commanded));
-        if let Some(truth) = witness.drive.truth() {
-            let answered = commanded.map_or(Ok(0), |sensor| scenario.action_of(&sensor))?;
-            score.add(scenario, truth, state.estimate.by_index(scenario)?, answered);
-        }
+        witness.score(&state, score)?;
     }
     Ok(())
 }

@@ -4,6 +4,7 @@ pub mod client;
 mod clocked;
 mod events;
 pub mod stepped;
+pub mod witness;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -17,14 +18,18 @@ use crate::domain::model::check::within;
 use crate::domain::numeric::random::{Purpose, Random};
 use crate::doors::mqtt::link::Broker;
 use crate::doors::secret::Secret;
-use crate::service::sink::check_track_id;
-use crate::service::sink::messages::{Opening, TrackState};
+use crate::service::sink::fleet::messages::{FleetOpening, VehicleOpening};
+use crate::service::sink::messages::{Opening, Owner};
+use crate::service::sink::register::check_id;
+use crate::work::evaluate::FleetOptions;
 use crate::work::evaluate::drive::Drive;
+use crate::work::evaluate::recording::simulated_vehicle;
 use crate::work::evaluate::score::DriveScore;
 use crate::work::evaluate::world::World;
 use client::Client;
-use clocked::Witness;
+use serde_json::json;
 use stepped::Player;
+use witness::{State, View, Witness};
 
 const DEFAULT_SIMULATED_SLOTS: u64 = 1000;
 
@@ -34,9 +39,12 @@ pub struct Arguments {
     #[arg(long, env = "PULLTRACK_URL", default_value = "http://127.0.0.1:8080")]
     url: String,
     /// The track to report to
+    #[arg(long, required_unless_present = "fleet", conflicts_with_all = ["fleet", "FleetOptions"])]
+    track: Option<String>,
+    /// The fleet to report to
     #[arg(long)]
-    track: String,
-    /// Open the track with this policy, in the zone where the drive starts
+    fleet: Option<String>,
+    /// Open the track or the fleet with this policy, in the zones where the drives start
     #[arg(long, value_name = "ID")]
     policy: Option<String>,
     /// Play this recording, not a simulation: a raw log or a trace, as `replay` reads them
@@ -54,7 +62,7 @@ pub struct Arguments {
     /// How long a report is sent again while the service is away
     #[arg(long, default_value_t = 30, value_name = "SECONDS")]
     patience: u32,
-    /// Open the track with a clock, and play each sensor as a client of its own
+    /// Open it with a clock, and play each sensor as a client of its own
     #[arg(long, requires = "policy")]
     clocked: bool,
     /// The length of that clock's slot [default: the scenario's]
@@ -67,13 +75,23 @@ pub struct Arguments {
     #[arg(long, env = "PULLTRACK_TOKEN", hide_env_values = true)]
     token: Option<Secret>,
     #[command(flatten)]
+    fleet_options: FleetOptions,
+    #[command(flatten)]
     broker: Broker,
     #[command(flatten)]
     log_options: LogOptions,
 }
 
+impl Arguments {
+    fn owner(&self) -> Owner {
+        let track = || Owner::Track(self.track.as_deref().unwrap_or_default().into());
+        self.fleet.as_deref().map_or_else(track, |fleet| Owner::Fleet(fleet.into()))
+    }
+}
+
 pub(crate) async fn run(arguments: Arguments, output: Output) -> Result<()> {
-    check_track_id(&arguments.track)?;
+    let owner = arguments.owner();
+    check_id(owner.noun(), owner.id())?;
     let from_environment = || {
         ["PULLTRACK_ADMIN_TOKEN", "PULLTRACK_GATEWAY_TOKEN"].iter().find_map(|name| std::env::var(name).ok())
     };
@@ -89,10 +107,13 @@ async fn play(arguments: &Arguments, client: Client, score: &mut DriveScore, out
     let interval = Duration::from_secs_f64(within(arguments.interval, 0.0..=86_400.0, "--interval")?);
     let slots =
         arguments.slots.unwrap_or(if arguments.trace.is_some() { u64::MAX } else { DEFAULT_SIMULATED_SLOTS });
-    let existing = existing_state(arguments, &client).await?;
-    let witness = witness(arguments, &client, existing.as_ref(), output).await?;
-
-    if arguments.clocked || existing.as_ref().is_some_and(|state| state.clock.is_some()) {
+    let mut existing = existing_state(arguments, &client).await?;
+    let witness = witness(arguments, &client, existing.as_ref().map(State::view), output).await?;
+    if arguments.clocked || existing.as_ref().is_some_and(|state| state.view().is_clocked) {
+        // A fleet's streams begin with the commands that stand. A broker keeps none for later.
+        if existing.is_none() && arguments.fleet.is_some() && arguments.broker.options()?.is_none() {
+            existing = Some(open(arguments, &client, &witness).await?);
+        }
         let mut sensors = clocked::start_sensors(&witness, &client, &arguments.broker).await?;
         if existing.is_none() {
             open(arguments, &client, &witness).await?;
@@ -104,14 +125,14 @@ async fn play(arguments: &Arguments, client: Client, score: &mut DriveScore, out
     }
     if arguments.broker.options()?.is_some() {
         return Err(Error::invalid(
-            "--mqtt plays the sensors of a clocked track; add --clocked, or name such a track",
+            "--mqtt plays the sensors of a clocked track or fleet; add --clocked, or name such a one",
         ));
     }
     let state = match existing {
         Some(state) => state,
         None => open(arguments, &client, &witness).await?,
     };
-    let mut player = Player::new(client, witness.scenario, witness.drive, state);
+    let mut player = Player::new(client, witness, state);
     for _ in 0..slots {
         if !player.play_slot().await? {
             break;
@@ -124,12 +145,18 @@ async fn play(arguments: &Arguments, client: Client, score: &mut DriveScore, out
     Ok(())
 }
 
-/// The state of the track, unless this run is to open it.
-async fn existing_state(arguments: &Arguments, client: &Client) -> Result<Option<TrackState>> {
+/// The state of the track or the fleet, unless this run is to open it.
+async fn existing_state(arguments: &Arguments, client: &Client) -> Result<Option<State>> {
     if arguments.policy.is_some() {
         return Ok(None);
     }
-    client.get(&format!("/v1/tracks/{}", arguments.track)).await.map_err(|error| match error.code {
+    if arguments.fleet_options != FleetOptions::default() {
+        return Err(Error::invalid(
+            "--vehicles and a fleet's limits are for opening one; add --policy, or leave them out",
+        ));
+    }
+    let owner = arguments.owner();
+    client.get(&format!("/v1/{}s/{}", owner.noun(), owner.id())).await.map_err(|error| match error.code {
         ErrorCode::NotFound => Error { detail: format!("{}, or give --policy", error.detail), ..error },
         _ => error,
     })
@@ -138,11 +165,11 @@ async fn existing_state(arguments: &Arguments, client: &Client) -> Result<Option
 async fn witness(
     arguments: &Arguments,
     client: &Client,
-    existing: Option<&TrackState>,
+    existing: Option<View<'_>>,
     output: Output,
 ) -> Result<Witness> {
     let policy_id =
-        existing.map(|state| &*state.policy_id).or(arguments.policy.as_deref()).unwrap_or_default();
+        existing.as_ref().map(|state| state.policy_id).or(arguments.policy.as_deref()).unwrap_or_default();
     let scenario = match &arguments.scenario {
         Some(path) => Arc::new(Scenario::load(path)?),
         None => client.scenario_of(policy_id).await.map_err(|error| match error.code {
@@ -153,42 +180,79 @@ async fn witness(
             _ => error,
         })?,
     };
-    let drive = match &arguments.trace {
-        Some(path) => {
+    let owner = arguments.owner();
+    let simulate = |index: usize, belief: Option<&[f64]>| {
+        let belief = scenario.checked_belief(belief.unwrap_or(scenario.stationary_belief()), "--scenario")?;
+        Ok(Drive::Simulated(World::new(
+            &scenario,
+            &belief,
+            Random::new(arguments.seed, Purpose::Gateway, index as u64),
+        )))
+    };
+    let (vehicles, drives) = match (&arguments.trace, &existing, &owner) {
+        (Some(path), ..) => {
             let recording = arguments.log_options.read(path, &scenario)?;
             output.warn(&recording.warnings);
-            Drive::recorded(recording.slots)
+            match owner {
+                Owner::Track(_) => (vec![owner.id().into()], vec![Drive::recorded(recording.slots)]),
+                Owner::Fleet(_) => (recording.vehicles.clone(), Drive::side_by_side(recording)),
+            }
         }
-        None => {
-            let belief =
-                existing.and_then(|state| state.belief.as_deref()).unwrap_or(scenario.stationary_belief());
-            let belief = scenario.checked_belief(belief, "--scenario")?;
-            Drive::Simulated(World::new(&scenario, &belief, Random::new(arguments.seed, Purpose::Gateway, 0)))
+        (None, Some(state), _) => {
+            let vehicles = state.vehicles.iter().enumerate();
+            vehicles
+                .map(|(at, vehicle)| Ok((vehicle.id.to_owned(), simulate(at, vehicle.belief)?)))
+                .collect::<Result<_>>()?
         }
+        (None, None, Owner::Track(id)) => (vec![id.to_string()], vec![simulate(0, None)?]),
+        (None, None, Owner::Fleet(_)) => (0..arguments.fleet_options.count()?)
+            .map(|at| Ok((simulated_vehicle(at), simulate(at, None)?)))
+            .collect::<Result<_>>()?,
     };
-    Ok(Witness {
-        track: arguments.track.as_str().into(),
-        scenario,
-        drive,
-        slot: existing.map_or(0, |state| state.slot),
-    })
+    if drives.is_empty() {
+        return Err(Error::invalid("the fleet has no vehicle to play; add one first"));
+    }
+    Ok(Witness { owner, scenario, vehicles, drives, slot: existing.map_or(0, |state| state.slot) })
 }
 
-/// Opens the track in the zone where the drive starts.
-async fn open(arguments: &Arguments, client: &Client, witness: &Witness) -> Result<TrackState> {
-    let opening = Opening {
-        policy_id: arguments.policy.clone().unwrap_or_default(),
-        initial_zone: witness.drive.truth().map(|truth| witness.scenario.zone_ids()[truth.zone].clone()),
-        initial_belief: None,
-        clocked: Some(arguments.clocked),
-        slot_seconds: arguments.slot_seconds,
+/// Opens the track or the fleet in the zones where the drives start.
+async fn open(arguments: &Arguments, client: &Client, witness: &Witness) -> Result<State> {
+    let zone = |drive: &Drive| drive.truth().map(|truth| witness.scenario.zone_ids()[truth.zone].clone());
+    let (policy_id, clocked, slot_seconds) =
+        (arguments.policy.clone().unwrap_or_default(), Some(arguments.clocked), arguments.slot_seconds);
+    let FleetOptions { commands_per_slot, airtime, adapt, .. } = arguments.fleet_options;
+    let opening = match witness.owner {
+        Owner::Track(_) => json!(Opening {
+            policy_id,
+            initial_zone: zone(&witness.drives[0]),
+            initial_belief: None,
+            clocked,
+            slot_seconds
+        }),
+        Owner::Fleet(_) => {
+            let vehicle = |(id, drive): (&String, _)| VehicleOpening {
+                id: id.clone(),
+                initial_zone: zone(drive),
+                policy_id: None,
+            };
+            let vehicles = witness.vehicles.iter().zip(&witness.drives).map(vehicle).collect();
+            json!(FleetOpening {
+                policy_id,
+                vehicles,
+                commands_per_slot,
+                airtime,
+                adapt,
+                clocked,
+                slot_seconds,
+                late_slots: None
+            })
+        }
     };
-    let state = client.open(&arguments.track, &opening).await?;
-    if state.slot > 0 {
-        let detail = format!(
-            "the track is at slot {} of an earlier drive; delete it, or give another --track",
-            state.slot
-        );
+    let state: State = client.put(&witness.path(), &opening).await?;
+    let (noun, slot) = (witness.owner.noun(), state.view().slot);
+    if slot > 0 {
+        let detail =
+            format!("the {noun} is at slot {slot} of an earlier drive; delete it, or give another --{noun}");
         return Err(Error::new(ErrorCode::Conflict, detail));
     }
     Ok(state)

@@ -1,41 +1,32 @@
-//! One client that plays all the sensors of a track without a clock: it reports, and the reply commands.
-
-use std::sync::Arc;
+//! One client that plays all the sensors where there is no clock: it reports, and the reply commands.
 
 use super::client::Client;
+use super::witness::{State, Witness};
 use crate::domain::error::Result;
-use crate::domain::model::Scenario;
-use crate::service::sink::messages::{Report, TrackState};
-use crate::work::evaluate::drive::Drive;
 use crate::work::evaluate::score::DriveScore;
 
 pub struct Player {
     client: Client,
-    scenario: Arc<Scenario>,
-    pub drive: Drive,
-    pub state: TrackState,
+    pub witness: Witness,
+    pub state: State,
     pub score: DriveScore,
 }
 
 impl Player {
-    pub fn new(client: Client, scenario: Arc<Scenario>, drive: Drive, state: TrackState) -> Self {
-        Self { client, scenario, drive, state, score: DriveScore::default() }
+    pub fn new(client: Client, witness: Witness, state: State) -> Self {
+        Self { client, witness, state, score: DriveScore::default() }
     }
 
-    /// Answers the standing command; false when the recording is over.
+    /// Answers the standing commands; false when the recording is over.
     pub(crate) async fn play_slot(&mut self) -> Result<bool> {
-        if !self.drive.advance() {
+        let view = self.state.view();
+        if !self.witness.reach(view.slot + 1) {
             return Ok(false);
         }
-        let command = self.state.command.clone();
-        let action = command.sensor.as_ref().map_or(Ok(0), |sensor| self.scenario.action_of(sensor))?;
-        let truth = self.drive.truth();
-        let report =
-            Report::of(command.slot, command.sensor, self.drive.answer(action), truth, &self.scenario);
-        self.state = self.client.observe(&self.state.track, &report).await?;
-        if let Some(truth) = truth {
-            self.score.add(&self.scenario, truth, self.state.estimate.by_index(&self.scenario)?, action);
-        }
-        Ok(true)
+        let (report, _) = self
+            .witness
+            .report(&Vec::from_iter(view.commands.iter().filter_map(|command| command.sensor.as_deref())))?;
+        self.state = self.client.report(&self.witness.report_path(), &report).await?;
+        self.witness.score(&self.state.view(), &mut self.score).map(|()| true)
     }
 }

@@ -39,6 +39,8 @@ pub struct Log {
     /// The rows by vehicle, then time.
     order: Vec<u32>,
     pub sensors: Vec<String>,
+    /// Empty where no column tells vehicles apart.
+    pub vehicle_names: Vec<String>,
     pub zoning: Zoning,
     pub reading: LogReading,
     /// The options, with the columns that were recognised.
@@ -151,6 +153,7 @@ impl Log {
             named_zones,
             order,
             sensors: sensors.keys,
+            vehicle_names: Vec::new(),
             zoning,
             reading,
             source,
@@ -201,6 +204,7 @@ impl Log {
         (log.reading.table, log.reading.readings) = (table.reading.clone(), readings_table);
         log.reading.vehicles = if vehicle.is_some() { vehicles.keys.len() } else { 1 };
         log.add_readings(&readings.unwrap_or_default())?;
+        log.vehicle_names = vehicles.keys;
         log.arrange();
         Ok(log)
     }

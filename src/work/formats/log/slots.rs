@@ -13,6 +13,9 @@ const DEFAULT_GAP_SLOTS: f64 = 10.0;
 #[derive(Clone, Debug, PartialEq)]
 pub struct TraceSlot {
     pub slot: u64,
+    /// The number of its vehicle, and the time of its drive's first row, in seconds.
+    pub vehicle: u32,
+    pub began: f64,
     /// Where the vehicle was.
     pub zone: usize,
     /// In metres, where the log has positions and they were kept.
@@ -45,6 +48,8 @@ impl Log {
             self.source.max_gap.unwrap_or(DEFAULT_GAP_SECONDS.max(DEFAULT_GAP_SLOTS * length));
         let mut slot = TraceSlot {
             slot: 0,
+            vehicle: 0,
+            began: 0.0,
             zone: NOWHERE as usize,
             position: None,
             said: vec![None; self.sensors.len()],
@@ -75,8 +80,8 @@ impl Log {
             }
             if zone != NOWHERE {
                 slot.position = self.positions.get(row).copied();
-                (slot.zone, drive) =
-                    (zone as usize, Some((vehicle, drive.map_or(seconds, |drive| drive.1), seconds)));
+                (slot.vehicle, slot.began) = (vehicle, drive.map_or(seconds, |drive| drive.1));
+                (slot.zone, drive) = (zone as usize, Some((vehicle, slot.began, seconds)));
             }
             rows_in_slot += 1;
             self.answers.gather(row, &mut gathered);

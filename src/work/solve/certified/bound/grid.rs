@@ -97,7 +97,7 @@ impl Point {
     pub fn new(scenario: &Scenario, belief: Sparse) -> Self {
         let mut point = Self { belief, successors: Vec::new(), greedy: 0, mixed_at: 0 };
         let ahead = point.ahead(scenario);
-        let DoubtsAhead { unheard, heard } = scenario.doubts_ahead(&ahead);
+        let DoubtsAhead { unheard, heard, .. } = scenario.doubts_ahead(&ahead);
         let seeing = (1..)
             .zip(&scenario.sensors)
             .zip(heard)

@@ -3,12 +3,15 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::answer::{Answer, Brief, Extra, pack, unpack};
-use super::messages::{Command, Kind, Observed, SlotSource, ZoneEstimate, axes};
 use crate::domain::error::{Warning, WarningCode};
 use crate::domain::model::{Estimate, Reading, Scenario, Truth};
 use crate::domain::phrase::quote;
 use crate::domain::track::Track;
+use crate::domain::watch::Watch;
+use crate::service::sink::answer::{Answer, Brief, Extra, pack, unpack};
+use crate::service::sink::messages::{Command, Kind, Observed, SlotSource, ZoneEstimate, axes};
+use crate::service::sink::rules::gap_warning;
+use crate::service::sink::window::Entry;
 
 /// The fields and their order are the store's format.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -21,7 +24,7 @@ pub struct Record {
     answer: Brief,
     /// The action that this slot answered; 0 also where that command reached nobody.
     pub commanded: u16,
-    pub follows_gap: bool,
+    standing: Standing,
     pub is_unexpected: bool,
     extra: Extra,
     estimate: u16,
@@ -33,6 +36,36 @@ pub struct Record {
     /// The record's row in the store; 0 until it has one.
     #[serde(skip)]
     pub row: i64,
+}
+
+/// The first two variants are format 1's flag of whether the slot follows a gap.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+enum Standing {
+    Plain,
+    AfterGap,
+    Watched { follows_gap: bool, evidence: f32, last_seen: u64 },
+}
+
+impl Entry for Record {
+    fn slot(&self) -> u64 {
+        self.slot
+    }
+
+    fn source(&self) -> SlotSource {
+        self.source
+    }
+
+    fn row(&self) -> i64 {
+        self.row
+    }
+
+    fn set_row(&mut self, row: i64) {
+        self.row = row;
+    }
+
+    fn for_history(&self) -> Self {
+        Self { belief: None, extra: self.extra.clone(), ..*self }
+    }
 }
 
 impl Record {
@@ -53,7 +86,7 @@ impl Record {
             source,
             answer,
             commanded: commanded as u16,
-            follows_gap: false,
+            standing: Standing::Plain,
             is_unexpected: false,
             extra,
             estimate: estimate.zone as u16,
@@ -65,12 +98,14 @@ impl Record {
         }
     }
 
-    pub fn in_row(self, row: i64) -> Self {
-        Self { row, ..self }
+    pub fn set_standing(&mut self, Watch { last_seen, evidence }: Watch, follows_gap: bool) {
+        self.standing = Standing::Watched { follows_gap, evidence, last_seen };
     }
 
-    pub fn without_belief(&self) -> Self {
-        Self { belief: None, extra: self.extra.clone(), ..*self }
+    /// None in a record of format 1.
+    pub fn watch(&self) -> Option<Watch> {
+        let Standing::Watched { evidence, last_seen, .. } = self.standing else { return None };
+        Some(Watch { last_seen, evidence })
     }
 
     pub fn answer(&self) -> Answer {
@@ -118,9 +153,8 @@ impl Record {
         let Answer { reading, reporter, .. } = self.answer();
         let is_unasked = reporter != usize::from(self.commanded)
             || self.commanded == 0 && reading != Reading::FailedReception;
-        if self.follows_gap {
-            let detail = format!("the slots just before {} had no report and were applied as FR", self.slot);
-            warnings.push(Warning::new(WarningCode::SkippedSlots, detail));
+        if matches!(self.standing, Standing::AfterGap | Standing::Watched { follows_gap: true, .. }) {
+            warnings.push(gap_warning(self.slot));
         } else if is_unasked {
             let commanded = scenario.sensor_id(self.commanded.into()).map_or("no sensor".into(), quote);
             let detail = format!("{commanded} was commanded for this slot; the report was used all the same");

@@ -5,7 +5,7 @@
 //! right model each test's likelihood ratio is a martingale, so it raises a false alarm less than once
 //! in `e^ALARM` outcomes.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::domain::numeric::tolerance::LEAST_DOUBT;
@@ -17,7 +17,8 @@ const MOST_EVIDENCE: f64 = 1.5 * ALARM;
 /// The shown rates weigh about so many of the latest outcomes.
 const MEMORY: f64 = 200.0;
 
-#[derive(Clone, Copy, Debug, Default)]
+/// The fields and their order are the store's format.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Drift {
     trials: u64,
     weight: f64,

@@ -1,0 +1,143 @@
+//! The truth behind a track or a fleet: what its sensors report, and how well it is tracked.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::domain::error::Result;
+use crate::domain::model::{Reading, Scenario};
+use crate::service::sink::fleet::messages::{FleetState, SensorReport, Sighting};
+use crate::service::sink::messages::{Command, Owner, Report, TrackState, ZoneEstimate};
+use crate::work::evaluate::drive::{Drive, fleet_report};
+use crate::work::evaluate::score::DriveScore;
+
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum State {
+    Track(Box<TrackState>),
+    Fleet(Box<FleetState>),
+}
+
+/// What a gateway needs of a [`State`].
+pub struct View<'a> {
+    pub policy_id: &'a str,
+    pub slot: u64,
+    pub is_clocked: bool,
+    pub commanded: &'a [String],
+    pub commands: &'a [Command],
+    pub vehicles: Vec<VehicleView<'a>>,
+}
+
+pub struct VehicleView<'a> {
+    pub id: &'a str,
+    pub estimate: &'a ZoneEstimate,
+    pub belief: Option<&'a [f64]>,
+}
+
+impl State {
+    pub fn view(&self) -> View<'_> {
+        match self {
+            Self::Track(state) => View {
+                policy_id: &state.policy_id,
+                slot: state.slot,
+                is_clocked: state.clock.is_some(),
+                commanded: state.observation.as_ref().map_or(&[], |observed| observed.commanded.as_slice()),
+                commands: std::slice::from_ref(&state.command),
+                vehicles: vec![VehicleView {
+                    id: &state.track,
+                    estimate: &state.estimate,
+                    belief: state.belief.as_deref(),
+                }],
+            },
+            Self::Fleet(state) => View {
+                policy_id: &state.policy_id,
+                slot: state.slot,
+                is_clocked: state.clock.is_some(),
+                commanded: &state.commanded,
+                commands: &state.commands,
+                vehicles: Vec::from_iter(state.vehicles.iter().map(|vehicle| VehicleView {
+                    id: &vehicle.id,
+                    estimate: &vehicle.estimate,
+                    belief: vehicle.belief.as_deref(),
+                })),
+            },
+        }
+    }
+}
+
+/// Drives that keep up with the slots. Every copy sees the same vehicles.
+#[derive(Clone)]
+pub struct Witness {
+    pub owner: Owner,
+    pub scenario: Arc<Scenario>,
+    /// The id of each drive's vehicle; for a track, the track's.
+    pub vehicles: Vec<String>,
+    pub drives: Vec<Drive>,
+    /// The slot that the drives are at.
+    pub slot: u64,
+}
+
+impl Witness {
+    pub fn path(&self) -> String {
+        format!("/v1/{}s/{}", self.owner.noun(), self.owner.id())
+    }
+
+    /// The end of the topic for reports. That of the route has an s more.
+    pub fn ending(&self) -> &'static str {
+        if self.owner.fleet().is_some() { "report" } else { "observation" }
+    }
+
+    pub fn report_path(&self) -> String {
+        format!("{}/{}s", self.path(), self.ending())
+    }
+
+    /// Moves the drives up to `slot`; false where a recording is over.
+    pub fn reach(&mut self, slot: u64) -> bool {
+        let is_running =
+            (self.slot..slot).all(|_| self.drives.iter_mut().fold(false, |any, drive| drive.advance() | any));
+        self.slot = slot;
+        is_running
+    }
+
+    /// The body that answers the commands to `sensors` in this slot, and whether any of their reports arrives.
+    pub fn report(&self, sensors: &[&str]) -> Result<(Value, bool)> {
+        let (scenario, actions) = (&self.scenario, self.actions(sensors)?);
+        if self.owner.fleet().is_none() {
+            let (drive, sensor) = (&self.drives[0], sensors.first().map(|&sensor| sensor.to_owned()));
+            let reading = drive.answer(actions.first().copied().unwrap_or(0));
+            return Ok((
+                json!(Report::of(self.slot, sensor, reading, drive.truth(), scenario)),
+                reading != Reading::FailedReception,
+            ));
+        }
+        let report = |(&action, &sensor): (&usize, &&str)| {
+            let said = self.vehicles.iter().zip(fleet_report(&self.drives, action)?.readings);
+            let seen = said.filter(|(_, reading)| *reading != Reading::FailedDetection);
+            Some(SensorReport {
+                sensor: sensor.into(),
+                seen: seen.map(|(id, reading)| Sighting::of(id, reading, scenario)).collect(),
+            })
+        };
+        let reports: Vec<SensorReport> = actions.iter().zip(sensors).filter_map(report).collect();
+        Ok((json!({"slot": self.slot, "reports": reports}), !reports.is_empty()))
+    }
+
+    /// Scores the state of this slot.
+    pub fn score(&self, state: &View, score: &mut DriveScore) -> Result<()> {
+        let mut scored = Vec::new();
+        for (at, (id, drive)) in self.vehicles.iter().zip(&self.drives).enumerate() {
+            let shown =
+                state.vehicles.get(at).into_iter().chain(&state.vehicles).find(|vehicle| vehicle.id == id);
+            if let Some((truth, shown)) = drive.truth().zip(shown) {
+                scored.push((truth, shown.estimate.by_index(&self.scenario)?));
+            }
+        }
+        score.add(&self.scenario, &scored, &self.actions(state.commanded)?);
+        Ok(())
+    }
+
+    fn actions(&self, sensors: &[impl AsRef<str>]) -> Result<Vec<usize>> {
+        sensors.iter().map(|sensor| self.scenario.action_of(sensor.as_ref())).collect()
+    }
+}
