@@ -461,6 +461,20 @@ paths:
         required: true
         schema:
           type: string
+      - name: commands_per_slot
+        in: query
+        description: Plays the log's vehicles as one fleet, with at most so many commands in a slot.
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+      - name: airtime
+        in: query
+        description: That fleet's commands a slot on average.
+        required: false
+        schema:
+          type: number
+          format: double
       - name: format
         in: query
         required: false
@@ -1482,6 +1496,431 @@ paths:
       security:
       - admin: []
       - gateway: []
+  /v1/fleets:
+    get:
+      tags:
+      - fleets
+      summary: List the fleets by id
+      operationId: list_fleets
+      parameters:
+      - name: after
+        in: query
+        description: The id after which the page begins.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: The most items on the page; 100 by default.
+        required: false
+        schema:
+          type: integer
+          maximum: 1000
+          minimum: 1
+      responses:
+        "200":
+          description: A page
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Page_FleetState"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+  "/v1/fleets/{fleet}":
+    get:
+      tags:
+      - fleets
+      summary: Get a fleet's state, with its beliefs
+      operationId: get_fleet
+      parameters:
+      - name: fleet
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: hall
+      - name: belief
+        in: query
+        description: Whether the reply has the beliefs; true by default.
+        required: false
+        schema:
+          type: boolean
+      responses:
+        "200":
+          description: The state
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/FleetState"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+      - gateway: []
+    put:
+      tags:
+      - fleets
+      summary: "Open a fleet: vehicles that share the sensors and the airtime"
+      operationId: open_fleet
+      parameters:
+      - name: fleet
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: hall
+      - name: belief
+        in: query
+        description: Whether the reply has the belief.
+        required: false
+        schema:
+          type: boolean
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/FleetOpening"
+        required: true
+      responses:
+        "200":
+          description: The same request came before; the state as it is now
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/FleetState"
+        "201":
+          description: The state at slot 0
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/FleetState"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+    delete:
+      tags:
+      - fleets
+      summary: Delete a fleet and its history
+      operationId: delete_fleet
+      parameters:
+      - name: fleet
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: hall
+      responses:
+        "204":
+          description: Deleted
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+    patch:
+      tags:
+      - fleets
+      summary: Change a fleet's policy or limits, or pause it
+      description: The beliefs and the commands already issued stay.
+      operationId: change_fleet
+      parameters:
+      - name: fleet
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: hall
+      - name: belief
+        in: query
+        description: Whether the reply has the belief.
+        required: false
+        schema:
+          type: boolean
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/FleetChange"
+        required: true
+      responses:
+        "200":
+          description: The state
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/FleetState"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+  "/v1/fleets/{fleet}/reports":
+    post:
+      tags:
+      - fleets
+      summary: Report to a fleet
+      description: |-
+        Without a clock one request is the whole slot, and the reply has the next commands. With one, each gateway posts
+        its own sensor's report, which is used when the slot closes. The same request again gets its first reply.
+      operationId: report_to_fleet
+      parameters:
+      - name: fleet
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: hall
+      - name: belief
+        in: query
+        description: Whether the reply has the belief.
+        required: false
+        schema:
+          type: boolean
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/FleetReports"
+        required: true
+      responses:
+        "200":
+          description: The state after the last closed slot
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/FleetState"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+      - gateway: []
+  "/v1/fleets/{fleet}/vehicles/{vehicle}":
+    put:
+      tags:
+      - fleets
+      summary: Add a vehicle to a fleet
+      operationId: add_vehicle
+      parameters:
+      - name: fleet
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: hall
+      - name: vehicle
+        in: path
+        required: true
+        schema:
+          type: string
+      - name: belief
+        in: query
+        description: Whether the reply has the belief.
+        required: false
+        schema:
+          type: boolean
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Joining"
+        required: true
+      responses:
+        "200":
+          description: The state
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/FleetState"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+    delete:
+      tags:
+      - fleets
+      summary: Take a vehicle out of a fleet
+      operationId: remove_vehicle
+      parameters:
+      - name: fleet
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: hall
+      - name: vehicle
+        in: path
+        required: true
+        schema:
+          type: string
+      - name: belief
+        in: query
+        description: Whether the reply has the belief.
+        required: false
+        schema:
+          type: boolean
+      responses:
+        "200":
+          description: The state
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/FleetState"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+  "/v1/fleets/{fleet}/history":
+    get:
+      tags:
+      - fleets
+      summary: Get a fleet's past slots, oldest first
+      description: A page has at most 100,000 slots × vehicles. As CSV it has a row for each.
+      operationId: get_fleet_history
+      parameters:
+      - name: fleet
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: hall
+      - name: after
+        in: query
+        description: The slot after which the page begins.
+        required: false
+        schema:
+          type: integer
+          format: u-int64
+          minimum: 0
+      - name: limit
+        in: query
+        description: The most slots on the page; by default 1,000 as JSON and 100,000 as CSV.
+        required: false
+        schema:
+          type: integer
+          maximum: 100000
+          minimum: 1
+      - name: format
+        in: query
+        description: By default CSV if `Accept` names `text/csv`, else JSON.
+        required: false
+        schema:
+          type: string
+          enum:
+          - json
+          - csv
+      responses:
+        "200":
+          description: A page. As CSV, a `Link` header names the next
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Page_PastFleetSlot"
+            text/csv:
+              schema:
+                type: string
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
   "/v1/tracks/{track}/events":
     get:
       tags:
@@ -1558,6 +1997,95 @@ paths:
       security:
       - admin: []
       - gateway: []
+  "/v1/fleets/{fleet}/events":
+    get:
+      tags:
+      - fleets
+      summary: Follow a fleet
+      description: |-
+        The present state, then each new one. An event's id is its slot. With `Last-Event-ID` the stream begins with
+        the slots missed, up to 256, without their beliefs.
+      operationId: fleet_events
+      parameters:
+      - name: fleet
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: hall
+      - name: belief
+        in: query
+        description: Whether the reply has the belief.
+        required: false
+        schema:
+          type: boolean
+      responses:
+        "200":
+          description: Each event's data is a state
+          content:
+            text/event-stream:
+              schema:
+                $ref: "#/components/schemas/FleetState"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+      - gateway: []
+  "/v1/fleets/{fleet}/sensors/{sensor}/commands":
+    get:
+      tags:
+      - fleets
+      summary: Follow a fleet's commands to one sensor
+      description: >-
+        The one that stands, then each new one, as on a sensor's stream for tracks. It
+        ends when the fleet is deleted.
+      operationId: fleet_commands
+      parameters:
+      - name: fleet
+        in: path
+        required: true
+        schema:
+          type: string
+          pattern: ^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$
+        example: hall
+      - name: sensor
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        "200":
+          description: Each event's data is a command
+          content:
+            text/event-stream:
+              schema:
+                $ref: "#/components/schemas/FleetCommand"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+      - gateway: []
   "/v1/jobs/{id}/events":
     get:
       tags:
@@ -1595,7 +2123,9 @@ paths:
     get:
       tags:
       - sensors
-      summary: List the sensors of all tracks, with their observed and predicted rates
+      summary: >-
+        List the sensors of all tracks and fleets, with their observed and predicted
+        rates
       operationId: list_sensors
       parameters:
       - name: after
@@ -1996,15 +2526,17 @@ components:
       description: What it costs to estimate one zone when the vehicle is in another.
     DriveScore:
       type: object
-      description: >-
-        Running means over the slots of a drive. Each slot is charged for the command
-        that it answers.
+      description: |-
+        Running means over the slots of a drive. Each slot is charged for the commands that it answers.
+
+        A fleet's `distortion` and `cost` are the whole fleet's, and its errors are the mean of one vehicle.
       required:
       - slots
       - commands
       - distortion
       - cost
       - claimed_error
+      - vehicle_slots
       properties:
         slots:
           type: integer
@@ -2014,7 +2546,7 @@ components:
         commands:
           type: integer
           format: u-int64
-          description: How many of them answered a command.
+          description: How many commands they answered.
           minimum: 0
         distortion:
           type: number
@@ -2042,6 +2574,11 @@ components:
           type: number
           format: double
           description: "The mean `expected_distortion`: the error that the sink claimed."
+        vehicle_slots:
+          type: integer
+          format: u-int64
+          description: The scored slots of all vehicles.
+          minimum: 0
     Error:
       type: object
       description: A failure, with the place at fault and the cure.
@@ -2169,6 +2706,13 @@ components:
           - "null"
           format: double
           description: 60 by default.
+        fleet:
+          oneOf:
+          - $ref: "#/components/schemas/FleetOptions"
+            description: >-
+              Simulates a fleet. The costs are then the whole fleet's, and `slots` is by
+              default 10,000 over its vehicles, or 500.
+          - type: "null"
       additionalProperties: false
       examples:
       - policy_ids:
@@ -2269,6 +2813,243 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/Warning"
+    FleetChange:
+      type: object
+      description: What is left out stays as it is.
+      properties:
+        policy_id:
+          type:
+          - string
+          - "null"
+          description: A policy of any scenario with the same zones and sensors, in the same order.
+        commands_per_slot:
+          type:
+          - integer
+          - "null"
+          minimum: 1
+        airtime:
+          type:
+          - number
+          - "null"
+          format: double
+          description: Null lifts the limit.
+        paused:
+          type:
+          - boolean
+          - "null"
+          description: A paused fleet takes reports and gives no new commands.
+      additionalProperties: false
+    FleetCommand:
+      type: object
+      description: A command on its way to a sensor's gateway.
+      required:
+      - fleet
+      - slot
+      - action
+      - sensor
+      - opens_at
+      properties:
+        fleet:
+          type: string
+        slot:
+          type: integer
+          format: u-int64
+          minimum: 0
+        action:
+          type: integer
+          minimum: 0
+        sensor:
+          type: string
+        opens_at:
+          type: string
+          format: date-time
+        deadline:
+          type:
+          - string
+          - "null"
+          format: date-time
+          description: When the slot closes; null without a clock.
+    FleetOpening:
+      type: object
+      description: Opens a fleet.
+      required:
+      - policy_id
+      properties:
+        policy_id:
+          type: string
+        vehicles:
+          type: array
+          items:
+            $ref: "#/components/schemas/VehicleOpening"
+          description: Up to 2,000. More can join later.
+        commands_per_slot:
+          type:
+          - integer
+          - "null"
+          description: No slot has more; 1 by default.
+          minimum: 1
+        airtime:
+          type:
+          - number
+          - "null"
+          format: double
+          description: >-
+            Commands a slot on average. Any n slots in a row have at most airtime × (n +
+            20) + commands_per_slot.
+        adapt:
+          type:
+          - boolean
+          - "null"
+          description: >-
+            Whether to go by a sensor's recent delivery where that has parted from the
+            scenario's; true by default.
+        clocked:
+          type:
+          - boolean
+          - "null"
+          description: >-
+            Whether the sink keeps the slot clock, so that each gateway can post its own
+            report.
+        slot_seconds:
+          type:
+          - number
+          - "null"
+          format: double
+          description: The length of a clocked fleet's slot; by default the scenario's.
+        late_slots:
+          type:
+          - integer
+          - "null"
+          format: u-int64
+          description: For how many closed slots a clocked fleet still takes reports; 0 by default.
+          maximum: 64
+          minimum: 0
+      additionalProperties: false
+      examples:
+      - policy_id: 0194a5f0-9d42-7e10-8b77-5c1e0a9f3d26
+        commands_per_slot: 2
+        vehicles:
+        - id: agv-1
+          initial_zone: dock
+        - id: agv-2
+    FleetOptions:
+      type: object
+      description: Vehicles that share the sensors and the airtime.
+      properties:
+        vehicles:
+          type:
+          - integer
+          - "null"
+          description: A fleet of so many vehicles (default 1)
+          minimum: 0
+        commands_per_slot:
+          type:
+          - integer
+          - "null"
+          description: The most commands that a fleet gives in a slot (default 1)
+          minimum: 0
+        airtime:
+          type:
+          - number
+          - "null"
+          format: double
+          description: A fleet's commands a slot on average, as a guarantee
+        adapt:
+          type:
+          - boolean
+          - "null"
+          description: Whether a fleet goes by the sensors' recent delivery (default true)
+      additionalProperties: false
+    FleetReports:
+      type: object
+      description: Without a clock, all that arrived in one slot. With one, any part of it.
+      required:
+      - reports
+      properties:
+        slot:
+          type:
+          - integer
+          - "null"
+          format: u-int64
+          description: By default the next, but then a retry cannot be told from a new slot.
+          minimum: 0
+        reports:
+          type: array
+          items:
+            $ref: "#/components/schemas/SensorReport"
+          description: A commanded sensor without one is FR.
+      additionalProperties: false
+      examples:
+      - slot: 1
+        reports:
+        - sensor: cam-1
+          seen:
+          - vehicle: agv-1
+            zone: dock
+    FleetState:
+      type: object
+      description: A fleet after one of its slots.
+      required:
+      - fleet
+      - policy_id
+      - slot
+      - commanded
+      - commands
+      - warnings
+      - vehicles
+      - silent_sensors
+      - commands_per_slot
+      - adapt
+      - paused
+      properties:
+        fleet:
+          type: string
+        policy_id:
+          type: string
+        slot:
+          type: integer
+          format: u-int64
+          minimum: 0
+        commanded:
+          type: array
+          items:
+            type: string
+          description: The sensors that were commanded for this slot.
+        commands:
+          type: array
+          items:
+            $ref: "#/components/schemas/Command"
+          description: For the next slot.
+        warnings:
+          type: array
+          items:
+            $ref: "#/components/schemas/Warning"
+        vehicles:
+          type: array
+          items:
+            $ref: "#/components/schemas/VehicleState"
+        silent_sensors:
+          type: array
+          items:
+            type: string
+          description: The sensors whose gateways have stopped answering.
+        commands_per_slot:
+          type: integer
+          minimum: 0
+        airtime:
+          type:
+          - number
+          - "null"
+          format: double
+        adapt:
+          type: boolean
+        paused:
+          type: boolean
+        clock:
+          oneOf:
+          - $ref: "#/components/schemas/ClockState"
+            description: On a clocked fleet only.
+          - type: "null"
     Health:
       type: object
       required:
@@ -2431,6 +3212,23 @@ components:
       - succeeded
       - failed
       - cancelled
+    Joining:
+      type: object
+      description: Adds a vehicle to a fleet.
+      properties:
+        initial_zone:
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+            description: By default its belief starts stationary.
+          - type: "null"
+        policy_id:
+          type:
+          - string
+          - "null"
+          description: >-
+            Gives it another motion on the same zones and sensors; by default it follows
+            the fleet's policy.
+      additionalProperties: false
     Kind:
       type: string
       description: The kind of an observation. Any case is taken.
@@ -2929,6 +3727,82 @@ components:
           items:
             $ref: "#/components/schemas/Outcome"
           description: In the order of the observations.
+    Page_FleetState:
+      type: object
+      required:
+      - items
+      properties:
+        items:
+          type: array
+          items:
+            type: object
+            description: A fleet after one of its slots.
+            required:
+            - fleet
+            - policy_id
+            - slot
+            - commanded
+            - commands
+            - warnings
+            - vehicles
+            - silent_sensors
+            - commands_per_slot
+            - adapt
+            - paused
+            properties:
+              fleet:
+                type: string
+              policy_id:
+                type: string
+              slot:
+                type: integer
+                format: u-int64
+                minimum: 0
+              commanded:
+                type: array
+                items:
+                  type: string
+                description: The sensors that were commanded for this slot.
+              commands:
+                type: array
+                items:
+                  $ref: "#/components/schemas/Command"
+                description: For the next slot.
+              warnings:
+                type: array
+                items:
+                  $ref: "#/components/schemas/Warning"
+              vehicles:
+                type: array
+                items:
+                  $ref: "#/components/schemas/VehicleState"
+              silent_sensors:
+                type: array
+                items:
+                  type: string
+                description: The sensors whose gateways have stopped answering.
+              commands_per_slot:
+                type: integer
+                minimum: 0
+              airtime:
+                type:
+                - number
+                - "null"
+                format: double
+              adapt:
+                type: boolean
+              paused:
+                type: boolean
+              clock:
+                oneOf:
+                - $ref: "#/components/schemas/ClockState"
+                  description: On a clocked fleet only.
+                - type: "null"
+        next:
+          type:
+          - string
+          - "null"
+          description: The path and query of the next page; null on the last.
     Page_Job:
       type: object
       required:
@@ -2974,6 +3848,44 @@ components:
                 - string
                 - "null"
                 format: date-time
+        next:
+          type:
+          - string
+          - "null"
+          description: The path and query of the next page; null on the last.
+    Page_PastFleetSlot:
+      type: object
+      required:
+      - items
+      properties:
+        items:
+          type: array
+          items:
+            allOf:
+            - $ref: "#/components/schemas/FleetState"
+            - type: object
+              required:
+              - at
+              - source
+              - reports
+              - late_sensors
+              properties:
+                at:
+                  type: string
+                  format: date-time
+                  description: When the sink applied it.
+                source:
+                  $ref: "#/components/schemas/SlotSource"
+                reports:
+                  type: array
+                  items:
+                    $ref: "#/components/schemas/SensorReport"
+                late_sensors:
+                  type: array
+                  items:
+                    type: string
+                  description: The sensors whose reports came after the slot had closed.
+            description: "One slot of a fleet's history: its state as it was given, and its reports."
         next:
           type:
           - string
@@ -3157,6 +4069,7 @@ components:
             - estimate
             - command
             - warnings
+            - status
             properties:
               track:
                 type: string
@@ -3179,6 +4092,15 @@ components:
                 type: array
                 items:
                   $ref: "#/components/schemas/Warning"
+              status:
+                $ref: "#/components/schemas/VehicleStatus"
+              last_seen_slot:
+                type:
+                - integer
+                - "null"
+                format: u-int64
+                description: The last slot with a detection; null before the first.
+                minimum: 0
               belief:
                 type:
                 - array
@@ -3211,6 +4133,8 @@ components:
                 action: 1
                 sensor: cam-1
               warnings: []
+              status: tracked
+              last_seen_slot: null
         next:
           type:
           - string
@@ -3227,6 +4151,32 @@ components:
       - xi
       - depth
       - max_activation_rate
+    PastFleetSlot:
+      allOf:
+      - $ref: "#/components/schemas/FleetState"
+      - type: object
+        required:
+        - at
+        - source
+        - reports
+        - late_sensors
+        properties:
+          at:
+            type: string
+            format: date-time
+            description: When the sink applied it.
+          source:
+            $ref: "#/components/schemas/SlotSource"
+          reports:
+            type: array
+            items:
+              $ref: "#/components/schemas/SensorReport"
+          late_sensors:
+            type: array
+            items:
+              type: string
+            description: The sensors whose reports came after the slot had closed.
+      description: "One slot of a fleet's history: its state as it was given, and its reports."
     PastSlot:
       allOf:
       - $ref: "#/components/schemas/Observed"
@@ -3311,7 +4261,7 @@ components:
         activation_rate:
           type: number
           format: double
-          description: The share of slots with a command.
+          description: "Commands a slot: for one vehicle, the share of slots with one."
         sensors:
           type: array
           items:
@@ -3777,14 +4727,7 @@ components:
           - string
           - "null"
           format: date-time
-          description: When the slot closes; null on a track without a clock.
-      examples:
-      - track: agv-7
-        slot: 2
-        action: 1
-        sensor: cam-1
-        opens_at: "2026-03-02T09:15:00.5Z"
-        deadline: "2026-03-02T09:15:01Z"
+          description: When the slot closes; null without a clock.
     SensorHealth:
       type: object
       description: One sensor's observed and predicted rates.
@@ -3824,6 +4767,19 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/Warning"
+    SensorReport:
+      type: object
+      required:
+      - sensor
+      properties:
+        sensor:
+          $ref: "#/components/schemas/Id"
+        seen:
+          type: array
+          items:
+            $ref: "#/components/schemas/Sighting"
+          description: A vehicle that is left out is FD.
+      additionalProperties: false
     SensorShare:
       type: object
       description: One sensor's use by one policy.
@@ -3843,6 +4799,39 @@ components:
           type: number
           format: double
           description: The share of slots in which it is commanded.
+    Sighting:
+      type: object
+      description: Has `zone`, or `x` and `y`, or `value`, or for a presence sensor nothing more.
+      required:
+      - vehicle
+      properties:
+        vehicle:
+          $ref: "#/components/schemas/Id"
+        kind:
+          oneOf:
+          - $ref: "#/components/schemas/Kind"
+            description: Needed only as `FR`, where the sensor has no word on this one vehicle.
+          - type: "null"
+        zone:
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+          - type: "null"
+        x:
+          type:
+          - number
+          - "null"
+          format: double
+        "y":
+          type:
+          - number
+          - "null"
+          format: double
+        value:
+          type:
+          - number
+          - "null"
+          format: double
+      additionalProperties: false
     SlotSource:
       type: string
       description: Where a slot's observation came from. The store names a variant by its position.
@@ -3858,6 +4847,7 @@ components:
       - move_prior
       - spread
       - curve_weight
+      - trend_weight
       - held_out_slots
       - zone_log_likelihood
       properties:
@@ -3879,6 +4869,12 @@ components:
           type: number
           format: double
           description: How many of a zone's own readings it takes to outweigh the normal curve.
+        trend_weight:
+          type: number
+          format: double
+          description: >-
+            How strongly a zone's mean reading is drawn to a fall with the distance from
+            one source.
         held_out_slots:
           type: integer
           minimum: 0
@@ -4279,6 +5275,7 @@ components:
       - estimate
       - command
       - warnings
+      - status
       properties:
         track:
           type: string
@@ -4301,6 +5298,15 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/Warning"
+        status:
+          $ref: "#/components/schemas/VehicleStatus"
+        last_seen_slot:
+          type:
+          - integer
+          - "null"
+          format: u-int64
+          description: The last slot with a detection; null before the first.
+          minimum: 0
         belief:
           type:
           - array
@@ -4333,6 +5339,8 @@ components:
           action: 1
           sensor: cam-1
         warnings: []
+        status: tracked
+        last_seen_slot: null
     Transition:
       oneOf:
       - type: object
@@ -4388,6 +5396,56 @@ components:
                 type: number
                 format: double
       description: How the vehicle moves in one slot.
+    VehicleOpening:
+      type: object
+      required:
+      - id
+      properties:
+        id:
+          $ref: "#/components/schemas/Id"
+        initial_zone:
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+          - type: "null"
+        policy_id:
+          type:
+          - string
+          - "null"
+      additionalProperties: false
+    VehicleState:
+      type: object
+      required:
+      - id
+      - status
+      - estimate
+      properties:
+        id:
+          type: string
+        status:
+          $ref: "#/components/schemas/VehicleStatus"
+        last_seen_slot:
+          type:
+          - integer
+          - "null"
+          format: u-int64
+          description: The last slot with a detection; null before the first.
+          minimum: 0
+        estimate:
+          $ref: "#/components/schemas/Estimate"
+        belief:
+          type:
+          - array
+          - "null"
+          items:
+            type: number
+            format: double
+          description: A probability for each zone, in order.
+    VehicleStatus:
+      type: string
+      description: "`lost` once the reports have long missed the vehicle far more than the model says, until its next sighting."
+      enum:
+      - tracked
+      - lost
     Warning:
       type: object
       description: Something that a user should know, though the work went on.
@@ -4426,6 +5484,7 @@ components:
       - layout
       - report_drift
       - true_zone_assumed
+      - unknown_vehicle
     Zone:
       oneOf:
       - $ref: "#/components/schemas/Id"

@@ -1,4 +1,4 @@
-//! The service under load, on loopback. It needs wrk. The parts are `rate`, `latency`, `clocks`, `tracks`
+//! The service under load, on loopback. It needs wrk. The parts are `rate`, `gaps`, `latency`, `clocks`, `tracks`
 //! and `soak`, which takes ten minutes.
 
 mod support;
@@ -31,6 +31,13 @@ async fn main() {
     let Some(flat) = path_from("PULLTRACK_TEST_DATA").map(|data| data.join("flat/scenario.json")) else {
         return;
     };
+    if is_wanted("gaps") {
+        gaps(Service::start(&flat.with_file_name("../airport/scenario.json"), 5, &[]).await, TRACKS, 1000)
+            .await;
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, support::floor::floor(1000, 20, 1).to_string()).unwrap();
+        gaps(Service::start(file.path(), 5, &[]).await, 400, 1_000_000).await;
+    }
     if is_wanted("latency") {
         let idle = Service::start(&paper, 1, &["--in-memory"]).await;
         latency(Service::start(&flat, 10, &[]).await.into(), idle.into()).await;
@@ -96,6 +103,27 @@ async fn rate(name: &str, service: Service) {
         (wrk(&[], "/healthz"), wrk(&["-s", project_file("benches/observe.lua").to_str().unwrap()], "/"));
     assert!(service.metric(OBSERVATIONS).await >= 9.9 * observations, "every request advances a slot");
     println!("| {name} | {health:.0}/s | {observations:.0}/s | {:.0}% |", 100.0 * observations / health);
+}
+
+/// One batch takes so many tracks to `slot`, while another track reports every 5 ms.
+async fn gaps(service: Service, tracks: usize, slot: u64) {
+    service.open_tracks(tracks + 1, json!({})).await;
+    let batch = json!({"observations": Vec::from_iter((1..=tracks).map(|track| json!({"track": format!("t{track}"), "slot": slot, "kind": "FR"})))});
+    let (started, mut slowest, mut megabytes) = (Instant::now(), Duration::ZERO, 0.0f64);
+    let bystander = async {
+        loop {
+            let sent = Instant::now();
+            service.call(Method::POST, "/v1/tracks/t0/observations", &json!({"kind": "FR"})).await;
+            (slowest, megabytes) = (slowest.max(sent.elapsed()), megabytes.max(service.megabytes()));
+            tokio::time::sleep(Duration::from_millis(5)).await;
+        }
+    };
+    let reply = tokio::select! { reply = service.call(Method::POST, "/v1/observations", &batch) => reply, never = bystander => never };
+    let applied = reply["results"].as_array().unwrap().iter().filter(|state| state["slot"] == slot).count();
+    println!(
+        "\n{tracks} tracks to slot {slot}: {applied} applied in {:.1?}, {megabytes:.0} MB; another track's slowest reply {slowest:.1?}",
+        started.elapsed()
+    );
 }
 
 /// Replies beside a solve, and over the same seconds those of an idle service, which show the machine's own delays.

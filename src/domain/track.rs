@@ -127,6 +127,16 @@ impl Track {
         self.arrive(self.slot + slots);
     }
 
+    /// Whether more silence would change nothing but the slot.
+    pub(crate) fn is_at_rest(&self) -> bool {
+        self.policy.period() == 1 && self.filter.belief() == self.scenario().motion.stationary()
+    }
+
+    /// Moves a track that [`Self::is_at_rest`] on one slot.
+    pub(crate) fn rest(&mut self) {
+        self.slot += 1;
+    }
+
     /// Chooses the command of `slot`, which the filter has reached.
     fn arrive(&mut self, slot: u64) {
         (self.slot, self.choice) = (slot, self.policy.choose(self.filter.belief(), slot));

@@ -18,6 +18,9 @@ pub struct Limits {
     /// Scenarios kept; also the limit on policies, and on jobs
     #[arg(long, env = "PULLTRACK_MAX_STORED", default_value_t = 10_000, value_name = "N")]
     pub max_stored: usize,
+    /// Memory for the scenarios, policies, tracks and fleets that are kept, in megabytes
+    #[arg(long, env = "PULLTRACK_MAX_MEMORY_MB", default_value_t = 1000, value_name = "MB")]
+    pub max_memory_mb: usize,
     /// Observations in one batch
     #[arg(long, env = "PULLTRACK_MAX_BATCH", default_value_t = 1000, value_name = "N")]
     pub max_batch: usize,

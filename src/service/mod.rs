@@ -3,9 +3,11 @@
 pub mod catalog;
 pub mod jobs;
 pub mod limits;
+pub mod memory;
 pub mod sink;
 pub mod store;
 pub mod tasks;
+pub mod tokens;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -23,6 +25,7 @@ pub struct Service {
     pub catalog: Arc<Catalog>,
     pub sink: Arc<Sink>,
     pub jobs: Arc<Jobs>,
+    pub tokens: Arc<tokens::Tokens>,
     heavy_room: Arc<tokio::sync::Semaphore>,
 }
 
@@ -35,6 +38,7 @@ impl Service {
         let sink = Sink::restore(&store, &catalog, limits, contents.tracks, contents.slots)?;
         let jobs = Jobs::restore(&store, &catalog, limits, contents.jobs)?;
         Ok(Self {
+            tokens: tokens::Tokens::restore(&store, limits, contents.tokens)?,
             store,
             catalog,
             sink,

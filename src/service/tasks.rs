@@ -42,18 +42,12 @@ pub(crate) async fn in_background<T: Send + 'static>(
     tokio::task::spawn_blocking(work).await.map_err(Error::internal)?
 }
 
-/// Puts this thread in Linux's idle class, which gives way the moment that another thread wakes. A thread
-/// that is merely nice finishes its time slice first, and a live track's reply waits for it.
+/// Lets this thread give way to live tracks. Beside an ordinary busy process it still gets a quarter of a core: in Linux's
+/// idle class it would get none, and could not even end at its time limit.
 pub fn lower_priority() {
+    // Only on Linux is niceness a thread's own.
     #[cfg(target_os = "linux")]
-    {
-        use thread_priority::{
-            NormalThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy, set_thread_priority_and_policy,
-            thread_native_id,
-        };
-        let idle = ThreadSchedulePolicy::Normal(NormalThreadSchedulePolicy::Idle);
-        if let Err(cause) = set_thread_priority_and_policy(thread_native_id(), ThreadPriority::Min, idle) {
-            tracing::warn!(%cause, "solvers may run at the priority of live tracks");
-        }
+    if let Err(cause) = rustix::process::nice(5) {
+        tracing::warn!(%cause, "solvers may run at the priority of live tracks");
     }
 }

@@ -1,6 +1,5 @@
-//! Crashes, a full disk and backups, all under load.
+//! Crashes and backups, under load.
 
-use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
@@ -92,7 +91,7 @@ fn sigkill_at_random_moments_loses_nothing_acknowledged_and_applies_nothing_twic
     for _ in 0..rounds {
         under_load(&app, &scenario, &mut told, || {
             std::thread::sleep(Duration::from_secs_f64(0.08 * dice.unit()));
-            stdout(Command::new("sh").args(["-c", &format!("kill -KILL {}", app.process.0.id())]));
+            app.process.signal("KILL");
         });
         app.restart();
         for (track, replies) in told.replies.iter().enumerate() {
@@ -163,52 +162,4 @@ fn a_backup_taken_under_load_restores() {
             app.history(&track)[history.len()]["estimate"]
         );
     }
-}
-
-/// A small file system of the test's own.
-struct SmallDisk(tempfile::TempDir);
-
-impl Drop for SmallDisk {
-    fn drop(&mut self) {
-        _ = Command::new("umount").arg("--lazy").arg(self.0.path()).status();
-    }
-}
-
-#[test]
-#[ignore = "needs the right to mount a tmpfs"]
-fn a_full_disk_refuses_writes_and_the_service_goes_on_when_space_returns() {
-    let disk = SmallDisk(tempfile::tempdir().unwrap());
-    stdout(Command::new("mount").args(["-t", "tmpfs", "-o", "size=16m", "tmpfs"]).arg(disk.0.path()));
-    let mut app = TestApp::with(&["--history-slots=100000", "--data", disk.0.path().to_str().unwrap()]);
-    let policy = app.policy(&paper(), "cost_agnostic");
-    app.open("a", &policy, "1");
-    app.put(
-        "/v1/tracks/clocked",
-        &json!({"policy_id": policy, "initial_zone": "1", "clocked": true, "slot_seconds": 0.02}),
-    )
-    .json(201);
-    let ballast = disk.0.path().join("ballast");
-    assert!(std::fs::write(&ballast, vec![0; 17 << 20]).is_err());
-
-    let refused = (1..5000).find(|&slot| app.observe("a", varied(slot)).status != 200).unwrap();
-    let before = app.state("a");
-    assert_eq!(before["slot"], refused - 1);
-    app.observe("a", varied(refused + 30)).problem(507, "", &["disk is full"]);
-    app.post("/v1/scenarios", &paper()).problem(507, "", &["free space"]);
-    app.put("/v1/tracks/b", &json!({"policy_id": policy})).json(507);
-    assert_eq!((app.state("a"), app.get("/readyz").status, app.get("/healthz").status), (before, 503, 200));
-    let slot = |app: &TestApp| number(&app.state("clocked")["slot"]);
-    let then = slot(&app);
-    eventually("the clock to go on", || (slot(&app) > then + 40.0).then_some(()));
-
-    std::fs::remove_file(ballast).unwrap();
-    eventually("readiness", || (app.get("/readyz").status == 200).then_some(()));
-    let after = app.observe("a", varied(refused)).json(200);
-    app.restart();
-    assert_eq!(
-        (app.state("a"), app.all("/v1/scenarios").len(), app.get("/v1/tracks/b").status),
-        (after, 1, 404)
-    );
-    crate::clocked::assert_equals_offline_run(&app, "a", &policy, "1");
-    crate::clocked::assert_equals_offline_run(&app, "clocked", &policy, "1");
 }

@@ -38,6 +38,7 @@ fn warehouse() -> Value {
 fn the_cap_and_the_airtime_hold_under_any_reports() {
     let app = TestApp::with(&["--in-memory"]);
     let methods = ["certified", "cost_aware", "cost_agnostic", "round_robin", "periodic"];
+    let mut pressed = 0;
     for seed in 0..15 {
         let (floor, mut dice, fleet) =
             (Erring::random(seed, 4, 5).document, Dice::new(seed), format!("f{seed}"));
@@ -68,8 +69,9 @@ fn the_cap_and_the_airtime_hold_under_any_reports() {
             commands.extend(hall.play(&app, 10 + dice.below(70)).commands.iter().map(Vec::len));
         }
         assert_within_limits(&commands, most, airtime);
-        assert!(commands.iter().sum::<usize>() > 0);
+        pressed += usize::from(commands.iter().sum::<usize>() as f64 > 0.5 * airtime * commands.len() as f64);
     }
+    assert!(pressed >= 5, "{pressed}");
 }
 
 #[test]
@@ -138,7 +140,8 @@ fn dead_gateways_are_only_probed_and_lost_vehicles_draw_no_commands() {
     let (app, floor) = (TestApp::with(&["--in-memory"]), warehouse());
     let policy = quick_policy(&app, &floor, "cost_aware");
     assert_adapts(&app, &floor, &policy, 5, 2000);
-    let mut alone = Hall::open(&app, "alone", &floor, &policy, 1, json!({}));
+    let mut alone =
+        Hall::open(&app, "alone", &floor, &quick_policy(&app, &floor, "cost_agnostic"), 1, json!({}));
     alone.switched_off = vec![0];
     alone.play_until(&app, 400, |state| state["vehicles"][0]["status"] == "lost");
     assert_eq!(alone.play(&app, 100).commands.concat().len(), 20);

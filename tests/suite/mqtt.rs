@@ -1,61 +1,11 @@
 //! MQTT against a real Mosquitto, and the example gateways.
 
 use std::io::{BufRead, BufReader};
-use std::net::{TcpListener, TcpStream};
 use std::process::{Command, Stdio};
 
 use crate::clocked::assert_equals_offline_run;
+use crate::support::broker::{Mosquitto, await_readiness};
 use crate::support::*;
-
-struct Mosquitto {
-    folder: tempfile::TempDir,
-    port: u16,
-    process: Option<Process>,
-}
-
-impl Mosquitto {
-    /// A broker that is set up and not yet started.
-    fn new(settings: &str) -> Self {
-        let (folder, port) = (
-            tempfile::tempdir().unwrap(),
-            TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port(),
-        );
-        // As root it would change to a user who cannot read the test's folder.
-        std::fs::write(
-            folder.path().join("conf"),
-            format!("user root\nset_tcp_nodelay true\nlistener {port} 127.0.0.1\n{settings}\n"),
-        )
-        .unwrap();
-        Self { folder, port, process: None }
-    }
-
-    fn start(&mut self) {
-        self.process = None;
-        self.process = Some(Process(
-            Command::new("mosquitto")
-                .current_dir(&self.folder)
-                .args(["-c", "conf"])
-                .stderr(Stdio::null())
-                .spawn()
-                .unwrap(),
-        ));
-        eventually("the broker", || TcpStream::connect(("127.0.0.1", self.port)).ok());
-    }
-
-    fn flag(&self) -> String {
-        format!("--mqtt=mqtt://127.0.0.1:{}", self.port)
-    }
-
-    fn tool(&self, name: &str) -> Command {
-        let mut command = Command::new(name);
-        command.args(["-h", "127.0.0.1", "-p", &self.port.to_string(), "-q", "1"]);
-        command
-    }
-}
-
-fn await_readiness(app: &TestApp, status: u16) {
-    eventually("readiness to change", || (app.get("/readyz").status == status).then_some(()));
-}
 
 fn await_reports(app: &TestApp, more: f64) {
     let reports = || {
@@ -157,17 +107,19 @@ fn the_real_drive_on_a_clock_runs_through_a_broker_restart_and_equals_an_offline
 #[ignore = "needs Mosquitto and OpenSSL"]
 fn credentials_and_tls_work_and_wrong_ones_are_reported() {
     let mut broker = Mosquitto::new(
-        "password_file users\ncafile ca.pem\ncertfile broker.pem\nkeyfile broker.key\nrequire_certificate true",
+        "password_file users\ncafile ca.pem\ncertfile 127.0.0.1.pem\nkeyfile 127.0.0.1.key\nrequire_certificate true",
     );
-    let script = "
-        new='openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2'
-        for ca in ca stranger; do $new -subj /CN=$ca -keyout $ca.key -out $ca.pem; done
-        for name in broker client; do
-            $new -subj /CN=$name -keyout $name.key -out $name.pem -CA ca.pem -CAkey ca.key \\
-                -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE
-        done
-        mosquitto_passwd -b -c users sink 'p@ss:word'";
-    stdout(Command::new("sh").current_dir(&broker.folder).args(["-ec", script]));
+    make_certificates(broker.folder.path(), &["127.0.0.1", "client"]);
+    let stranger = tempfile::tempdir().unwrap();
+    make_certificates(stranger.path(), &[]);
+    std::fs::copy(stranger.path().join("ca.pem"), broker.folder.path().join("stranger.pem")).unwrap();
+    stdout(Command::new("mosquitto_passwd").current_dir(&broker.folder).args([
+        "-b",
+        "-c",
+        "users",
+        "sink",
+        "p@ss:word",
+    ]));
     broker.start();
     let file =
         |flag: &str, name: &str| format!("--mqtt-{flag}={}", broker.folder.path().join(name).display());

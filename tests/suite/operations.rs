@@ -127,3 +127,27 @@ fn a_command_whose_slot_is_skipped_counts_as_undelivered() {
     let delivery = &app.get("/v1/sensors/s1").json(200)["delivery"];
     assert_eq!((number(&delivery["trials"]), number(&delivery["observed"])), (1.0, 0.0));
 }
+
+#[test]
+fn the_compose_files_script_goes_on_after_its_scenario_is_edited() {
+    let app = TestApp::with(&["--admin-token=a"]);
+    let (file, binaries) = (
+        app.folder.path().join("floor.json"),
+        std::path::Path::new(env!("CARGO_BIN_EXE_pulltrack")).parent().unwrap(),
+    );
+    for (cost, scenarios) in [(0.3, 1), (0.3, 1), (0.4, 2)] {
+        let mut floor = paper_with("cost", cost);
+        floor["slot_seconds"] = json!(0.05);
+        std::fs::write(&file, floor.to_string()).unwrap();
+        let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
+        let settings =
+            [("PATH", &*path), ("PULLTRACK_URL", &app.url), ("PULLTRACK_ADMIN_TOKEN", "a"), ("SLOTS", "2")];
+        stdout(
+            std::process::Command::new("sh")
+                .arg(project_file("docker/simulate.sh"))
+                .arg(&file)
+                .envs(settings),
+        );
+        assert_eq!(app.all("/v1/scenarios").len(), scenarios);
+    }
+}

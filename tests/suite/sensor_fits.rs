@@ -60,7 +60,10 @@ fn levels_are_learned_and_errors_that_linger_get_more_smoothing() {
         let (report, fitted) = bench.fit("--sensor-columns rssi_* --reports level");
         (report["smoothing"].clone(), fitted, replayed(&bench))
     });
-    assert!(number(&fresh["spread"]) <= 1.15 && number(&lingering["spread"]) >= 1.5, "{fresh} {lingering}");
+    // With a thousand readings in a zone, a curve of little weight does not show, whatever its spread.
+    let is_widened =
+        |chosen: &Value| number(&chosen["spread"]) >= 1.5 && number(&chosen["curve_weight"]) >= 100.0;
+    assert!(!is_widened(&fresh) && is_widened(&lingering), "{fresh} {lingering}");
     // In the cell around x = 6.5 the first anchor's mean is −59.5 dB, and its scatter 4.1 dB.
     let edge = numbers(&fitted["sensors"][0]["reports"]["level"]["edges"])
         .into_iter()

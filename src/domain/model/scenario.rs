@@ -119,6 +119,13 @@ impl Scenario {
         (0..self.zone_count()).map(move |zone| self.detection_probability(action, zone))
     }
 
+    /// About how much memory its tables take.
+    pub(crate) fn bytes(&self) -> usize {
+        let (states, entry) = (self.state_count(), size_of::<(u32, f64)>());
+        let distortion = size_of::<f64>() * states * self.zone_count();
+        distortion + entry * (self.motion.move_count() + 8 * states) + super::sensing::bytes(&self.sensors)
+    }
+
     /// The sum of every sensor's [`Sensor::work`].
     pub(crate) fn sensing_work(&self) -> usize {
         self.sensors.iter().map(Sensor::work).sum()

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::dense::{add_scaled, normalise};
+use super::dense::{add_scaled, normalise, vectorised};
 use super::sparse::Sparse;
 use super::tolerance::VANISHED;
 
@@ -125,16 +125,21 @@ fn shares_within(rows: &[Sparse], states: &[usize]) -> Vec<f64> {
 /// This is the elimination of Grassmann, Taksar and Heyman. It never subtracts, so it stays exact
 /// where the chain crosses between its parts once in 10¹⁵ steps.
 fn balance(mut chain: DMatrix<f64>) -> Vec<f64> {
+    const BLOCK: usize = 16;
     let size = chain.ncols();
     let entries = chain.as_mut_slice();
     let mut leaving = vec![1.0; size];
-    for last in (1..size).rev() {
-        let (earlier, rest) = entries.split_at_mut(last * size);
-        let exits = &mut rest[..last];
-        leaving[last] = normalise(exits).max(VANISHED);
-        for from in earlier.chunks_exact_mut(size).filter(|from| from[last] > 0.0) {
-            let through = from[last];
-            add_scaled(&mut from[..last], through, exits);
+    // A block of states goes at a time, so that a large matrix passes through the cache once for all of them.
+    for end in (2..=size).rev().step_by(BLOCK) {
+        let start = end.saturating_sub(BLOCK).max(1);
+        let (earlier, block) = entries[..end * size].split_at_mut(start * size);
+        for last in (start..end).rev() {
+            let (others, rest) = block.split_at_mut((last - start) * size);
+            leaving[last] = normalise(&mut rest[..last]).max(VANISHED);
+            others.chunks_exact_mut(size).for_each(|from| bypass(from, &rest[..last]));
+        }
+        for from in earlier.chunks_exact_mut(size) {
+            (start..end).rev().for_each(|last| bypass(from, &block[(last - start) * size..][..last]));
         }
     }
     let mut shares = vec![1.0];
@@ -144,6 +149,17 @@ fn balance(mut chain: DMatrix<f64>) -> Vec<f64> {
         normalise(&mut shares);
     }
     shares
+}
+
+/// Sends what goes `from` one state into the state after those of `exits` on along them.
+fn bypass(from: &mut [f64], exits: &[f64]) {
+    let through = from[exits.len()];
+    if through > 0.0 {
+        vectorised(
+            #[inline(always)]
+            || add_scaled(from, through, exits),
+        );
+    }
 }
 
 /// The greatest common divisor of the lengths of the cycles in a closed class, and for each of its states

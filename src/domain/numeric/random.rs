@@ -14,6 +14,7 @@ pub enum Purpose {
     Training = 6,
     Choosing = 7,
     SeveralSensors = 8,
+    Forgetting = 9,
 }
 
 #[derive(Clone, Debug)]

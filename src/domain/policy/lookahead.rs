@@ -16,8 +16,7 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use super::Choice;
-use super::Gain;
+use super::{Choice, Gain};
 use crate::domain::model::{Scenario, Sensor, Successor};
 use crate::domain::numeric::dense::{Rows, dot, first_least};
 use crate::domain::numeric::nearest::NearestIndex;

@@ -119,6 +119,20 @@ impl Policy {
         Ok(Decision { action: self.action(&belief, slot), estimate: self.scenario.estimate(&belief), value })
     }
 
+    /// About how much memory it takes, apart from its scenario.
+    pub(crate) fn bytes(&self) -> usize {
+        let states = self.scenario.state_count();
+        size_of::<Self>()
+            + match &self.rule {
+                Rule::NearestBelief(table) => table.len() * (size_of::<f64>() * states + 32),
+                Rule::ValueVectors(vectors) => vectors.actions.len() * size_of::<f64>() * states,
+                Rule::Lookahead(policy) => {
+                    (policy.vectors.columns() + self.scenario.zone_count()) * size_of::<f32>() * states
+                }
+                _ => 0,
+            }
+    }
+
     /// How many vectors a look-ahead policy has; 0 for any other.
     pub(crate) fn vector_count(&self) -> usize {
         if let Rule::Lookahead(policy) = &self.rule { policy.vectors.columns() } else { 0 }

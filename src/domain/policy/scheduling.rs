@@ -1,7 +1,6 @@
 //! Scheduling: what each command is worth to a policy, and which it gives.
 
-use super::Gain;
-use super::{Policy, Rule, simple};
+use super::{Gain, Policy, Rule, simple};
 use crate::domain::model::DoubtsAhead;
 
 /// A sensor whose report cannot be worth this share of its price is passed over.

@@ -88,13 +88,8 @@ pub fn main() -> ExitCode {
 }
 
 fn on_runtime(work: impl Future<Output = Result<()>>) -> Result<()> {
-    #[allow(
-        deprecated,
-        reason = "ring has no post-quantum key exchange, but it builds with only a C compiler"
-    )]
-    let provider = rustls::crypto::ring::default_provider();
     // An error means that a provider is installed already, which serves as well.
-    _ = provider.install_default();
+    _ = super::tls::provider().install_default();
     let runtime = tokio::runtime::Runtime::new().map_err(|cause| Error::io("start the runtime", cause))?;
     let outcome = runtime.block_on(work);
     runtime.shutdown_background();

@@ -62,6 +62,7 @@ pub(crate) async fn run(arguments: Arguments, output: Output) -> Result<()> {
 pub struct Server {
     pub url: String,
     listener: TcpListener,
+    tls: Option<tokio_rustls::TlsAcceptor>,
     context: http::Context,
 }
 
@@ -83,7 +84,7 @@ impl Server {
         let addresses: Vec<SocketAddr> =
             tokio::net::lookup_host(&arguments.listen).await.map_err(cannot_listen)?.collect();
         addresses.iter().try_for_each(|&address| arguments.http.access.check_settings(address))?;
-        let broker = arguments.broker.options()?;
+        let (broker, tls) = (arguments.broker.options()?, arguments.http.identity.acceptor()?);
         let listener = TcpListener::bind(&addresses[..]).await.map_err(cannot_listen)?;
         let address: SocketAddr = listener.local_addr().map_err(cannot_listen)?;
         let service = Arc::new(Service::start(folder.as_deref(), &arguments.limits)?);
@@ -91,18 +92,24 @@ impl Server {
         tracing::info!(%address, store, "started");
         let broker = broker.map(|options| mqtt::start(options, &service.sink));
         let context = http::Context::new(service, arguments.http, broker);
-        Ok(Self { url: format!("http://{address}"), listener, context })
+        Ok(Self {
+            url: format!("{}://{address}", if tls.is_some() { "https" } else { "http" }),
+            listener,
+            tls,
+            context,
+        })
     }
 
     /// Serves until `end`, lets requests finish, and closes the store.
     pub(crate) async fn run_until(self, end: impl Future<Output = Result<()>>) -> Result<()> {
         let (service, stopping) = (Arc::clone(&self.context.service), self.context.stopping.clone());
-        let mut serving = tokio::spawn(http::serve(self.listener, self.context));
+        let mut serving = tokio::spawn(http::serve(self.listener, self.tls, self.context));
         let outcome = tokio::select! {
             outcome = end => outcome,
             failed = &mut serving => return failed.map_err(Error::internal)?,
         };
         stopping.cancel();
+        service.sink.shared.turns.close();
         serving.await.map_err(Error::internal)??;
         service.stop().await?;
         tracing::info!("stopped");

@@ -1,16 +1,18 @@
 //! Who may call what.
 
 use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
 
 use axum::http::header::{AUTHORIZATION, HOST, ORIGIN};
 use axum::http::uri::Authority;
-use axum::http::{HeaderMap, HeaderValue, Method};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Method};
 use subtle::ConstantTimeEq;
 use tower_http::cors::{AllowHeaders, AllowMethods, CorsLayer};
 
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::phrase::quote;
 use crate::doors::secret::Secret;
+use crate::service::tokens::{Token, Tokens};
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Access")]
@@ -35,6 +37,8 @@ pub struct Access {
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub enum Role {
     Anybody,
+    /// A gateway with a token for named sensors.
+    Sensor,
     Gateway,
     Admin,
 }
@@ -45,8 +49,8 @@ pub fn needed(method: &Method, route: &str) -> Role {
     match route {
         "/healthz" | "/readyz" | "/" | "/dashboard/{file}" | "/openapi.yaml" if is_read => Role::Anybody,
         _ if is_read && route.starts_with("/docs") => Role::Anybody,
-        "/metrics"
-        | "/v1/tracks/{track}"
+        "/metrics" if is_read => Role::Gateway,
+        "/v1/tracks/{track}"
         | "/v1/tracks/{track}/events"
         | "/v1/sensors/{sensor}/commands"
         | "/v1/fleets/{fleet}"
@@ -54,12 +58,12 @@ pub fn needed(method: &Method, route: &str) -> Role {
         | "/v1/fleets/{fleet}/sensors/{sensor}/commands"
             if is_read =>
         {
-            Role::Gateway
+            Role::Sensor
         }
         "/v1/observations" | "/v1/tracks/{track}/observations" | "/v1/fleets/{fleet}/reports"
             if method == Method::POST =>
         {
-            Role::Gateway
+            Role::Sensor
         }
         _ => Role::Admin,
     }
@@ -95,30 +99,33 @@ impl Access {
         Err(Error::invalid(fault))
     }
 
-    pub fn check(&self, needed: Role, headers: &HeaderMap) -> Result<()> {
+    /// Returns the caller's token, if that is good for some sensors only.
+    pub fn check(&self, needed: Role, headers: &HeaderMap, tokens: &Tokens) -> Result<Option<Arc<Token>>> {
         if needed == Role::Anybody {
-            return Ok(());
+            return Ok(None);
         }
-        let Some(admin) = &self.admin_token else { return self.check_browser(headers) };
+        let Some(admin) = &self.admin_token else { return self.check_browser(headers).map(|()| None) };
         let given = headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
         let given = given
             .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
             .map_or("", |(_, token)| token.trim());
-        match (
-            is_token(given, admin),
-            self.gateway_token.as_ref().is_some_and(|token| is_token(given, token)),
-        ) {
-            (true, _) => Ok(()),
-            (_, true) if needed == Role::Gateway => Ok(()),
-            (_, true) => Err(Error::new(
-                ErrorCode::Forbidden,
-                "the gateway token does not open this route; use the admin token",
-            )),
-            _ => Err(Error::new(
-                ErrorCode::Unauthorized,
-                "the token is missing or wrong; send the header Authorization: Bearer TOKEN",
-            )),
-        }
+        let (role, token) = if is_token(given, admin) {
+            (Role::Admin, None)
+        } else if self.gateway_token.as_ref().is_some_and(|token| is_token(given, token)) {
+            (Role::Gateway, None)
+        } else {
+            let wrong = || {
+                Error::new(
+                    ErrorCode::Unauthorized,
+                    "the token is missing or wrong; send the header Authorization: Bearer TOKEN",
+                )
+            };
+            (Role::Sensor, Some(tokens.find(given).ok_or_else(wrong)?))
+        };
+        let forbidden = || {
+            Error::new(ErrorCode::Forbidden, "a gateway token does not open this route; use the admin token")
+        };
+        (role >= needed).then_some(token).ok_or_else(forbidden)
     }
 
     /// Without tokens, any page that the operator's browser opens could call the service: directly, which
@@ -160,7 +167,19 @@ impl Access {
     pub fn cors(&self) -> Option<CorsLayer> {
         let layer = CorsLayer::new()
             .allow_methods(AllowMethods::mirror_request())
-            .allow_headers(AllowHeaders::mirror_request());
+            .allow_headers(AllowHeaders::mirror_request())
+            .expose_headers(
+                [
+                    "location",
+                    "retry-after",
+                    "x-request-id",
+                    "link",
+                    "content-disposition",
+                    "www-authenticate",
+                    "allow",
+                ]
+                .map(HeaderName::from_static),
+            );
         (!self.cors_origins.is_empty()).then(|| layer.allow_origin(self.cors_origins.clone()))
     }
 }

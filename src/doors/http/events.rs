@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::extract::State;
-use axum::http::HeaderMap;
+use axum::http::{HeaderMap, StatusCode};
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use futures_util::{Stream, StreamExt, stream};
@@ -13,7 +13,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
-use super::extract::{PathId, Query};
+use super::extract::{Caller, PathId, Query};
 use super::fleets::FleetId;
 use super::tracks::{TrackId, WithBelief};
 use crate::domain::error::{Error, ErrorCode, Result};
@@ -23,6 +23,8 @@ use crate::service::sink::messages::TrackState;
 
 /// A job's stream has at most one event in this time.
 const JOB_PACE: Duration = Duration::from_millis(100);
+/// The id of a job's last event.
+const JOB_ENDED: u64 = 1;
 /// How long a browser waits before it takes a broken stream up again.
 const RECONNECT: Duration = Duration::from_millis(500);
 
@@ -63,9 +65,14 @@ command_schema!(FleetCommand, fleet);
 /// the stream begins with the slots missed, up to 1,000, without their beliefs.
 #[utoipa::path(get, path = "/v1/tracks/{track}/events", tag = "tracks", params(TrackId),
     responses((status = 200, description = "Each event's data is a state", content_type = "text/event-stream", body = TrackState)))]
-async fn track_events(State(app): State<App>, PathId(id): PathId, headers: HeaderMap) -> Result<Response> {
+async fn track_events(
+    State(app): State<App>,
+    PathId(id): PathId,
+    caller: Caller,
+    headers: HeaderMap,
+) -> Result<Response> {
     let states = app.service.sink.tracks.follow(&id, last_event_id(&headers), true).await?;
-    respond(&app, states.map(|state| (Some(state.slot), state)))
+    respond(&app, caller, states.map(|state| (Some(state.slot), state)))
 }
 
 /// Follow a sensor's commands
@@ -77,10 +84,12 @@ async fn track_events(State(app): State<App>, PathId(id): PathId, headers: Heade
 async fn sensor_commands(
     State(app): State<App>,
     PathId(sensor): PathId,
+    caller: Caller,
     headers: HeaderMap,
 ) -> Result<Response> {
+    caller.speaks_for(Some(&sensor))?;
     let commands = app.service.sink.tracks.follow_sensor(None, &sensor, last_event_id(&headers)).await?;
-    respond(&app, commands.map(|command| (Some(command.id), command)))
+    respond(&app, caller, commands.map(|command| (Some(command.id), command)))
 }
 
 /// Follow a fleet
@@ -93,10 +102,11 @@ async fn fleet_events(
     State(app): State<App>,
     PathId(id): PathId,
     Query(query): Query<WithBelief>,
+    caller: Caller,
     headers: HeaderMap,
 ) -> Result<Response> {
     let states = app.service.sink.fleets.follow(&id, last_event_id(&headers), query.belief).await?;
-    respond(&app, states.map(|state| (Some(state.slot), state)))
+    respond(&app, caller, states.map(|state| (Some(state.slot), state)))
 }
 
 /// Follow a fleet's commands to one sensor
@@ -107,17 +117,29 @@ async fn fleet_events(
 async fn fleet_commands(
     State(app): State<App>,
     PathId((id, sensor)): PathId<(String, String)>,
+    caller: Caller,
     headers: HeaderMap,
 ) -> Result<Response> {
+    caller.speaks_for(Some(&sensor))?;
     let commands = app.service.sink.fleets.follow_sensor(Some(&id), &sensor, last_event_id(&headers)).await?;
-    respond(&app, commands.map(|command| (Some(command.id), command)))
+    respond(&app, caller, commands.map(|command| (Some(command.id), command)))
 }
 
 /// Follow a job until it ends
 #[utoipa::path(get, path = "/v1/jobs/{id}/events", tag = "jobs", params(("id" = String, Path)),
-    responses((status = 200, description = "Each event's data is the job", content_type = "text/event-stream", body = Job)))]
-async fn job_events(State(app): State<App>, PathId(id): PathId) -> Result<Response> {
-    let states = stream::unfold((Some(app.service.jobs.watch(&id)?), true), async |(watch, is_first)| {
+    responses((status = 200, description = "Each event's data is the job", content_type = "text/event-stream", body = Job),
+        (status = 204, description = "`Last-Event-ID` is that of the last event. An EventSource then stops")))]
+async fn job_events(
+    State(app): State<App>,
+    PathId(id): PathId,
+    caller: Caller,
+    headers: HeaderMap,
+) -> Result<Response> {
+    let watch = app.service.jobs.watch(&id)?;
+    if last_event_id(&headers) == Some(JOB_ENDED) && watch.borrow().has_ended() {
+        return Ok(StatusCode::NO_CONTENT.into_response());
+    }
+    let states = stream::unfold((Some(watch), true), async |(watch, is_first)| {
         let mut watch = watch?;
         if !is_first {
             tokio::time::sleep(JOB_PACE).await;
@@ -125,9 +147,9 @@ async fn job_events(State(app): State<App>, PathId(id): PathId) -> Result<Respon
         }
         let job = watch.borrow_and_update().clone();
         let next = ((!job.has_ended()).then_some(watch), false);
-        Some(((None, job), next))
+        Some(((job.has_ended().then_some(JOB_ENDED), job), next))
     });
-    respond(&app, states)
+    respond(&app, caller, states)
 }
 
 fn last_event_id(headers: &HeaderMap) -> Option<u64> {
@@ -136,6 +158,7 @@ fn last_event_id(headers: &HeaderMap) -> Option<u64> {
 
 fn respond<T: Serialize>(
     app: &App,
+    Caller(token): Caller,
     items: impl Stream<Item = (Option<u64>, T)> + Send + 'static,
 ) -> Result<Response> {
     let permit = Arc::clone(&app.stream_room).try_acquire_owned().map_err(|_| {
@@ -151,6 +174,8 @@ fn respond<T: Serialize>(
     });
     let opening = stream::iter([Ok(Event::default().comment("open").retry(RECONNECT))]);
     let events = opening.chain(events).take_until(app.stopping.clone().cancelled_owned());
+    let events =
+        events.take_until(token.map(|token| token.revoked.clone()).unwrap_or_default().cancelled_owned());
     let keep_alive = KeepAlive::new().interval(Duration::from_secs(app.settings.keep_alive_seconds.into()));
     // Without that header, nginx holds events back until its buffer is full.
     Ok(([("x-accel-buffering", "no")], Sse::new(events).keep_alive(keep_alive)).into_response())

@@ -1,22 +1,18 @@
 //! Bodies, queries and paths, read so that every refusal is a problem that names its place.
 
-use std::time::Duration;
+use std::sync::Arc;
 
 use axum::body::Bytes;
 use axum::extract::{FromRequest, FromRequestParts, Path, Request};
-use axum::http::header::{CONTENT_LENGTH, EXPECT};
 use axum::http::request::Parts;
 use futures_util::StreamExt;
 use serde::de::DeserializeOwned;
 
 use super::App;
-use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::error::{Error, Result};
+use crate::service::tokens::Token;
 use crate::work::formats::document;
 
-/// The limit on every body but a scenario, a log or a layout.
-const SMALL_BODY_BYTES: usize = 1 << 20;
-/// So much past a limit is read and thrown away: a client that is cut off while it sends never sees the 413.
-const DISCARDED_BYTES: usize = 128 << 20;
 const MAX_KEY_CHARACTERS: usize = 255;
 
 /// A JSON body, whatever its content type says.
@@ -26,68 +22,36 @@ impl<T: DeserializeOwned> FromRequest<App> for Json<T> {
     type Rejection = Error;
 
     async fn from_request(request: Request, app: &App) -> Result<Self> {
-        document::from_json(&Small::from_request(request, app).await?.0).map(Self)
+        document::from_json(&Content::from_request(request, app).await?.0).map(Self)
     }
 }
 
-/// The bytes of an ordinary body.
-pub struct Small(pub Bytes);
+/// A body's bytes, which [`super::body`] has read within its limits.
+pub struct Content(pub Bytes);
 
-impl FromRequest<App> for Small {
+impl FromRequest<App> for Content {
     type Rejection = Error;
 
-    async fn from_request(request: Request, app: &App) -> Result<Self> {
-        read(request, SMALL_BODY_BYTES, "send less at once", app).await.map(Self)
+    async fn from_request(request: Request, _: &App) -> Result<Self> {
+        axum::body::to_bytes(request.into_body(), usize::MAX).await.map(Self).map_err(Error::internal)
     }
 }
 
-/// The bytes of a file that is uploaded.
-pub struct Upload(pub Bytes);
+/// The caller's token, if that is good for some sensors only.
+pub struct Caller(pub Option<Arc<Token>>);
 
-impl FromRequest<App> for Upload {
+impl FromRequestParts<App> for Caller {
     type Rejection = Error;
 
-    async fn from_request(request: Request, app: &App) -> Result<Self> {
-        let limit = app.settings.max_upload_mib.saturating_mul(1 << 20);
-        read(request, limit, "send less, or raise --max-upload-mib", app).await.map(Self)
+    async fn from_request_parts(parts: &mut Parts, _: &App) -> Result<Self> {
+        Ok(Self(parts.extensions.remove()))
     }
 }
 
-async fn read(request: Request, limit: usize, cure: &str, app: &App) -> Result<Bytes> {
-    let too_large = || {
-        Error::new(
-            ErrorCode::BodyTooLarge,
-            format!("the body is over the limit of {} MiB; {cure}", limit >> 20),
-        )
-    };
-    let declared =
-        request.headers().get(CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse::<usize>().ok());
-    let most_read = limit.saturating_add(DISCARDED_BYTES);
-    let awaits_leave = request.headers().contains_key(EXPECT);
-    if declared.is_some_and(|length| length > if awaits_leave { limit } else { most_read }) {
-        return Err(too_large());
+impl Caller {
+    pub fn speaks_for(&self, sensor: Option<&str>) -> Result<()> {
+        self.0.iter().try_for_each(|token| token.check(sensor))
     }
-    let mut chunks = request.into_body().into_data_stream();
-    let whole = async {
-        let (mut bytes, mut length) = (Vec::new(), 0);
-        while let Some(chunk) = chunks.next().await.filter(|_| length <= most_read) {
-            let chunk = chunk.map_err(|cause| {
-                Error::new(ErrorCode::Malformed, format!("the body broke off ({cause}); send it again"))
-            })?;
-            length += chunk.len();
-            if length <= limit {
-                bytes.extend_from_slice(&chunk);
-            }
-        }
-        if length > limit { Err(too_large()) } else { Ok(bytes.into()) }
-    };
-    let seconds = app.settings.client_timeout_seconds;
-    tokio::time::timeout(Duration::from_secs(seconds.into()), whole).await.unwrap_or_else(|_| {
-        let detail = format!(
-            "the body took over the limit of {seconds} s; send it faster, or raise --client-timeout-seconds"
-        );
-        Err(Error::new(ErrorCode::RequestTimeout, detail))
-    })
 }
 
 pub struct Query<T>(pub T);

@@ -9,7 +9,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
-use super::extract::{Json, PathId, Query};
+use super::extract::{Caller, Json, PathId, Query};
 use super::history::{self, HistoryQuery};
 use super::page::{Page, Paging};
 use super::tracks::WithBelief;
@@ -110,8 +110,13 @@ async fn report_to_fleet(
     State(app): State<App>,
     PathId(id): PathId,
     Query(query): Query<WithBelief>,
+    caller: Caller,
     Json(reports): Json<FleetReports>,
 ) -> Result<impl IntoResponse> {
+    for at in 0..reports.reports.len().max(1) {
+        let sensor = reports.reports.get(at).map(|report| report.sensor.as_str());
+        caller.speaks_for(sensor).map_err(|error| error.with_field(format!("/reports/{at}/sensor")))?;
+    }
     match app.service.sink.fleets.clone().observe(id, reports, query.belief).await? {
         Reply::Applied(state) | Reply::Repeated(state) => Ok(axum::Json(state)),
         Reply::Held(_) => Err(Error::internal("a fleet holds no report back")),

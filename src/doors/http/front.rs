@@ -1,4 +1,4 @@
-//! What every request passes through: its id, the access check, its log line and its timing.
+//! What every request passes through: its id, the access check, the reading of its body, its log line and its timing.
 
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -12,21 +12,30 @@ use axum::response::{IntoResponse, Response};
 
 use super::App;
 use super::access::{self, Role};
+use super::body::{self, Refusal};
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const MAX_ID_BYTES: usize = 64;
 
-pub(crate) async fn handle(State(app): State<App>, request: Request, next: Next) -> Response {
+pub(crate) async fn handle(State(app): State<App>, mut request: Request, next: Next) -> Response {
     let (started, id) = (Instant::now(), request_id(&request));
     let (method, uri) = (request.method().clone(), request.uri().clone());
     let matched = request.extensions().get::<MatchedPath>().cloned();
     let route = matched.as_ref().map_or("unknown", MatchedPath::as_str);
     let role = access::needed(&method, route);
-    let mut response = match app.settings.access.check(role, request.headers()) {
-        Ok(()) => next.run(request).await,
-        Err(refusal) => refusal.into_response(),
+    let admitted = match app.settings.access.check(role, request.headers(), &app.service.tokens) {
+        Ok(token) => {
+            token.into_iter().for_each(|token| _ = request.extensions_mut().insert(token));
+            body::receive(request, route, &app).await
+        }
+        Err(refusal) => Err(body::discard(request, refusal, &app).await),
     };
-
+    let mut response = match admitted {
+        Ok(request) => next.run(request).await,
+        Err(Refusal { error, is_cut_off }) => {
+            (is_cut_off.then_some([(axum::http::header::CONNECTION, "close")]), error).into_response()
+        }
+    };
     let (status, seconds) = (response.status(), started.elapsed().as_secs_f64());
     let is_usual = [Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE].contains(&method);
     app.requests.count(

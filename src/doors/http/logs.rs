@@ -13,7 +13,7 @@ use utoipa_axum::routes;
 
 use super::App;
 use super::download::{Format, download};
-use super::extract::{IdempotencyKey, Query, Upload};
+use super::extract::{Content, IdempotencyKey, Query};
 use crate::domain::error::Result;
 use crate::domain::fleet::Rules;
 use crate::domain::model::Scenario;
@@ -115,7 +115,7 @@ async fn fit_scenario(
     uri: Uri,
     headers: HeaderMap,
     key: IdempotencyKey,
-    Upload(body): Upload,
+    Content(body): Content,
 ) -> Result<Response> {
     let (FitQuery { name, cost, reports }, source) =
         document::from_query_in_two(uri.query().unwrap_or_default(), &["name", "cost", "reports"])?;
@@ -144,7 +144,7 @@ async fn import_scenario(
     State(app): State<App>,
     Query(options): Query<ImportOptions>,
     key: IdempotencyKey,
-    Upload(body): Upload,
+    Content(body): Content,
 ) -> Result<Response> {
     keep(&app, app.service.heavy(move || import(&body, &options)).await?, key).await
 }
@@ -158,7 +158,7 @@ async fn replay(
     State(app): State<App>,
     uri: Uri,
     headers: HeaderMap,
-    Upload(body): Upload,
+    Content(body): Content,
 ) -> Result<Response> {
     let (query, source): (ReplayQuery, Source) = document::from_query_in_two(
         uri.query().unwrap_or_default(),

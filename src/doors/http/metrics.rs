@@ -73,6 +73,7 @@ pub(crate) async fn render(
     let levels = [
         ("tracks", "Open tracks", Some(service.sink.tracks.len() as i64)),
         ("fleets", "Open fleets", Some(fleets.len() as i64)),
+        ("memory_bytes", "What counts against --max-memory-mb", Some(service.catalog.memory.used() as i64)),
         ("store_writable", "1 while the store takes writes", Some(i64::from(!service.store.is_failing()))),
         ("broker_connected", "1 while the MQTT broker is connected", is_broker_connected.map(i64::from)),
     ];

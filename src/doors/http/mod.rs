@@ -1,6 +1,7 @@
 //! The HTTP door. A handler parses, calls one function of the service, and renders.
 
 mod access;
+mod body;
 mod download;
 mod events;
 mod extract;
@@ -19,6 +20,7 @@ mod problem;
 mod scenarios;
 mod sensors;
 mod server;
+mod tokens;
 mod tracks;
 
 use std::sync::Arc;
@@ -31,9 +33,9 @@ use tower_http::catch_panic::CatchPanicLayer;
 use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 
+use super::mqtt::Heartbeat;
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::phrase::quote;
-use crate::doors::mqtt::link::Link;
 use crate::service::Service;
 use metrics::Requests;
 use tokio::sync::Semaphore;
@@ -58,6 +60,8 @@ pub struct Settings {
     keep_alive_seconds: u32,
     #[command(flatten)]
     pub access: access::Access,
+    #[command(flatten)]
+    pub identity: crate::doors::tls::Identity,
 }
 
 /// What every handler can reach.
@@ -66,13 +70,14 @@ pub struct Context {
     pub settings: Settings,
     /// Cancelled when the service is told to stop, which ends waits and streams.
     pub stopping: CancellationToken,
-    broker: Option<Arc<Link>>,
+    broker: Option<Arc<Heartbeat>>,
     requests: Requests,
     stream_room: Arc<Semaphore>,
+    body_room: body::Room,
 }
 
 impl Context {
-    pub fn new(service: Arc<Service>, settings: Settings, broker: Option<Arc<Link>>) -> Self {
+    pub fn new(service: Arc<Service>, settings: Settings, broker: Option<Arc<Heartbeat>>) -> Self {
         let stream_room = Arc::new(Semaphore::new(settings.max_streams as usize));
         Self {
             service,
@@ -80,6 +85,7 @@ impl Context {
             stopping: CancellationToken::new(),
             broker,
             requests: Requests::default(),
+            body_room: body::Room::default(),
             stream_room,
         }
     }
@@ -88,7 +94,11 @@ impl Context {
 type App = Arc<Context>;
 
 /// Serves until `context.stopping` is cancelled.
-pub(crate) async fn serve(listener: TcpListener, context: Context) -> Result<()> {
+pub(crate) async fn serve(
+    listener: TcpListener,
+    tls: Option<tokio_rustls::TlsAcceptor>,
+    context: Context,
+) -> Result<()> {
     let app = Arc::new(context);
     let (router, description) = OpenApiRouter::with_openapi(openapi::Outline::openapi())
         .merge(scenarios::routes())
@@ -100,6 +110,7 @@ pub(crate) async fn serve(listener: TcpListener, context: Context) -> Result<()>
         .merge(fleets::routes())
         .merge(events::routes())
         .merge(sensors::routes())
+        .merge(tokens::routes())
         .merge(probes::routes())
         .split_for_parts();
     let crashed = |_| Error::internal("the request crashed its handler; please report it").into_response();
@@ -112,7 +123,7 @@ pub(crate) async fn serve(listener: TcpListener, context: Context) -> Result<()>
         .layer(axum::middleware::from_fn_with_state(Arc::clone(&app), front::handle))
         .with_state(Arc::clone(&app));
     let router = app.settings.access.cors().into_iter().fold(router, axum::Router::layer);
-    server::run(listener, router, &app).await;
+    server::run(listener, tls, router, &app).await;
     Ok(())
 }
 

@@ -10,7 +10,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
-use super::extract::{Json, PathId, Query, Small};
+use super::extract::{Caller, Content, Json, PathId, Query};
 use super::tracks::{TrackId, WithBelief};
 use crate::domain::error::{Error, Result};
 use crate::service::sink::messages::{Held, Reply, Report, TrackState};
@@ -65,8 +65,10 @@ async fn observe(
     State(app): State<App>,
     PathId(id): PathId,
     Query(query): Query<WithBelief>,
+    caller: Caller,
     Json(report): Json<Report>,
 ) -> Result<impl IntoResponse> {
+    caller.speaks_for(report.sensor.as_deref()).map_err(|error| error.with_field("/sensor"))?;
     let result = Outcome::from(app.service.sink.tracks.clone().observe(id, report, query.belief).await?);
     Ok((
         if matches!(result, Outcome::Held(_)) { StatusCode::ACCEPTED } else { StatusCode::OK },
@@ -80,9 +82,11 @@ async fn observe(
 async fn observe_batch(
     State(app): State<App>,
     Query(query): Query<WithBelief>,
-    Small(body): Small,
+    caller: Caller,
+    Content(body): Content,
 ) -> Result<impl IntoResponse> {
-    let outcomes = app.service.sink.tracks.clone().observe_batch(read_batch(&body)?, query.belief).await?;
+    let outcomes =
+        app.service.sink.tracks.clone().observe_batch(read_batch(&body, &caller)?, query.belief).await?;
     let results = outcomes.into_iter().enumerate().map(|(at, outcome)| match outcome {
         Ok(reply) => reply.into(),
         Err(error) => Outcome::Refused { error: error.under(&format!("/observations/{at}")).into() },
@@ -90,7 +94,7 @@ async fn observe_batch(
     Ok(axum::Json(Outcomes { results: results.collect() }))
 }
 
-fn read_batch(body: &[u8]) -> Result<Vec<Result<(String, Report)>>> {
+fn read_batch(body: &[u8], caller: &Caller) -> Result<Vec<Result<(String, Report)>>> {
     let text = text::decode(body)?;
     let mut batch = Node::from_json(&text)?;
     batch.read::<Batch>()?;
@@ -99,7 +103,10 @@ fn read_batch(body: &[u8]) -> Result<Vec<Result<(String, Report)>>> {
         let track = item
             .take("track")
             .ok_or_else(|| Error::at("/track", "the field \"track\" is missing; add it"))?;
-        Ok((track.read().map_err(|error| error.under("/track"))?, item.read()?))
+        let (track, report): (_, Report) =
+            (track.read().map_err(|error| error.under("/track"))?, item.read()?);
+        caller.speaks_for(report.sensor.as_deref()).map_err(|error| error.with_field("/sensor"))?;
+        Ok((track, report))
     };
     Ok(items.into_iter().map(read).collect())
 }

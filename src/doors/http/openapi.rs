@@ -30,7 +30,11 @@ pub fn finish(mut api: utoipa::openapi::OpenApi) -> Result<String> {
         let content = ContentBuilder::new().schema(Some(Ref::from_schema_name("Problem"))).build();
         ResponseBuilder::new().description(description).content(problem::MEDIA_TYPE, content).build()
     };
-    for (name, opens) in [("admin", "PULLTRACK_ADMIN_TOKEN"), ("gateway", "PULLTRACK_GATEWAY_TOKEN")] {
+    for (name, opens) in [
+        ("admin", "PULLTRACK_ADMIN_TOKEN"),
+        ("gateway", "PULLTRACK_GATEWAY_TOKEN"),
+        ("sensor", "A token from POST /v1/tokens"),
+    ] {
         let scheme = HttpBuilder::new()
             .scheme(HttpAuthScheme::Bearer)
             .description(Some(format!("{opens}, where the service has tokens")));
@@ -48,9 +52,10 @@ pub fn finish(mut api: utoipa::openapi::OpenApi) -> Result<String> {
         ];
         for (method, operation) in operations {
             let Some(operation) = operation else { continue };
-            let tokens = [("admin", Role::Admin), ("gateway", Role::Gateway)].into_iter();
             let tokens =
-                tokens.filter(|(_, role)| (Role::Gateway..=*role).contains(&access::needed(&method, route)));
+                [("admin", Role::Admin), ("gateway", Role::Gateway), ("sensor", Role::Sensor)].into_iter();
+            let tokens =
+                tokens.filter(|(_, role)| (Role::Sensor..=*role).contains(&access::needed(&method, route)));
             operation.security =
                 Some(tokens.map(|(name, _)| SecurityRequirement::new(name, [""; 0])).collect());
             let responses = &mut operation.responses.responses;

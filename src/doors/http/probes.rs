@@ -32,8 +32,8 @@ async fn healthz() -> impl IntoResponse {
 /// Whether the store takes writes and the broker, if there is one, is connected
 #[utoipa::path(get, path = "/readyz", tag = "operations", responses((status = 200, description = "Both are so", body = Health)))]
 async fn readyz(State(app): State<App>) -> Result<impl IntoResponse> {
-    if app.service.store.is_failing() {
-        return Err(Error::new(ErrorCode::Unavailable, "the store refuses writes; check its disk"));
+    if let Some(refusal) = app.service.store.refusal() {
+        return Err(Error::new(ErrorCode::Unavailable, format!("the store refuses writes: {refusal}")));
     }
     if let Some(cause) = app.broker.as_ref().and_then(|broker| broker.failure()) {
         return Err(Error::new(

@@ -10,7 +10,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
-use super::extract::{IdempotencyKey, PathId, Query, Upload};
+use super::extract::{Content, IdempotencyKey, PathId, Query};
 use super::page::{Page, Paging};
 use crate::domain::error::{Result, Warning};
 use crate::domain::model::Scenario;
@@ -67,7 +67,7 @@ struct ScenarioDetail {
 async fn create_scenario(
     State(app): State<App>,
     key: IdempotencyKey,
-    Upload(text): Upload,
+    Content(text): Content,
 ) -> Result<impl IntoResponse> {
     let entry = app.service.catalog.clone().add_scenario(move || Scenario::parse(text), key.0).await?;
     let location = [(header::LOCATION, format!("/v1/scenarios/{}", entry.id))];

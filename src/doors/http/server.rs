@@ -18,10 +18,15 @@ const GRACE: Duration = Duration::from_secs(5);
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 
 /// Serves until `app.stopping` is cancelled.
-pub(crate) async fn run(listener: TcpListener, router: Router, app: &App) {
+pub(crate) async fn run(
+    listener: TcpListener,
+    tls: Option<tokio_rustls::TlsAcceptor>,
+    router: Router,
+    app: &App,
+) {
     let mut http = hyper::server::conn::http1::Builder::new();
-    http.timer(TokioTimer::new())
-        .header_read_timeout(Duration::from_secs(app.settings.client_timeout_seconds.into()));
+    let patience = Duration::from_secs(app.settings.client_timeout_seconds.into());
+    http.timer(TokioTimer::new()).header_read_timeout(patience);
     let room = Arc::new(Semaphore::new(app.settings.max_connections as usize));
     let graceful = GracefulShutdown::new();
     let accept = async {
@@ -36,8 +41,24 @@ pub(crate) async fn run(listener: TcpListener, router: Router, app: &App) {
                         app.settings.client_timeout_seconds.saturating_mul(1000),
                     );
                     let service = TowerToHyperService::new(router.clone());
-                    let connection = graceful.watch(http.serve_connection(TokioIo::new(stream), service));
-                    tokio::spawn(async move { drop((connection.await, permit)) });
+                    let (http, tls, watcher) = (http.clone(), tls.clone(), graceful.watcher());
+                    tokio::spawn(async move {
+                        let _held_while_the_connection_lasts = permit;
+                        match tls {
+                            None => {
+                                _ = watcher.watch(http.serve_connection(TokioIo::new(stream), service)).await
+                            }
+                            Some(tls) => match tokio::time::timeout(patience, tls.accept(stream)).await {
+                                Ok(Ok(stream)) => {
+                                    _ = watcher
+                                        .watch(http.serve_connection(TokioIo::new(stream), service))
+                                        .await
+                                }
+                                Ok(Err(cause)) => tracing::debug!(%cause, "a TLS handshake failed"),
+                                Err(_) => {}
+                            },
+                        }
+                    });
                 }
                 Err(cause) => {
                     tracing::warn!(%cause, "cannot accept a connection");

@@ -16,12 +16,15 @@ use rumqttc::{
 
 use crate::domain::error::{Error, Result};
 use crate::doors::secret::Secret;
+use crate::doors::tls;
 use crate::work::formats::file;
 
 const KEEP_ALIVE_SECONDS: u16 = 5;
 /// A larger packet ends the connection, so this is far above any observation.
 const MAX_PACKET_BYTES: usize = 64 << 20;
-const QUEUED_MESSAGES: usize = 16_384;
+const QUEUED_MESSAGES: usize = 1 << 17;
+/// So many packets are read, or written, with one call to the system.
+const PACKETS_A_PASS: usize = 128;
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 
@@ -73,6 +76,7 @@ impl Broker {
         let mut options =
             MqttOptions::new(id, (host, url.port().unwrap_or(if is_secure { 8883 } else { 1883 })));
         options.set_keep_alive(KEEP_ALIVE_SECONDS).set_max_packet_size(MAX_PACKET_BYTES, MAX_PACKET_BYTES);
+        options.set_max_request_batch(PACKETS_A_PASS).set_read_batch_size(PACKETS_A_PASS);
 
         let decoded = |part: &str| percent_decode_str(part).decode_utf8_lossy().into_owned();
         let username =
@@ -105,11 +109,11 @@ impl Broker {
                 |cause| Error::io("load the system's certificates", format_args!("{cause}; give --mqtt-ca"));
             return Transport::try_tls_with_default_config().map_err(cure);
         };
-        let identity = self
-            .mqtt_cert
-            .as_ref()
-            .zip(self.mqtt_key.as_ref())
-            .map(|(cert, key)| Ok::<_, Error>((file::read(cert)?, file::read(key)?)));
+        tls::check_authorities("--mqtt-ca", ca)?;
+        let identity = self.mqtt_cert.as_ref().zip(self.mqtt_key.as_ref()).map(|(cert, key)| {
+            tls::check_pair("--mqtt", cert, key)?;
+            Ok::<_, Error>((file::read(cert)?, file::read(key)?))
+        });
         Ok(Transport::tls(file::read(ca)?, identity.transpose()?, None))
     }
 }
@@ -121,6 +125,8 @@ pub struct Link {
     last_failure: Mutex<Option<String>>,
     /// Told of each new connection.
     pub connected: tokio::sync::Notify,
+    /// Ends the present connection, whose broker has hung.
+    pub hung: tokio::sync::Notify,
 }
 
 impl Link {
@@ -135,7 +141,10 @@ impl Link {
     ) {
         let mut pause = FIRST_PAUSE;
         loop {
-            let failure = self.session(options.clone(), &filters, qos, &mut receive).await;
+            let failure = tokio::select! {
+                failure = self.session(options.clone(), &filters, qos, &mut receive) => tls::explained(failure),
+                () = self.hung.notified() => "it has stopped answering".into(),
+            };
             pause = if self.client.lock().take().is_some() {
                 FIRST_PAUSE
             } else {
@@ -179,7 +188,9 @@ impl Link {
                         if *filter == filters[0] {
                             return refusal;
                         }
-                        tracing::warn!(refusal);
+                        if !filter.starts_with('$') {
+                            tracing::warn!(refusal);
+                        }
                     }
                     (*self.client.lock(), *self.last_failure.lock()) = (Some(client.clone()), None);
                     self.connected.notify_one();

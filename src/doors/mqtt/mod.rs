@@ -1,14 +1,16 @@
 //! The MQTT door: reports in; states, errors and commands out.
 
+mod heartbeat;
 pub mod link;
 pub mod topics;
 
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
+pub use heartbeat::Heartbeat;
 use rumqttc::{MqttOptions, Publish, QoS};
 use tokio::sync::broadcast::error::RecvError;
-use tokio::sync::mpsc;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::service::sink::fleet::Fleets;
@@ -24,7 +26,9 @@ use topics::{command_topic, topic};
 
 /// Tracks are spread over so many queues. Each keeps its order, and together they share commits.
 const QUEUES: usize = 128;
-const QUEUE_LENGTH: usize = 512;
+/// The messages that wait, for tracks or for fleets, take at most so many bytes. Each counts some more than its length.
+const WAITING_BYTES: usize = 64 << 20;
+const BYTES_A_MESSAGE: usize = 400;
 const REPEAT_AFTER: std::time::Duration = std::time::Duration::from_secs(3);
 
 /// What differs between the messages to tracks and to fleets.
@@ -32,78 +36,90 @@ pub trait Inbound: Subject {
     /// The end of their topic.
     const ENDING: &str;
     const MAX_BYTES: usize;
-    fn has_slot(report: &Self::Report) -> bool;
 }
 
 impl Inbound for Tracks {
     const ENDING: &str = "observation";
     const MAX_BYTES: usize = 16 << 10;
-    fn has_slot(report: &Self::Report) -> bool {
-        report.slot.is_some()
-    }
 }
 
 impl Inbound for Fleets {
     const ENDING: &str = "report";
     const MAX_BYTES: usize = 1 << 20;
-    fn has_slot(reports: &Self::Report) -> bool {
-        reports.slot.is_some()
-    }
 }
 
 /// Serves `sink` through the broker for as long as the runtime lasts.
-pub fn start(options: MqttOptions, sink: &Arc<Sink>) -> Arc<Link> {
+pub fn start(options: MqttOptions, sink: &Arc<Sink>) -> Arc<Heartbeat> {
     let link = Arc::new(Link::default());
     let (to_tracks, to_fleets) = (serve(&sink.tracks, &link), serve(&sink.fleets, &link));
+    let heartbeat = Heartbeat::new(&link, sink, &options.client_id());
+    let listener = Arc::clone(&heartbeat);
     let receive = move |message: Publish| {
         let topic = String::from_utf8_lossy(&message.topic);
+        listener.hear(&topic, &message.payload);
         match topic.split('/').collect::<Vec<_>>()[..] {
             [_, _, "tracks", id, _] => to_tracks(id, &message),
             [_, _, "fleets", id, _] => to_fleets(id, &message),
             _ => {}
         }
     };
-    let filters = vec![topic(Tracks::NOUN, "+", Tracks::ENDING), topic(Fleets::NOUN, "+", Fleets::ENDING)];
+    let filters = vec![
+        topic(Tracks::NOUN, "+", Tracks::ENDING),
+        topic(Fleets::NOUN, "+", Fleets::ENDING),
+        heartbeat.topic.clone(),
+        heartbeat::DROPPED_TOPIC.into(),
+    ];
     tokio::spawn(Arc::clone(&link).run(options, filters, QoS::AtLeastOnce, receive));
-    tokio::spawn(repeat_commands(Arc::clone(sink), Arc::clone(&link)));
-    link
+    tokio::spawn(repeat_commands(Arc::clone(sink), link));
+    tokio::spawn(Arc::clone(&heartbeat).run());
+    heartbeat
 }
 
 /// Sends a register's news on, and returns what takes a message for one of its ids.
 fn serve<S: Inbound>(register: &Arc<Register<S>>, link: &Arc<Link>) -> impl Fn(&str, &Publish) + use<S> {
     let queue = |_| {
-        let (sender, receiver) = mpsc::channel(QUEUE_LENGTH);
+        let (sender, receiver) = mpsc::unbounded_channel();
         tokio::spawn(apply(receiver, Arc::clone(register), Arc::clone(link)));
         sender
     };
     let (queues, link): (Vec<_>, _) = ((0..QUEUES).map(queue).collect(), Arc::clone(link));
     tokio::spawn(forward_news::<S>(register.listen_to_all(), Arc::clone(&link)));
+    let room = Arc::new(Semaphore::new(WAITING_BYTES));
     move |id, message| {
         let queue = &queues[rustc_hash::FxBuildHasher.hash_one(id) as usize % QUEUES];
         let full = |_| {
             Error::new(
                 ErrorCode::LimitReached,
-                format!("the limit of {QUEUE_LENGTH} waiting messages is reached; send this one again"),
+                format!(
+                    "the limit of {} MiB of waiting messages is reached; send this one again",
+                    WAITING_BYTES >> 20
+                ),
             )
         };
-        if let Err(error) =
-            read::<S>(message).and_then(|report| queue.try_send((id.to_owned(), report)).map_err(full))
-        {
-            refuse::<S>(&link, id, error);
+        let place = || {
+            Arc::clone(&room)
+                .try_acquire_many_owned((message.payload.len() + BYTES_A_MESSAGE) as u32)
+                .map_err(full)
+        };
+        match read::<S>(message).and_then(|report| Ok((id.to_owned(), report, place()?))) {
+            Ok(waiting) => _ = queue.send(waiting),
+            Err(error) => refuse::<S>(&link, id, error),
         }
     }
 }
 
 /// Applies all that waits in a queue as one batch, so that a burst costs one commit.
 async fn apply<S: Subject>(
-    mut queue: mpsc::Receiver<(String, S::Report)>,
+    mut queue: mpsc::UnboundedReceiver<(String, S::Report, OwnedSemaphorePermit)>,
     register: Arc<Register<S>>,
     link: Arc<Link>,
 ) {
     let mut waiting = Vec::new();
     while queue.recv_many(&mut waiting, register.max_batch().max(1)).await > 0 {
-        let ids: Vec<String> = waiting.iter().map(|(id, _)| id.clone()).collect();
-        let outcomes = Arc::clone(&register).observe_batch(waiting.drain(..).map(Ok).collect(), false).await;
+        let ids: Vec<String> = waiting.iter().map(|(id, ..)| id.clone()).collect();
+        let outcomes = Arc::clone(&register)
+            .observe_batch(waiting.drain(..).map(|(id, report, _)| Ok((id, report))).collect(), false)
+            .await;
         for (id, outcome) in ids.iter().zip(outcomes.unwrap_or_else(|error| vec![Err(error); ids.len()])) {
             match outcome {
                 // A new state goes out with all other news. A retry asks for the old one again.
@@ -147,7 +163,7 @@ fn read<S: Inbound>(message: &Publish) -> Result<S::Report> {
             format!("the message is over the limit of {most} bytes; send one {what}"),
         ));
     }
-    let report = Some(document::from_json(&message.payload)?).filter(S::has_slot);
+    let report = Some(document::from_json(&message.payload)?).filter(|report| S::slot_of(report).is_some());
     report.ok_or_else(|| Error::at("/slot", "MQTT may deliver a message twice, so it needs its slot; add it"))
 }
 

@@ -5,8 +5,11 @@ mod shelf;
 use std::sync::Arc;
 
 use jiff::Timestamp;
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::memory::{Claim, Memory};
+use super::store::Table;
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::model::Scenario;
 use crate::domain::model::spec::ScenarioSpec;
@@ -22,6 +25,7 @@ pub struct ScenarioEntry {
     pub created_at: Timestamp,
     pub scenario: Arc<Scenario>,
     idempotency_key: Option<String>,
+    claim: Claim,
 }
 
 pub struct PolicyEntry {
@@ -30,6 +34,7 @@ pub struct PolicyEntry {
     pub scenario: Lease<ScenarioEntry>,
     pub policy: Arc<Policy>,
     pub report: SolveReport,
+    _claim: Claim,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -53,6 +58,9 @@ pub struct Catalog {
     adding: tokio::sync::Mutex<()>,
     /// A small document can take a hundred megabytes to build, so few are built at once.
     building: Arc<tokio::sync::Semaphore>,
+    /// Each solve that has not ended holds a clone, and with it a place among the policies.
+    promised: Arc<()>,
+    pub memory: Arc<Memory>,
     pub scenarios: Shelf<ScenarioEntry>,
     pub policies: Shelf<PolicyEntry>,
 }
@@ -69,18 +77,24 @@ impl Catalog {
             most: limits.max_stored,
             adding: tokio::sync::Mutex::default(),
             building: Arc::new(tokio::sync::Semaphore::new(limits.job_workers.into())),
+            promised: Arc::default(),
+            memory: Memory::new(limits.max_memory_mb),
             scenarios: Shelf::new("scenario", "/v1/scenarios"),
             policies: Shelf::new("policy", "/v1/policies"),
         };
-        for Document { id, json: document } in scenarios {
+        scenarios.into_par_iter().try_for_each(|Document { id, json: document }| {
             let what = format!("the scenario {id}");
             let stored: StoredScenario<ScenarioSpec> =
                 serde_json::from_str(&document).map_err(|cause| damaged(&what, cause))?;
             let scenario =
                 Arc::new(Scenario::from_spec(stored.scenario).map_err(|cause| damaged(&what, cause))?);
             let (created_at, idempotency_key) = (stored.created_at, stored.idempotency_key);
-            catalog.scenarios.put(&id.clone(), ScenarioEntry { id, created_at, scenario, idempotency_key });
-        }
+            let claim = catalog.memory.take(scenario_bytes(&scenario, &document));
+            catalog
+                .scenarios
+                .put(&id.clone(), ScenarioEntry { id, created_at, scenario, idempotency_key, claim });
+            Ok::<_, Error>(())
+        })?;
         for PolicyRow { document: Document { id, json: document }, rule } in policies {
             let what = format!("the policy {id}");
             let stored: StoredPolicy =
@@ -90,6 +104,7 @@ impl Catalog {
             let rule = postcard::from_bytes(&rule).map_err(|cause| damaged(&what, cause))?;
             let policy = Arc::new(Policy::new(&scenario.scenario, rule));
             let entry = PolicyEntry {
+                _claim: catalog.memory.take(policy.bytes()),
                 id: id.as_str().into(),
                 created_at: stored.created_at,
                 scenario,
@@ -108,14 +123,15 @@ impl Catalog {
         idempotency_key: Option<String>,
     ) -> Result<Arc<ScenarioEntry>> {
         let turn = Arc::clone(&self.building).acquire_owned().await.map_err(Error::internal)?;
-        let (entry, document) = in_background(move || {
+        let claim = self.memory.take(0);
+        let (mut entry, document) = in_background(move || {
             let _turn = turn;
             let scenario = Arc::new(make()?);
             let stored =
                 StoredScenario { created_at: Timestamp::now(), idempotency_key, scenario: &scenario.spec };
             let document = store::to_json(&stored)?;
             let StoredScenario { created_at, idempotency_key, .. } = stored;
-            Ok((ScenarioEntry { id: new_id(), created_at, scenario, idempotency_key }, document))
+            Ok((ScenarioEntry { id: new_id(), created_at, scenario, idempotency_key, claim }, document))
         })
         .await?;
         uninterrupted(async move {
@@ -131,7 +147,10 @@ impl Catalog {
                 };
             }
             check_room(self.scenarios.len(), self.most, "scenarios", "delete some, or raise --max-stored")?;
-            self.store.commit(vec![Change::PutScenario { id: entry.id.clone(), document }]).await?;
+            entry.claim.resize(scenario_bytes(&entry.scenario, &document), "scenario")?;
+            self.store
+                .commit(vec![Change::Put { table: Table::Scenarios, id: entry.id.as_str().into(), document }])
+                .await?;
             Ok(self.scenarios.put(&entry.id.clone(), entry))
         })
         .await
@@ -139,7 +158,7 @@ impl Catalog {
 
     pub(crate) async fn delete_scenario(self: Arc<Self>, id: String) -> Result<()> {
         uninterrupted(async move {
-            let forget = self.store.commit(vec![Change::DeleteScenario { id: id.clone() }]);
+            let forget = self.store.commit(vec![Change::delete(Table::Scenarios, &id)]);
             self.scenarios.remove(&id, "its policies and unfinished jobs", forget).await
         })
         .await
@@ -147,14 +166,23 @@ impl Catalog {
 
     pub(crate) async fn delete_policy(self: Arc<Self>, id: String) -> Result<()> {
         uninterrupted(async move {
-            let forget = self.store.commit(vec![Change::DeletePolicy { id: id.clone() }]);
+            let forget = self.store.commit(vec![Change::delete(Table::Policies, &id)]);
             self.policies.remove(&id, "the tracks, fleets and unfinished jobs that run it", forget).await
         })
         .await
     }
 
-    pub fn check_room_for_policy(&self) -> Result<()> {
-        check_room(self.policies.len(), self.most, "policies", "delete some, or raise --max-stored")
+    /// Keeps a place for a policy until the promise is dropped.
+    pub fn promise_policy(&self) -> Result<Arc<()>> {
+        let promise = Arc::clone(&self.promised);
+        let others = self.policies.len() + Arc::strong_count(&promise) - 2;
+        check_room(
+            others,
+            self.most,
+            "policies, with those being solved,",
+            "delete some, or raise --max-stored",
+        )?;
+        self.memory.claim(1, "policy").map(|_| promise)
     }
 
     /// A solved policy's entry and its write. The job commits that with its own end, then shelves the entry.
@@ -170,6 +198,7 @@ impl Catalog {
             Change::PutPolicy { id: id.clone(), document: store::to_json(&stored)?, rule: rule.into() };
         let scenario = self.scenarios.lease(scenario_id)?;
         let entry = PolicyEntry {
+            _claim: self.memory.claim(policy.bytes(), "policy")?,
             id: id.into(),
             created_at: stored.created_at,
             scenario,
@@ -178,6 +207,11 @@ impl Catalog {
         };
         Ok((Arc::new(entry), change))
     }
+}
+
+/// With its written form, which takes several times as much in memory as in JSON.
+fn scenario_bytes(scenario: &Scenario, document: &str) -> usize {
+    scenario.bytes() + 6 * document.len()
 }
 
 /// An id that sorts by the time at which it was made.

@@ -13,10 +13,11 @@ use parking_lot::{Condvar, Mutex};
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 
+use super::store::Table;
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::service::catalog::{Catalog, Shelf, key_reused, new_id};
 use crate::service::limits::{Limits, check_room};
-use crate::service::store::{self, Change, Document, Store, damaged};
+use crate::service::store::{Change, Document, Store, damaged};
 use crate::service::tasks::uninterrupted;
 use crate::work::control::Control;
 pub use job::{Job, JobKind, JobStatus};
@@ -36,7 +37,7 @@ struct StoredJob {
 
 impl StoredJob {
     fn to_change(&self) -> Result<Change> {
-        Ok(Change::PutJob { id: self.job.id.clone(), document: store::to_json(self)? })
+        Change::put(Table::Jobs, &self.job.id, self)
     }
 }
 
@@ -188,11 +189,7 @@ impl Jobs {
                 return Err(Error::new(ErrorCode::InUse, "the job has not ended; cancel it first"));
             }
             self.all
-                .remove(
-                    &id,
-                    "what waits for it",
-                    self.store.commit(vec![Change::DeleteJob { id: id.clone() }]),
-                )
+                .remove(&id, "what waits for it", self.store.commit(vec![Change::delete(Table::Jobs, &id)]))
                 .await
         })
         .await

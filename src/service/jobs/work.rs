@@ -126,6 +126,7 @@ impl JobResult {
 pub struct Holdings {
     _scenario: Option<Lease<ScenarioEntry>>,
     _policies: Vec<Lease<PolicyEntry>>,
+    _place: Option<Arc<()>>,
 }
 
 /// A finished job's result, with the policy that it made and that policy's write.
@@ -152,8 +153,11 @@ impl JobRequest {
                 let scenario = lease_scenario(&request.scenario_id)?;
                 let options = request.options.clone().unwrap_or_default();
                 options.check(request.method.unwrap_or_default()).map_err(|error| error.under("/options"))?;
-                catalog.check_room_for_policy()?;
-                Ok(Holdings { _scenario: Some(scenario), _policies: Vec::new() })
+                Ok(Holdings {
+                    _scenario: Some(scenario),
+                    _policies: Vec::new(),
+                    _place: Some(catalog.promise_policy()?),
+                })
             }
             Self::Evaluate(request) => {
                 let lease = |(at, id): (usize, &String)| {
@@ -163,12 +167,12 @@ impl JobRequest {
                 let world = request.scenario_id.as_deref().map(lease_scenario).transpose()?;
                 let policies: Vec<_> = leases.iter().map(|entry| Arc::clone(&entry.policy)).collect();
                 request.options().check(&policies, world.as_ref().map(|entry| &entry.scenario))?;
-                Ok(Holdings { _scenario: world, _policies: leases })
+                Ok(Holdings { _scenario: world, _policies: leases, _place: None })
             }
             Self::Sweep(request) => {
                 let scenario = lease_scenario(&request.scenario_id)?;
                 request.sweep().check(&scenario.scenario)?;
-                Ok(Holdings { _scenario: Some(scenario), _policies: Vec::new() })
+                Ok(Holdings { _scenario: Some(scenario), ..Holdings::default() })
             }
         }
     }

@@ -8,6 +8,7 @@ use tokio::time::Instant;
 use super::live::{Live, Subject};
 use super::messages::Reply;
 use super::register::Register;
+use super::turns::considerately;
 use crate::domain::error::{Error, ErrorCode, Result};
 
 impl<S: Subject> Register<S> {
@@ -36,15 +37,31 @@ impl<S: Subject> Register<S> {
                 Err(error) => results.push((at, Err(error))),
             }
         }
-        let now = Instant::now();
+        // One track is worked out at a time, so that a batch never has all the threads. Their commits overlap.
+        let (now, in_order) = (Instant::now(), Arc::new(tokio::sync::Mutex::new(())));
         let tracks = by_track.into_iter().map(|(id, reports)| {
-            let register = Arc::clone(&self);
+            let (register, in_order) = (Arc::clone(&self), Arc::clone(&in_order));
             tokio::spawn(async move {
-                let apply = |live: &mut Live<S>| {
-                    Ok(reports.iter().map(|(_, report)| S::report(live, report, now, with_belief)).collect())
+                let outcome = async {
+                    let place = in_order.lock().await;
+                    let mut live = register.lock_at(&id, now).await?;
+                    let last = reports.iter().filter_map(|(_, report)| S::slot_of(report)).max();
+                    let turn = register
+                        .turn_for(&live, last.map(|slot| slot.saturating_sub(reports.len() as u64 - 1)), now)
+                        .await?;
+                    let apply = |live: &mut Live<S>| {
+                        let _until_they_are_worked_out = (place, turn);
+                        let work = (reports.len() - 1) as f64 * live.subject.work_per_slot();
+                        Ok(considerately(work, || {
+                            reports
+                                .iter()
+                                .map(|(_, report)| S::report(live, report, now, with_belief))
+                                .collect()
+                        }))
+                    };
+                    register.change(&mut live, apply).await
                 };
-                let outcome =
-                    async { register.change(&mut *register.lock_at(&id, now).await?, apply).await }.await;
+                let outcome = outcome.await;
                 let outcomes: Vec<_> = outcome.unwrap_or_else(|error| vec![Err(error); reports.len()]);
                 reports.iter().map(|(at, _)| *at).zip(outcomes).collect::<Vec<_>>()
             })

@@ -25,6 +25,8 @@ struct Counts {
 pub struct Device {
     pub id: Arc<str>,
     counts: Mutex<Counts>,
+    /// While a broker carries commands: the deliveries that wait for [`Devices::settle`], each with its chance.
+    unsettled: Mutex<Option<Vec<(bool, f64)>>>,
 }
 
 /// One sensor's observed and predicted rates.
@@ -47,9 +49,11 @@ pub struct SensorHealth {
 impl Device {
     /// Counts a command and whether it was answered, where that is known, with the model's `q`.
     pub fn commanded(&self, was_answered: Option<bool>, reliability: f64) {
+        let mut delivery = was_answered.map(|was_answered| (was_answered, reliability));
+        self.unsettled.lock().iter_mut().for_each(|waiting| waiting.extend(delivery.take()));
         self.count(|counts| {
             counts.commands += 1;
-            was_answered.is_some_and(|was_answered| counts.delivery.observe(was_answered, reliability))
+            delivery.is_some_and(|(was_answered, chance)| counts.delivery.observe(was_answered, chance))
         });
     }
 
@@ -111,10 +115,23 @@ impl Devices {
     pub fn of(&self, scenario: &Scenario) -> Vec<Arc<Device>> {
         let mut all = self.0.write();
         let device = |id: &String| {
-            let new = |id: &Arc<str>| Arc::new(Device { id: Arc::clone(id), counts: Mutex::default() });
+            let new = |id: &Arc<str>| {
+                Arc::new(Device { id: Arc::clone(id), counts: Mutex::default(), unsettled: Mutex::default() })
+            };
             Arc::clone(all.entry(id.as_str().into()).or_insert_with_key(new))
         };
         scenario.sensor_ids().iter().map(device).collect()
+    }
+
+    /// Counts the deliveries since the last call if the sensors `were_reachable`, else forgets them: a broker that is
+    /// away says nothing about a sensor. Later deliveries wait for the next call.
+    pub fn settle(&self, were_reachable: bool) {
+        for device in self.0.read().values() {
+            let waiting = device.unsettled.lock().replace(Vec::new()).filter(|_| were_reachable);
+            for (was_answered, chance) in waiting.into_iter().flatten() {
+                device.count(|counts| counts.delivery.observe(was_answered, chance));
+            }
+        }
     }
 
     pub fn get(&self, id: &str) -> Result<SensorHealth> {

@@ -16,7 +16,8 @@ use crate::domain::error::Result;
 use crate::domain::filter::Expectation;
 use crate::domain::model::{Reading, Scenario};
 use crate::service::catalog::Catalog;
-use crate::service::store::{self, Change};
+use crate::service::memory::Claim;
+use crate::service::store::{Change, Table};
 
 /// The beliefs and policies of a track or a fleet. A change keeps a clone, to go back to if the store refuses.
 pub trait Subject: Clone + Send + Sync + 'static {
@@ -47,6 +48,11 @@ pub trait Subject: Clone + Send + Sync + 'static {
     fn scenario(&self) -> &Arc<Scenario>;
     /// The last slot observed.
     fn slot(&self) -> u64;
+    /// In the units of `Policy::work_per_slot`.
+    fn work_per_slot(&self) -> f64;
+    /// About how much memory it takes with a full window.
+    fn bytes(&self) -> usize;
+    fn slot_of(report: &Self::Report) -> Option<u64>;
     /// The actions for the next slot.
     fn commands(&self) -> &[usize];
 
@@ -134,6 +140,7 @@ pub struct Live<S: Subject> {
     /// Whether anybody listened when it was last locked.
     is_followed: bool,
     pub untold: Untold<S::State>,
+    pub claim: Claim,
 }
 
 impl<S: Subject> Live<S> {
@@ -143,6 +150,7 @@ impl<S: Subject> Live<S> {
         settings: Settings<S>,
         window: Window<S::Record>,
         devices: &Devices,
+        claim: Claim,
     ) -> Self {
         Self {
             key: format!("{}{id}", S::KEY_PREFIX).into(),
@@ -156,6 +164,7 @@ impl<S: Subject> Live<S> {
             id,
             subject,
             window,
+            claim,
         }
     }
 
@@ -172,7 +181,7 @@ impl<S: Subject> Live<S> {
     }
 
     pub fn settings_change(&self) -> Result<Change> {
-        Ok(Change::PutTrack { id: Arc::clone(&self.key), document: store::to_json(&self.settings)? })
+        Change::put(Table::Tracks, &self.key, &self.settings)
     }
 
     pub fn has_listeners(&self, with_belief: bool) -> bool {

@@ -17,6 +17,7 @@ pub mod register;
 mod rules;
 mod timekeeping;
 pub mod track;
+mod turns;
 mod window;
 
 use std::collections::HashMap;
@@ -61,6 +62,9 @@ impl Sink {
 
     /// Stores the slots that the clocks have made, so that a clean stop leaves the history as it was shown.
     pub(crate) async fn store_silent_slots(&self) {
-        tokio::join!(self.tracks.store_silent_slots(), self.fleets.store_silent_slots());
+        let storing =
+            async { tokio::join!(self.tracks.store_silent_slots(), self.fleets.store_silent_slots()) };
+        // A long gap may hold a track. What is not stored is made again at the next start.
+        _ = tokio::time::timeout(std::time::Duration::from_secs(2), storing).await;
     }
 }

@@ -15,8 +15,10 @@ use super::live::{Event, Issued, Live, Subject};
 use super::messages::{Owner, SensorCommand};
 use crate::domain::model::Reading;
 
-/// How far a listener to one sensor, or to all tracks, may fall behind.
-pub const SHARED_BACKLOG: usize = 8192;
+/// How far a listener to one sensor may fall behind.
+pub const SENSOR_BACKLOG: usize = 8192;
+/// The same for the MQTT door, which hears of every track and must outlast a burst.
+pub const DOOR_BACKLOG: usize = 1 << 16;
 
 #[derive(Clone)]
 pub enum Item<T> {
@@ -59,7 +61,7 @@ impl News {
         self.by_sensor.retain(|_, listeners| listeners.receiver_count() > 0);
         self.by_sensor
             .entry((fleet.map(Arc::from), sensor.into()))
-            .or_insert_with(|| Sender::new(SHARED_BACKLOG))
+            .or_insert_with(|| Sender::new(SENSOR_BACKLOG))
             .subscribe()
     }
 

@@ -12,13 +12,14 @@ use tokio::time::Instant;
 use super::health::Devices;
 use super::live::{Event, Live, Settings, Subject};
 use super::messages::Reply;
-use super::news::{Item, News, SHARED_BACKLOG};
+use super::news::{DOOR_BACKLOG, Item, News};
+use super::turns::Turns;
 use super::window::{self, Entry, Window};
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::phrase::quote;
 use crate::service::catalog::Catalog;
 use crate::service::limits::{Limits, check_room};
-use crate::service::store::{Change, SlotRow, Store, damaged};
+use crate::service::store::{Change, SlotRow, Store, Table, damaged};
 use crate::service::tasks::uninterrupted;
 
 /// How many tracks catch up on downtime at once.
@@ -34,6 +35,7 @@ pub struct Shared {
     pub(super) catalog: Arc<Catalog>,
     pub limits: Limits,
     pub(super) catching_up: Semaphore,
+    pub turns: Turns,
     pub devices: Devices,
     pub news: News,
 }
@@ -45,6 +47,7 @@ impl Shared {
             catalog: Arc::clone(catalog),
             limits: limits.clone(),
             catching_up: Semaphore::new(CATCHING_UP),
+            turns: Turns::default(),
             devices: Devices::default(),
             news: News::default(),
         }
@@ -65,7 +68,7 @@ impl<S: Subject> Register<S> {
             shared: Arc::clone(shared),
             most,
             all: DashMap::new(),
-            everything: broadcast::Sender::new(SHARED_BACKLOG),
+            everything: broadcast::Sender::new(DOOR_BACKLOG),
         })
     }
 
@@ -84,7 +87,8 @@ impl<S: Subject> Register<S> {
         let mut window = Window::new(records);
         let subject =
             S::restore(&settings, &mut window, &self.shared.catalog).map_err(|cause| damaged(&cause))?;
-        let mut live = Live::new(id.into(), subject, settings, window, &self.shared.devices);
+        let claim = self.shared.catalog.memory.take(subject.bytes());
+        let mut live = Live::new(id.into(), subject, settings, window, &self.shared.devices, claim);
         self.publish(&mut live);
         let (id, is_clocked) = (Arc::clone(&live.id), live.clock.is_some());
         let holder = Arc::new(Mutex::new(Some(live)));
@@ -150,8 +154,15 @@ impl<S: Subject> Register<S> {
         let things = format!("{}s", S::NOUN);
         check_room(self.all.len() - 1, self.most, &things, &format!("delete some, or raise --max-{things}"))?;
         let (subject, settings, start) = S::open(opening, &self.shared.catalog)?;
-        let mut live =
-            Live::new(Arc::clone(id), subject, settings, Window::new(vec![start]), &self.shared.devices);
+        let claim = self.shared.catalog.memory.claim(subject.bytes(), S::NOUN)?;
+        let mut live = Live::new(
+            Arc::clone(id),
+            subject,
+            settings,
+            Window::new(vec![start]),
+            &self.shared.devices,
+            claim,
+        );
         self.save(&mut live, true).await?;
         Ok(live)
     }
@@ -165,9 +176,30 @@ impl<S: Subject> Register<S> {
         let now = Instant::now();
         uninterrupted(async move {
             let mut live = self.lock_at(&id, now).await?;
-            self.change(&mut live, |live| S::report(live, &report, now, with_belief)).await
+            let turn = self.turn_for(&live, S::slot_of(&report), now).await?;
+            self.change(&mut live, |live| {
+                let _until_it_is_worked_out = turn;
+                S::report(live, &report, now, with_belief)
+            })
+            .await
         })
         .await
+    }
+
+    /// The turn that a report for `slot` needs, if it skips far ahead.
+    pub(super) async fn turn_for(
+        &self,
+        live: &Live<S>,
+        slot: Option<u64>,
+        arrival: Instant,
+    ) -> Result<Option<tokio::sync::SemaphorePermit<'_>>> {
+        let gap = slot
+            .filter(|_| live.clock.is_none())
+            .map_or(0, |slot| slot.saturating_sub(live.subject.slot() + 1));
+        if gap == 0 {
+            return Ok(None);
+        }
+        self.shared.turns.take(gap, live.subject.work_per_slot(), Some(arrival)).await
     }
 
     /// Changes something other than the slot, and tells the new state.
@@ -193,7 +225,7 @@ impl<S: Subject> Register<S> {
             let mut holder = self.holder(&id)?.lock_owned().await;
             let live = holder.as_ref().ok_or_else(|| Self::missing(&id))?;
             let changes = vec![
-                Change::DeleteTrack { id: Arc::clone(&live.key) },
+                Change::delete(Table::Tracks, &live.key),
                 Change::DeleteSlots { rows: window::rows(live.window.records()) },
                 Change::TrimHistory { track: Arc::clone(&live.key), slot: u64::MAX },
             ];
@@ -241,7 +273,7 @@ impl<S: Subject> Register<S> {
     pub(super) async fn lock_at(self: &Arc<Self>, id: &str, now: Instant) -> Result<Locked<S>> {
         let live = OwnedMutexGuard::try_map(self.holder(id)?.lock_owned().await, Option::as_mut)
             .map_err(|_| Self::missing(id))?;
-        Ok(self.catch_up(live, now).await)
+        self.catch_up(live, now).await
     }
 
     /// Makes a change in memory, stores it and tells it, or takes it back.
@@ -257,6 +289,7 @@ impl<S: Subject> Register<S> {
         if (has_new_settings || live.window.has_changed_since(records))
             && let Err(error) = self.save(live, has_new_settings).await
         {
+            live.claim.set(subject.bytes());
             (live.subject, live.settings) = (subject, settings);
             live.window.go_back_to(records);
             let late = std::mem::take(&mut live.untold).events.into_iter();
@@ -269,6 +302,9 @@ impl<S: Subject> Register<S> {
 
     pub(super) async fn save(&self, live: &mut Live<S>, with_settings: bool) -> Result<()> {
         let Shared { store, limits, .. } = &*self.shared;
+        if with_settings {
+            live.claim.resize(live.subject.bytes(), S::NOUN)?;
+        }
         S::before_save(live);
         let mut flush = live.window.flush(&live.key, limits.history_slots, store)?;
         let mut changes = std::mem::take(&mut flush.changes);

@@ -8,9 +8,6 @@ use crate::domain::track::MAX_GAP;
 /// Of a longer gap only this many last slots are worked out one by one and shown in the history. The
 /// reports of one batch share this limit, and that on a gap.
 pub const RECORDED_GAP: u64 = 1000;
-/// Work past this, in the units of `Policy::work_per_slot`, leaves the threads that serve other tracks.
-const HEAVY_WORK: f64 = 2e6;
-
 impl<S: Subject> Live<S> {
     /// Without a clock: how many slots a report for `slot` skips. The caller has found that it is no retry.
     pub fn gap_before(&self, slot: u64) -> Result<u64> {
@@ -69,9 +66,4 @@ pub fn gap_warning(slot: u64) -> Warning {
         WarningCode::SkippedSlots,
         format!("the slots just before {slot} had no report and were applied as FR"),
     )
-}
-
-/// Runs `task`, which takes about so much `work`, without holding other tracks up.
-pub fn considerately<T>(work: f64, task: impl FnOnce() -> T) -> T {
-    if work > HEAVY_WORK { tokio::task::block_in_place(task) } else { task() }
 }

@@ -11,6 +11,7 @@ use tokio::time::Instant;
 use super::clock::Schedule;
 use super::live::Subject;
 use super::register::{Holder, Locked, Register};
+use crate::domain::error::Result;
 use crate::service::tasks::uninterrupted;
 
 /// Slots that the clock made are stored with the next report, or when there are so many.
@@ -30,24 +31,30 @@ impl<S: Subject> Register<S> {
     }
 
     /// Brings a clock up to `now`, and tells its listeners and its gateways.
-    pub(super) async fn catch_up(self: &Arc<Self>, mut live: Locked<S>, now: Instant) -> Locked<S> {
+    pub(super) async fn catch_up(self: &Arc<Self>, mut live: Locked<S>, now: Instant) -> Result<Locked<S>> {
         live.note_listeners(self.everything.receiver_count());
-        let Some(open) = live.clock.map(|clock| clock.open_slot(now)) else { return live };
+        let Some(open) = live.clock.map(|clock| clock.open_slot(now)) else { return Ok(live) };
         if open > live.subject.slot() + 1 {
+            let turn = self
+                .shared
+                .turns
+                .take(open - live.subject.slot() - 1, live.subject.work_per_slot(), None)
+                .await?;
             S::close_slots_before(&mut live, open);
+            drop(turn);
             if S::STORES_EVERY_SLOT && !self.shared.store.is_failing() {
                 let register = Arc::clone(self);
                 return uninterrupted(async move {
                     // A failure is logged by the store, and the slots stay unsaved for the next try.
                     _ = register.save(&mut live, false).await;
                     register.publish(&mut live);
-                    live
+                    Ok(live)
                 })
                 .await;
             }
         }
         self.publish(&mut live);
-        live
+        Ok(live)
     }
 
     pub(super) async fn store_silent_slots(&self) {
@@ -74,7 +81,7 @@ async fn tick<S: Subject>(register: &Weak<Register<S>>, holder: &Holder<S>) -> O
     let is_far_behind = clock.open_slot(Instant::now()) > live.subject.slot() + SILENT_SLOTS_A_COMMIT as u64;
     let _turn = if is_far_behind { register.shared.catching_up.acquire().await.ok() } else { None };
     let now = Instant::now();
-    let mut live = register.catch_up(live, now).await;
+    let mut live = register.catch_up(live, now).await.ok()?;
     let is_due = live.window.unsaved() >= SILENT_SLOTS_A_COMMIT && !register.shared.store.is_failing();
     if is_due || corrected.is_some() {
         _ = register.save(&mut live, corrected.is_some()).await;

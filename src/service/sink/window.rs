@@ -17,6 +17,10 @@ const KEPT_RECORDS: usize = (RETRY_SLOTS + BELIEF_SPACING) as usize;
 /// Older records go to the store's history this many at a time.
 pub const PACK_RECORDS: usize = 32;
 
+/// The most records in a window between changes, and about the most beliefs that they keep.
+pub const MOST_RECORDS: usize = KEPT_RECORDS + PACK_RECORDS;
+pub const MOST_BELIEFS: usize = MOST_RECORDS / BELIEF_SPACING as usize + 2;
+
 /// The record of one slot.
 pub trait Entry: Clone + Serialize + DeserializeOwned + Send + Sync {
     fn slot(&self) -> u64;
@@ -63,7 +67,7 @@ impl<R: Entry> Window<R> {
     pub fn push(&mut self, record: R) {
         if self.records.len() == self.records.capacity() {
             // Doubling would waste most of the memory of ten thousand windows.
-            self.records.reserve_exact(KEPT_RECORDS + PACK_RECORDS);
+            self.records.reserve_exact(MOST_RECORDS);
         }
         self.records.push(record);
     }
@@ -168,7 +172,7 @@ impl<R: Entry> Window<R> {
             .iter_mut()
             .zip(flush.new_rows)
             .for_each(|(record, row)| record.set_row(row));
-        self.records.shrink_to(KEPT_RECORDS + PACK_RECORDS + 1);
+        self.records.shrink_to(MOST_RECORDS + 1);
         self.amended.clear();
         self.records.len() - first_new
     }

@@ -1,39 +1,45 @@
-//! Every write, and its SQL.
+//! Every kind of write.
 
 use std::sync::Arc;
 
-use rusqlite::{Connection, Params, params};
+/// The tables that hold a JSON document for each id.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Table {
+    Scenarios,
+    Policies,
+    Jobs,
+    Tracks,
+    Tokens,
+}
+
+impl Table {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Scenarios => "scenarios",
+            Self::Policies => "policies",
+            Self::Jobs => "jobs",
+            Self::Tracks => "tracks",
+            Self::Tokens => "tokens",
+        }
+    }
+}
 
 #[derive(Clone, Debug)]
 pub enum Change {
-    PutScenario {
-        id: String,
+    /// Of any table but that of policies.
+    Put {
+        table: Table,
+        id: Arc<str>,
         document: String,
     },
-    DeleteScenario {
-        id: String,
+    Delete {
+        table: Table,
+        id: Arc<str>,
     },
     PutPolicy {
         id: String,
         document: String,
         rule: Arc<[u8]>,
-    },
-    DeletePolicy {
-        id: String,
-    },
-    PutJob {
-        id: String,
-        document: String,
-    },
-    DeleteJob {
-        id: String,
-    },
-    PutTrack {
-        id: Arc<str>,
-        document: String,
-    },
-    DeleteTrack {
-        id: Arc<str>,
     },
     PutSlot {
         row: i64,
@@ -56,49 +62,31 @@ pub enum Change {
 }
 
 impl Change {
+    pub fn put(
+        table: Table,
+        id: &str,
+        document: &impl serde::Serialize,
+    ) -> crate::domain::error::Result<Self> {
+        Ok(Self::Put { table, id: id.into(), document: super::to_json(document)? })
+    }
+
+    pub fn delete(table: Table, id: &str) -> Self {
+        Self::Delete { table, id: id.into() }
+    }
+
     pub(super) fn touches_history(&self) -> bool {
         matches!(self, Self::AddHistory { .. } | Self::TrimHistory { .. })
     }
 
-    pub(super) fn apply(&self, connection: &Connection) -> rusqlite::Result<()> {
+    /// The bytes of its content; 0 for a change that only removes.
+    pub(super) fn size(&self) -> usize {
         match self {
-            Self::PutScenario { id, document } => {
-                run(connection, "INSERT INTO scenarios VALUES (?, ?)", (id, document))
-            }
-            Self::DeleteScenario { id } => run(connection, "DELETE FROM scenarios WHERE id = ?", [id]),
-            Self::PutPolicy { id, document, rule } => {
-                run(connection, "INSERT INTO policies VALUES (?, ?, ?)", params![id, document, &rule[..]])
-            }
-            Self::DeletePolicy { id } => run(connection, "DELETE FROM policies WHERE id = ?", [id]),
-            Self::PutJob { id, document } => {
-                run(connection, "REPLACE INTO jobs VALUES (?, ?)", (id, document))
-            }
-            Self::DeleteJob { id } => run(connection, "DELETE FROM jobs WHERE id = ?", [id]),
-            Self::PutTrack { id, document } => {
-                run(connection, "REPLACE INTO tracks VALUES (?, ?)", (id, document))
-            }
-            Self::DeleteTrack { id } => run(connection, "DELETE FROM tracks WHERE id = ?", [id]),
-            Self::PutSlot { row, track, record } => {
-                run(connection, "REPLACE INTO slots VALUES (?, ?, ?)", (row, track, record))
-            }
-            Self::DeleteSlots { rows } => {
-                let mut statement = connection.prepare_cached("DELETE FROM slots WHERE row = ?")?;
-                rows.iter().try_for_each(|row| statement.execute([row]).map(drop))
-            }
-            Self::AddHistory { track, last_slot, records } => {
-                run(connection, "REPLACE INTO history VALUES (?, ?, ?)", (track, signed(*last_slot), records))
-            }
-            Self::TrimHistory { track, slot } => run(
-                connection,
-                "DELETE FROM history WHERE track = ? AND last_slot <= ?",
-                (track, signed(*slot)),
-            ),
+            Self::Put { document, .. } => document.len(),
+            Self::PutPolicy { document, rule, .. } => document.len() + rule.len(),
+            Self::PutSlot { record: bytes, .. } | Self::AddHistory { records: bytes, .. } => bytes.len(),
+            Self::Delete { .. } | Self::DeleteSlots { .. } | Self::TrimHistory { .. } => 0,
         }
     }
-}
-
-fn run(connection: &Connection, sql: &str, values: impl Params) -> rusqlite::Result<()> {
-    connection.prepare_cached(sql)?.execute(values).map(drop)
 }
 
 pub(super) fn signed(slot: u64) -> i64 {

@@ -1,59 +1,62 @@
-//! What a restart reads: one SQLite file, written by one thread.
+//! What a restart reads: one database, written by one thread.
 //!
 //! The store knows rows, not their meaning. Its callers give it [`Change`]s and get an answer after the
 //! fsync of the commit that holds them.
 
-mod backup;
+mod backend;
 mod change;
-mod load;
-mod schema;
+mod sqlite;
 mod writer;
 
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
-use std::sync::{Arc, mpsc};
+use std::sync::atomic::{AtomicI64, Ordering};
+use std::sync::mpsc;
 
-use rusqlite::Connection;
-use tokio::sync::oneshot;
+pub use backend::{Contents, Document, PolicyRow, SlotRow};
+pub use change::{Change, Table};
+pub use sqlite::backup;
+use tokio::sync::{oneshot, watch};
+use writer::{Request, Writer};
 
 use crate::domain::error::{Error, ErrorCode, Result};
-pub use backup::backup;
-pub use change::Change;
-pub use load::{Contents, Document, PolicyRow, SlotRow};
-use writer::Request;
 
 pub struct Store {
     requests: mpsc::Sender<Request>,
     /// Without a folder only old history is kept here, in a database in memory.
     is_durable: bool,
-    is_failing: Arc<AtomicBool>,
+    refusal: watch::Receiver<Option<Error>>,
     next_row: AtomicI64,
 }
 
 impl Store {
     /// Opens or makes the store in `folder`, or one in memory, and reads all that a restart needs.
     pub fn open(folder: Option<&Path>) -> Result<(Self, Contents)> {
-        let lock = folder.map(schema::lock).transpose()?;
-        let connection = schema::open(folder)?;
-        let contents = load::contents(&connection).map_err(failure)?;
-        let (requests, queue) = mpsc::channel();
-        let is_failing = Arc::new(AtomicBool::new(false));
-        let flag = Arc::clone(&is_failing);
+        let (backend, contents) = sqlite::Sqlite::open(folder)?;
+        let ((requests, queue), (sender, refusal)) = (mpsc::channel(), watch::channel(None));
+        let mut writer = Writer { backend: Box::new(backend), refusal: sender };
+        writer.probe();
         std::thread::Builder::new()
             .name("store".into())
-            .spawn(move || writer::run(connection, &queue, &flag, lock))
+            .spawn(move || writer.run(&queue))
             .map_err(|cause| Error::io("start the store's thread", cause))?;
-        let next_row = AtomicI64::new(contents.last_row + 1);
-        Ok((Self { requests, is_durable: folder.is_some(), is_failing, next_row }, contents))
+        let last_row = contents.slots.values().flatten().map(|slot| slot.row).max().unwrap_or(0);
+        Ok((
+            Self { requests, is_durable: folder.is_some(), refusal, next_row: AtomicI64::new(last_row + 1) },
+            contents,
+        ))
     }
 
     pub fn is_durable(&self) -> bool {
         self.is_durable
     }
 
-    /// Whether the last write failed and no probe has succeeded since.
+    /// Why it takes no writes; none while it does.
+    pub fn refusal(&self) -> Option<Error> {
+        self.refusal.borrow().clone()
+    }
+
     pub fn is_failing(&self) -> bool {
-        self.is_failing.load(Ordering::Relaxed)
+        self.refusal.borrow().is_some()
     }
 
     /// A number for a new slot's row.
@@ -73,12 +76,13 @@ impl Store {
     /// Up to `most` of a track's packs of old slots that end after `slot`, oldest first.
     pub(crate) async fn history(&self, track: &str, slot: u64, most: usize) -> Result<Vec<Vec<u8>>> {
         let track = track.to_owned();
-        let read =
-            move |connection: &Connection| load::history(connection, &track, slot, most).map_err(failure);
-        self.ask(|done| Request::Read(Box::new(move |connection| _ = done.send(read(connection))))).await
+        self.ask(|done| {
+            Request::Read(Box::new(move |backend| _ = done.send(backend.history(&track, slot, most))))
+        })
+        .await
     }
 
-    /// Finishes what is queued, folds the log into the file and releases the folder.
+    /// Finishes what is queued, and releases the database.
     pub(crate) async fn close(&self) -> Result<()> {
         self.ask(Request::Close).await
     }
@@ -86,23 +90,12 @@ impl Store {
     async fn ask<T>(&self, request: impl FnOnce(oneshot::Sender<Result<T>>) -> Request) -> Result<T> {
         let (done, answer) = oneshot::channel();
         _ = self.requests.send(request(done));
-        answer.await.unwrap_or_else(|_| {
-            Err(Error::new(ErrorCode::Unavailable, "the service is stopping; retry soon"))
-        })
+        answer.await.unwrap_or_else(|_| Err(stopping()))
     }
 }
 
-fn failure(cause: rusqlite::Error) -> Error {
-    match cause.sqlite_error_code() {
-        Some(rusqlite::ErrorCode::DiskFull) => Error::new(
-            ErrorCode::StorageFull,
-            "the store's disk is full, and nothing changed; free space and retry",
-        ),
-        _ => Error::new(
-            ErrorCode::Unavailable,
-            format!("the store failed ({cause}), and nothing changed; check its disk"),
-        ),
-    }
+pub fn stopping() -> Error {
+    Error::new(ErrorCode::Unavailable, "the service is stopping; retry soon")
 }
 
 /// The error for a stored value that cannot be read back.

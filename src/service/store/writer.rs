@@ -1,85 +1,83 @@
-//! The one thread that owns the connection. What queues up during one fsync shares the next.
+//! The one thread that owns the database. What queues up during one commit shares the next.
 
-use std::fs::File;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-use rusqlite::Connection;
 use tokio::sync::oneshot::Sender;
+use tokio::sync::watch;
 
-use super::{Change, failure};
-use crate::domain::error::Result;
+use super::backend::Backend;
+use super::change::Change;
+use crate::domain::error::{Error, Result};
 
 const MOST_IN_A_GROUP: usize = 4096;
-/// How often a failing store that nobody writes to tries a write of its own.
+/// How often a failing store that nobody writes to is probed.
 const PROBE_INTERVAL: Duration = Duration::from_millis(500);
+
+pub type Read = Box<dyn FnOnce(&mut dyn Backend) + Send>;
 
 pub enum Request {
     Commit(Vec<Change>, Sender<Result<()>>),
-    Read(Box<dyn FnOnce(&Connection) + Send>),
+    Read(Read),
     Close(Sender<Result<()>>),
 }
 
-pub fn run(
-    mut connection: Connection,
-    queue: &Receiver<Request>,
-    is_failing: &AtomicBool,
-    lock: Option<File>,
-) {
-    let note = |outcome: &Result<()>| match (outcome, is_failing.swap(outcome.is_err(), Ordering::Relaxed)) {
-        (Err(error), false) => tracing::error!(%error, "the store refuses writes"),
-        (Ok(()), true) => tracing::info!("the store takes writes again"),
-        _ => {}
-    };
-    loop {
-        let first = match queue.recv_timeout(PROBE_INTERVAL) {
-            Ok(request) => request,
-            Err(RecvTimeoutError::Disconnected) => return,
-            Err(RecvTimeoutError::Timeout) => {
-                if is_failing.load(Ordering::Relaxed) {
-                    note(&probe(&mut connection).map_err(failure));
+pub struct Writer {
+    pub backend: Box<dyn Backend>,
+    /// Why the last probe failed. Until one succeeds, only removals are tried.
+    pub refusal: watch::Sender<Option<Error>>,
+}
+
+impl Writer {
+    pub fn run(mut self, queue: &Receiver<Request>) {
+        loop {
+            let first = match queue.recv_timeout(PROBE_INTERVAL) {
+                Err(RecvTimeoutError::Disconnected) => return,
+                first => first.ok(),
+            };
+            if self.refusal.borrow().is_some() {
+                self.probe();
+            }
+            let (mut group, mut closing) = (Vec::new(), None);
+            for request in first.into_iter().chain(queue.try_iter()).take(MOST_IN_A_GROUP) {
+                match request {
+                    Request::Commit(changes, done) => group.push((changes, done)),
+                    Request::Read(read) => read(&mut *self.backend),
+                    Request::Close(done) => closing = Some(done),
                 }
-                continue;
             }
-        };
-        let (mut group, mut closing) = (Vec::new(), None);
-        for request in std::iter::once(first).chain(queue.try_iter()).take(MOST_IN_A_GROUP) {
-            match request {
-                Request::Commit(changes, done) => group.push((changes, done)),
-                Request::Read(read) => read(&connection),
-                Request::Close(done) => closing = Some(done),
+            let all = Vec::from_iter(group.iter().flat_map(|(changes, _)| changes));
+            let all_went_in =
+                group.len() > 1 && self.refusal.borrow().is_none() && self.backend.write(&all).is_ok();
+            for (changes, done) in group {
+                // After a failure each is tried alone, so that one large write cannot take the rest with it.
+                _ = done.send(if all_went_in { Ok(()) } else { self.write_alone(&changes) });
             }
-        }
-        let all_went_in =
-            group.len() > 1 && write(&mut connection, group.iter().flat_map(|one| &one.0)).is_ok();
-        for (changes, done) in group {
-            // After a failure each is tried alone, so that one large write cannot take the rest with it.
-            let outcome =
-                if all_went_in { Ok(()) } else { write(&mut connection, &changes).map_err(failure) };
-            note(&outcome);
-            _ = done.send(outcome);
-        }
-        if let Some(done) = closing {
-            let outcome = connection.close().map_err(|(_, cause)| failure(cause));
-            drop(lock);
-            _ = done.send(outcome);
-            return;
+            if let Some(done) = closing {
+                _ = done.send(self.backend.close());
+                return;
+            }
         }
     }
-}
 
-fn write<'c>(
-    connection: &mut Connection,
-    changes: impl IntoIterator<Item = &'c Change>,
-) -> rusqlite::Result<()> {
-    let transaction = connection.transaction()?;
-    changes.into_iter().try_for_each(|change| change.apply(&transaction))?;
-    transaction.commit()
-}
+    fn write_alone(&mut self, changes: &[Change]) -> Result<()> {
+        let refusal = self.refusal.borrow().clone();
+        if let Some(refusal) = refusal.as_ref().filter(|_| changes.iter().any(|change| change.size() > 0)) {
+            return Err(refusal.clone());
+        }
+        let outcome = self.backend.write(&Vec::from_iter(changes));
+        if outcome.is_err() || refusal.is_some() {
+            self.probe();
+        }
+        outcome
+    }
 
-/// A write of the size of a few slots that leaves nothing behind.
-fn probe(connection: &mut Connection) -> rusqlite::Result<()> {
-    let add = Change::PutSlot { row: 0, track: "".into(), record: vec![0; 16 << 10] };
-    write(connection, [&add, &Change::DeleteSlots { rows: vec![0] }])
+    pub fn probe(&mut self) {
+        let refusal = self.backend.probe().err();
+        match (&refusal, self.refusal.send_replace(refusal.clone())) {
+            (Some(error), None) => tracing::error!(%error, "the store refuses writes"),
+            (None, Some(_)) => tracing::info!("the store takes writes again"),
+            _ => {}
+        }
+    }
 }

@@ -97,7 +97,7 @@ impl TestApp {
 
     /// SIGTERM.
     pub fn terminate(&mut self) -> ExitStatus {
-        stdout(Command::new("sh").args(["-c", &format!("kill -TERM {}", self.process.0.id())]));
+        self.process.signal("TERM");
         self.process.0.wait().unwrap()
     }
 
@@ -106,6 +106,12 @@ impl TestApp {
         self.kill();
         (self.process, _) =
             launch(self.folder.path(), self.url.trim_start_matches("http://"), &self.arguments);
+    }
+
+    /// As [`Self::restart`], with other settings.
+    pub fn restart_with(&mut self, arguments: &[&str]) {
+        self.arguments = arguments.iter().map(|argument| argument.to_string()).collect();
+        self.restart();
     }
 
     /// A request without a token.

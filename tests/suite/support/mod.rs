@@ -1,4 +1,5 @@
 pub mod app;
+pub mod broker;
 pub mod erring;
 pub mod events;
 pub mod hall;
@@ -48,19 +49,7 @@ pub fn data(name: &str) -> PathBuf {
         .join(name)
 }
 
-/// The service's solvers run at the lowest priority. A test that computes at a higher one would starve
-/// those of the test beside it, so every test takes that priority too.
-fn share_the_cores() {
-    #[cfg(target_os = "linux")]
-    {
-        use thread_priority::*;
-        let idle = ThreadSchedulePolicy::Normal(NormalThreadSchedulePolicy::Idle);
-        _ = set_thread_priority_and_policy(thread_native_id(), ThreadPriority::Min, idle);
-    }
-}
-
 pub fn scenario(document: &Value) -> Arc<Scenario> {
-    share_the_cores();
     Arc::new(Scenario::parse(document.to_string()).unwrap())
 }
 
@@ -103,7 +92,6 @@ pub fn assert_all_close(found: &[f64], expected: &[f64], tolerance: f64) {
 
 /// The binary, with none of the settings that the environment may hold.
 pub fn pulltrack() -> Command {
-    share_the_cores();
     let mut command = Command::new(env!("CARGO_BIN_EXE_pulltrack"));
     std::env::vars()
         .filter(|(name, _)| name.starts_with("PULLTRACK_"))
@@ -160,4 +148,32 @@ impl Drop for Process {
         _ = self.0.kill();
         _ = self.0.wait();
     }
+}
+
+impl Process {
+    pub fn signal(&self, name: &str) {
+        stdout(Command::new("sh").args(["-c", &format!("kill -{name} {}", self.0.id())]));
+    }
+}
+
+/// A square floor on which the vehicle wanders, with one camera.
+pub fn grid(side: usize) -> Value {
+    let row = |zone: usize| {
+        let (x, y) = (zone % side, zone / side);
+        let near = [(x, y), (x + 1, y), (x.wrapping_sub(1), y), (x, y + 1), (x, y.wrapping_sub(1))];
+        let near = Vec::from_iter(
+            near.iter().filter(|(x, y)| *x < side && *y < side).map(|(x, y)| (y * side + x).to_string()),
+        );
+        (zone.to_string(), Value::from_iter(near.iter().map(|to| (to, 1.0 / near.len() as f64))))
+    };
+    json!({
+        "zones": Vec::from_iter(0..side * side), "distortion": "absolute",
+        "transition": {"by_zone": Value::from_iter((0..side * side).map(row))},
+        "sensors": [{"id": "cam", "reliability": 0.9, "cost": 0.1, "detection": {"by_zone": {"0": 0.9}}}],
+    })
+}
+
+/// By the recipe that is shipped.
+pub fn make_certificates(folder: &Path, hosts: &[&str]) {
+    stdout(Command::new("sh").current_dir(folder).arg(project_file("docker/certificates.sh")).args(hosts));
 }

@@ -4,8 +4,9 @@
 //! model each zone is one state.
 
 mod forms;
+mod silence;
 
-use nalgebra::{DMatrix, RowDVector};
+use std::sync::OnceLock;
 
 use super::ids::Ids;
 use super::spec::TransitionSpec;
@@ -15,11 +16,6 @@ use crate::domain::numeric::dense::{normalise, unit};
 use crate::domain::numeric::sparse::{self, Sparse};
 use crate::domain::numeric::tolerance::VANISHED;
 
-/// A product of dense matrices does about so many operations in the time of one sparse operation.
-const DENSE_SPEED: f64 = 8.0;
-/// So many operations are not worth saving.
-const TRIVIAL_WORK: f64 = 1e6;
-
 #[derive(Clone, Debug)]
 pub struct Motion {
     /// `P`, row = from.
@@ -27,6 +23,8 @@ pub struct Motion {
     stationary: Vec<f64>,
     parts: Vec<Vec<usize>>,
     long_run: LongRun,
+    /// Found at the first long silence.
+    forgetting: OnceLock<Option<u64>>,
 }
 
 impl Motion {
@@ -38,6 +36,7 @@ impl Motion {
             parts: long_run.parts(&transition),
             long_run,
             transition,
+            forgetting: OnceLock::new(),
         })
     }
 
@@ -139,33 +138,6 @@ impl Motion {
     /// `P w`: for each state, the expected value of `w` after one move from it.
     pub fn expected_after_move(&self, by_state: &[f64]) -> Vec<f64> {
         self.transition.iter().map(|row| sparse::dot(row, by_state)).collect()
-    }
-
-    /// The belief after `slots` slots of silence. Long silences take `log(slots)` matrix products.
-    pub fn predict_many(&self, belief: &[f64], slots: u64) -> Vec<f64> {
-        let states = self.state_count();
-        let step_work = states + self.move_count();
-        let squaring_work = (states as f64).powi(3) * (slots as f64).log2() / DENSE_SPEED;
-        if slots as f64 * step_work as f64 <= squaring_work.max(TRIVIAL_WORK) {
-            return (0..slots).fold(belief.to_vec(), |belief, _| self.predict(&belief));
-        }
-        let mut power = DMatrix::zeros(states, states);
-        for (from, row) in self.transition.iter().enumerate() {
-            row.iter().for_each(|&(to, chance)| power[(from, to as usize)] = chance);
-        }
-        let mut ahead = RowDVector::from_row_slice(belief);
-        for bit in 0..=slots.ilog2() {
-            if bit > 0 {
-                power = &power * &power;
-                power.apply(|chance| *chance = if *chance < VANISHED.sqrt() { 0.0 } else { *chance });
-                power.row_iter_mut().for_each(|mut row| row /= row.sum());
-            }
-            if slots >> bit & 1 == 1 {
-                ahead *= &power;
-            }
-        }
-        normalise(ahead.as_mut_slice());
-        ahead.as_slice().to_vec()
     }
 }
 

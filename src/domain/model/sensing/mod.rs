@@ -129,3 +129,15 @@ impl Sensor {
         outcome.map_or(Reading::FailedDetection, |outcome| self.says.reading_of(outcome))
     }
 }
+
+/// About how much memory some sensors' tables take. A table that they share counts once.
+pub fn bytes(sensors: &[Sensor]) -> usize {
+    let of = |(at, sensor): (usize, &Sensor)| {
+        let is_shared = sensors[..at].iter().any(|other| Arc::ptr_eq(&other.says, &sensor.says));
+        let entries = sensor.coverage.len()
+            + if is_shared { 0 } else { sensor.says.entry_count() + 2 * sensor.detection.len() };
+        size_of::<(u32, f64)>() * entries
+            + size_of::<f64>() * (sensor.detection.len() + sensor.false_shares.len())
+    };
+    sensors.iter().enumerate().map(of).sum()
+}

@@ -65,7 +65,7 @@ impl Client {
     fn unreachable(&self, cause: &reqwest::Error) -> Error {
         let root =
             std::iter::successors(Some(cause as &dyn std::error::Error), |error| error.source()).last();
-        let root = root.map(ToString::to_string).unwrap_or_default();
+        let root = root.map(crate::doors::tls::explained).unwrap_or_default();
         Error::io(
             format_args!("reach {}", self.url),
             format_args!("{root}; is `pulltrack serve` running there?"),
@@ -94,8 +94,10 @@ impl Client {
 
     /// Whether the service is only away, and has not been so for too long.
     pub fn should_retry(&self, error: &Error, started: Instant) -> bool {
-        matches!(error.code, ErrorCode::Io | ErrorCode::Unavailable | ErrorCode::StorageFull)
-            && started.elapsed() < self.patience
+        matches!(
+            error.code,
+            ErrorCode::Io | ErrorCode::LimitReached | ErrorCode::Unavailable | ErrorCode::StorageFull
+        ) && started.elapsed() < self.patience
     }
 
     /// Posts a report until the service takes or refuses it. A report names its slot, so a repeat is safe.

@@ -19,9 +19,10 @@ use crate::work::evaluate::score::DriveScore;
 
 const BROKER_POLL: Duration = Duration::from_millis(10);
 
-/// None for a command of another track or fleet, for one that is not new, and for a report that is lost.
+/// None for a command of another track or fleet, for one of a past slot, and for a report that is lost. A command that
+/// comes again gets the same report again.
 fn answer(witness: &mut Witness, command: &SensorCommand) -> Option<serde_json::Value> {
-    (command.owner == witness.owner && command.slot > witness.slot && witness.reach(command.slot))
+    (command.owner == witness.owner && command.slot >= witness.slot && witness.reach(command.slot))
         .then_some(())?;
     let (report, arrives) = witness.report(&[&command.sensor]).ok()?;
     arrives.then_some(report)

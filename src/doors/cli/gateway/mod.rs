@@ -34,6 +34,9 @@ use witness::{State, View, Witness};
 const DEFAULT_SIMULATED_SLOTS: u64 = 1000;
 
 #[derive(clap::Args)]
+#[command(
+    override_usage = "pulltrack gateway [OPTIONS] --track <TRACK>\n   or: pulltrack gateway [OPTIONS] --fleet <FLEET>"
+)]
 pub struct Arguments {
     /// The service
     #[arg(long, env = "PULLTRACK_URL", default_value = "http://127.0.0.1:8080")]

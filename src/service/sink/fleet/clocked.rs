@@ -8,7 +8,8 @@ use crate::domain::error::{ErrorCode, Result};
 use crate::domain::phrase::quote;
 use crate::service::sink::live::{Event, Subject};
 use crate::service::sink::messages::{Reply, SlotSource};
-use crate::service::sink::rules::{check_opened, considerately, refusal};
+use crate::service::sink::rules::{check_opened, refusal};
+use crate::service::sink::turns::considerately;
 
 impl LiveFleet {
     pub(super) fn close_slots_before(&mut self, open: u64) {

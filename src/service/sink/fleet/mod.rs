@@ -21,10 +21,10 @@ use super::clock::Schedule;
 use super::live::{Live, Settings, Subject};
 use super::messages::{Command, Owner, Reply, SlotSource};
 use super::register::Register;
-use super::rules::considerately;
-use super::window::{RETRY_SLOTS, Window};
+use super::turns::considerately;
+use super::window::{MOST_BELIEFS, MOST_RECORDS, RETRY_SLOTS, Window};
 use crate::domain::error::{Error, ErrorCode, Result};
-use crate::domain::fleet::{Fleet, MAX_VEHICLES, Rules};
+use crate::domain::fleet::{Fleet, MAX_VEHICLES, Rules, Vehicle};
 use crate::domain::model::ids::Ids;
 use crate::domain::model::{Scenario, check};
 use crate::service::catalog::{Catalog, Lease, PolicyEntry};
@@ -148,6 +148,22 @@ impl Subject for Fleets {
 
     fn slot(&self) -> u64 {
         self.fleet.slot
+    }
+
+    fn work_per_slot(&self) -> f64 {
+        self.fleet.work_per_slot()
+    }
+
+    fn bytes(&self) -> usize {
+        let of = |vehicle: &Vehicle| {
+            MOST_RECORDS * size_of::<VehicleRecord>() + MOST_BELIEFS * size_of_val(vehicle.filter.belief())
+        };
+        let a_record = size_of::<Record>() + 128 * self.scenario().sensors.len();
+        MOST_RECORDS * a_record + self.fleet.vehicles.iter().map(of).sum::<usize>()
+    }
+
+    fn slot_of(reports: &FleetReports) -> Option<u64> {
+        reports.slot
     }
 
     fn commands(&self) -> &[usize] {

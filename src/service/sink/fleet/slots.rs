@@ -12,7 +12,8 @@ use crate::domain::fleet::Heard;
 use crate::domain::model::Reading;
 use crate::service::sink::live::{Event, Subject};
 use crate::service::sink::messages::{Reply, SlotSource};
-use crate::service::sink::rules::{RECORDED_GAP, considerately};
+use crate::service::sink::rules::RECORDED_GAP;
+use crate::service::sink::turns::considerately;
 use crate::service::sink::window::{BELIEF_SPACING, RETRY_SLOTS};
 
 /// A larger fleet shows a shorter end of a long gap in its history: so many slots × vehicles.

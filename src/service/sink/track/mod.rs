@@ -16,7 +16,7 @@ use super::clock::Schedule;
 use super::live::{Live, Settings, Subject};
 use super::messages::{Opening, Owner, PastSlot, Reply, Report, SlotSource, TrackState, ZoneEstimate};
 use super::register::Register;
-use super::window::{BELIEF_SPACING, Window};
+use super::window::{BELIEF_SPACING, MOST_BELIEFS, MOST_RECORDS, Window};
 use crate::domain::error::{Error, Result};
 use crate::domain::model::Scenario;
 use crate::domain::track::Track;
@@ -120,6 +120,18 @@ impl Subject for Tracks {
 
     fn slot(&self) -> u64 {
         self.track.slot()
+    }
+
+    fn work_per_slot(&self) -> f64 {
+        self.policy.policy.work_per_slot()
+    }
+
+    fn bytes(&self) -> usize {
+        MOST_RECORDS * size_of::<Record>() + MOST_BELIEFS * size_of_val(self.track.belief_by_state())
+    }
+
+    fn slot_of(report: &Report) -> Option<u64> {
+        report.slot
     }
 
     fn commands(&self) -> &[usize] {

@@ -7,7 +7,8 @@ use crate::domain::model::{Reading, Truth};
 use crate::service::sink::answer::Answer;
 use crate::service::sink::live::{Event, Subject};
 use crate::service::sink::messages::{Reply, Report, SlotSource, TrackState};
-use crate::service::sink::rules::{RECORDED_GAP, considerately};
+use crate::service::sink::rules::RECORDED_GAP;
+use crate::service::sink::turns::considerately;
 
 impl LiveTrack {
     pub(super) fn report(&mut self, report: &Report, with_belief: bool) -> Result<Reply<TrackState>> {
@@ -56,9 +57,27 @@ impl LiveTrack {
         self.keep_untold_state();
         let recorded = slots.min(RECORDED_GAP.saturating_sub(self.untold.skips));
         self.untold.skips += slots;
-        considerately(slots as f64 * self.subject.policy.policy.work_per_slot(), || {
+        considerately(slots as f64 * self.subject.work_per_slot(), || {
             if slots > recorded {
                 self.subject.track.skip(slots - recorded);
+            }
+            if slots > recorded && recorded > 0 && self.subject.track.is_at_rest() {
+                let policy = self.policy_index();
+                let mut record = Record::new(
+                    &self.subject.track,
+                    policy,
+                    SlotSource::Skipped,
+                    Answer::silence(0),
+                    None,
+                    0,
+                );
+                record.set_standing(self.subject.watch, false);
+                for _ in 0..recorded {
+                    self.subject.track.rest();
+                    record.slot += 1;
+                    self.window.push(record.clone());
+                }
+                return;
             }
             for _ in 0..recorded {
                 self.advance(SlotSource::Skipped, Answer::silence(0), None, 0);

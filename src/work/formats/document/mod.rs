@@ -19,6 +19,10 @@ use crate::domain::phrase::{pointer, quote};
 /// The deepest nesting that a document may have.
 const MAX_DEPTH: usize = 32;
 
+/// The most entries of one list or map, and the most lists and maps. They keep a small text from becoming a huge tree.
+const MAX_ENTRIES: usize = 100_000;
+const MAX_COLLECTIONS: usize = 1_500_000;
+
 #[derive(Clone, Debug)]
 pub enum Node<'a> {
     Null,
@@ -67,7 +71,10 @@ pub fn from_json_or_yaml<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
         return yaml::parse(&text).map_err(explain)?.read();
     }
     // YAML's flow style opens as JSON does. Where both fail, the author most likely meant JSON.
-    json::parse(&text).or_else(|error| yaml::parse(&text).map_err(|_| error))?.read()
+    let as_yaml = |error: Error| {
+        if error.code == ErrorCode::Malformed { yaml::parse(&text).map_err(|_| error) } else { Err(error) }
+    };
+    json::parse(&text).or_else(as_yaml)?.read()
 }
 
 /// Reads the parameters of a URL's query.
@@ -111,6 +118,24 @@ fn too_deep() -> Error {
         ErrorCode::TooLarge,
         format!("the nesting is deeper than the limit of {MAX_DEPTH} levels; flatten it"),
     )
+}
+
+/// Adds an entry to a list or a map that is being read.
+fn append<T>(entries: &mut Vec<T>, entry: T) -> Result<()> {
+    if entries.len() == MAX_ENTRIES {
+        let detail = format!("a list or a map is over the limit of {MAX_ENTRIES} entries; shorten it");
+        return Err(Error::new(ErrorCode::TooLarge, detail));
+    }
+    // Many lists have one entry, and room for four would be most of their memory.
+    entries.reserve_exact(usize::from(entries.is_empty()));
+    entries.push(entry);
+    Ok(())
+}
+
+/// Refuses the `count`-th list or map of a document if it is one too many.
+fn check_collections(count: usize) -> Result<()> {
+    let detail = || format!("there are more lists and maps than the limit of {MAX_COLLECTIONS}; write fewer");
+    (count <= MAX_COLLECTIONS).then_some(()).ok_or_else(|| Error::new(ErrorCode::TooLarge, detail()))
 }
 
 fn empty() -> Error {

@@ -5,15 +5,20 @@ use std::collections::{HashMap, HashSet};
 
 use granit_parser::{Event, Parser, ScalarKind, StrInput};
 
-use super::{MAX_DEPTH, Node, empty, too_deep};
+use super::{MAX_DEPTH, Node, append, check_collections, empty, too_deep};
 use crate::domain::error::{Error, ErrorCode, Result};
 
 /// How many values and bytes of text anchors and aliases may copy, in all.
 const MAX_COPIED: usize = 2_000_000;
 
 pub fn parse(text: &str) -> Result<Node<'_>> {
-    let mut reader =
-        Reader { events: Parser::new_from_str(text), anchors: HashMap::new(), copied: 0, line: 1 };
+    let mut reader = Reader {
+        events: Parser::new_from_str(text),
+        anchors: HashMap::new(),
+        copied: 0,
+        collections: 0,
+        line: 1,
+    };
     let mut document = None;
     loop {
         match reader.next()? {
@@ -37,6 +42,7 @@ struct Reader<'a> {
     events: Parser<'a, StrInput<'a>>,
     anchors: HashMap<usize, Node<'a>>,
     copied: usize,
+    collections: usize,
     line: usize,
 }
 
@@ -67,6 +73,9 @@ impl<'a> Reader<'a> {
         if depth > MAX_DEPTH {
             return Err(too_deep());
         }
+        self.collections +=
+            usize::from(matches!(first, Event::SequenceStart { .. } | Event::MappingStart { .. }));
+        check_collections(self.collections)?;
         let (node, anchor) = match first {
             Event::Scalar { value, style, anchor_id, .. } => (
                 if style.kind() == ScalarKind::Plain { Node::Plain(value) } else { Node::Text(value) },
@@ -92,8 +101,11 @@ impl<'a> Reader<'a> {
         let mut items = Vec::new();
         loop {
             match self.next()? {
-                Event::SequenceEnd { .. } => return Ok(Node::List(items)),
-                event => items.push(self.node(event, depth + 1)?),
+                Event::SequenceEnd { .. } => {
+                    items.shrink_to_fit();
+                    return Ok(Node::List(items));
+                }
+                event => append(&mut items, self.node(event, depth + 1)?)?,
             }
         }
     }
@@ -109,7 +121,7 @@ impl<'a> Reader<'a> {
             match (key, self.node(event, depth + 1)?) {
                 (Node::Plain(key), Node::List(maps)) if key == "<<" => merged.extend(maps),
                 (Node::Plain(key), map) if key == "<<" => merged.push(map),
-                (Node::Plain(key) | Node::Text(key), value) => entries.push((key, value)),
+                (Node::Plain(key) | Node::Text(key), value) => append(&mut entries, (key, value))?,
                 _ => return Err(self.malformed("a key is a list or a map; put it in quotes")),
             }
         }

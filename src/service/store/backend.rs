@@ -1,0 +1,51 @@
+//! What the store asks of a database.
+
+use std::collections::HashMap;
+
+use super::change::Change;
+use crate::domain::error::Result;
+
+/// One thread has it, and calls it in turn.
+pub trait Backend: Send {
+    /// Makes all of `changes` or none, and returns when they would outlast a power cut.
+    fn write(&mut self, changes: &[&Change]) -> Result<()>;
+
+    /// Up to `most` of a track's packs of old slots that end after `slot`, oldest first.
+    fn history(&mut self, track: &str, slot: u64, most: usize) -> Result<Vec<Vec<u8>>>;
+
+    /// A write of the size of some slots that leaves nothing behind.
+    fn probe(&mut self) -> Result<()> {
+        let add = Change::PutSlot { row: 0, track: "".into(), record: vec![0; 64 << 10] };
+        self.write(&[&add, &Change::DeleteSlots { rows: vec![0] }])
+    }
+
+    fn close(self: Box<Self>) -> Result<()>;
+}
+
+/// A row of a [`super::Table`].
+pub struct Document {
+    pub id: String,
+    pub json: String,
+}
+
+pub struct PolicyRow {
+    pub document: Document,
+    pub rule: Vec<u8>,
+}
+
+/// One recent slot.
+pub struct SlotRow {
+    pub row: i64,
+    pub record: Vec<u8>,
+}
+
+/// All that the store holds but old history, each kind by rising id.
+pub struct Contents {
+    pub scenarios: Vec<Document>,
+    pub policies: Vec<PolicyRow>,
+    pub jobs: Vec<Document>,
+    pub tracks: Vec<Document>,
+    pub tokens: Vec<Document>,
+    /// Each track's recent slots, oldest first.
+    pub slots: HashMap<String, Vec<SlotRow>>,
+}
