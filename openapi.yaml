@@ -1206,6 +1206,7 @@ paths:
       security:
       - admin: []
       - gateway: []
+      - sensor: []
     put:
       tags:
       - tracks
@@ -1455,6 +1456,7 @@ paths:
       security:
       - admin: []
       - gateway: []
+      - sensor: []
   /v1/observations:
     post:
       tags:
@@ -1496,6 +1498,7 @@ paths:
       security:
       - admin: []
       - gateway: []
+      - sensor: []
   /v1/fleets:
     get:
       tags:
@@ -1580,6 +1583,7 @@ paths:
       security:
       - admin: []
       - gateway: []
+      - sensor: []
     put:
       tags:
       - fleets
@@ -1760,6 +1764,7 @@ paths:
       security:
       - admin: []
       - gateway: []
+      - sensor: []
   "/v1/fleets/{fleet}/vehicles/{vehicle}":
     put:
       tags:
@@ -1960,6 +1965,7 @@ paths:
       security:
       - admin: []
       - gateway: []
+      - sensor: []
   "/v1/sensors/{sensor}/commands":
     get:
       tags:
@@ -1997,6 +2003,7 @@ paths:
       security:
       - admin: []
       - gateway: []
+      - sensor: []
   "/v1/fleets/{fleet}/events":
     get:
       tags:
@@ -2042,6 +2049,7 @@ paths:
       security:
       - admin: []
       - gateway: []
+      - sensor: []
   "/v1/fleets/{fleet}/sensors/{sensor}/commands":
     get:
       tags:
@@ -2086,6 +2094,7 @@ paths:
       security:
       - admin: []
       - gateway: []
+      - sensor: []
   "/v1/jobs/{id}/events":
     get:
       tags:
@@ -2105,6 +2114,8 @@ paths:
             text/event-stream:
               schema:
                 $ref: "#/components/schemas/Job"
+        "204":
+          description: "`Last-Event-ID` is that of the last event. An EventSource then stops"
         4XX:
           description: The request is refused, and nothing changed
           content:
@@ -2182,6 +2193,109 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/SensorHealth"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+  /v1/tokens:
+    get:
+      tags:
+      - tokens
+      summary: List the sensors' tokens, oldest first
+      operationId: list_tokens
+      parameters:
+      - name: after
+        in: query
+        description: The id after which the page begins.
+        required: false
+        schema:
+          type: string
+      - name: limit
+        in: query
+        description: The most items on the page; 100 by default.
+        required: false
+        schema:
+          type: integer
+          maximum: 1000
+          minimum: 1
+      responses:
+        "200":
+          description: A page
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Page_TokenSummary"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+    post:
+      tags:
+      - tokens
+      summary: Make a token that is good for some sensors only
+      operationId: create_token
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/TokenRequest"
+        required: true
+      responses:
+        "201":
+          description: The token
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/NewToken"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+  "/v1/tokens/{id}":
+    delete:
+      tags:
+      - tokens
+      summary: Revoke a token, and end its streams
+      operationId: revoke_token
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+      responses:
+        "204":
+          description: Revoked
         4XX:
           description: The request is refused, and nothing changed
           content:
@@ -3550,6 +3664,16 @@ components:
       - round_robin
       - periodic
       - idle
+    NewToken:
+      allOf:
+      - $ref: "#/components/schemas/TokenSummary"
+      - type: object
+        required:
+        - token
+        properties:
+          token:
+            type: string
+            description: The bearer token. It is not kept, and cannot be shown again.
     Observation:
       type: object
       description: One slot's observation.
@@ -4047,6 +4171,38 @@ components:
                 type: array
                 items:
                   $ref: "#/components/schemas/Warning"
+        next:
+          type:
+          - string
+          - "null"
+          description: The path and query of the next page; null on the last.
+    Page_TokenSummary:
+      type: object
+      required:
+      - items
+      properties:
+        items:
+          type: array
+          items:
+            type: object
+            required:
+            - id
+            - sensors
+            - created_at
+            properties:
+              id:
+                type: string
+              name:
+                type:
+                - string
+                - "null"
+              sensors:
+                type: array
+                items:
+                  type: string
+              created_at:
+                type: string
+                format: date-time
         next:
           type:
           - string
@@ -5265,6 +5421,47 @@ components:
       - us
       - ns
       - days
+    TokenRequest:
+      type: object
+      description: What a token is for.
+      required:
+      - sensors
+      properties:
+        name:
+          type:
+          - string
+          - "null"
+        sensors:
+          type: array
+          items:
+            $ref: "#/components/schemas/Id"
+          description: It may read their commands and post their reports.
+      additionalProperties: false
+      examples:
+      - name: north gateway
+        sensors:
+        - cam-1
+        - cam-2
+    TokenSummary:
+      type: object
+      required:
+      - id
+      - sensors
+      - created_at
+      properties:
+        id:
+          type: string
+        name:
+          type:
+          - string
+          - "null"
+        sensors:
+          type: array
+          items:
+            type: string
+        created_at:
+          type: string
+          format: date-time
     TrackState:
       type: object
       description: A track after one of its slots.
@@ -5499,3 +5696,7 @@ components:
       type: http
       scheme: bearer
       description: PULLTRACK_GATEWAY_TOKEN, where the service has tokens
+    sensor:
+      type: http
+      scheme: bearer
+      description: A token from POST /v1/tokens, where the service has tokens

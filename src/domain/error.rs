@@ -161,6 +161,12 @@ pub enum WarningCode {
     TrueZoneAssumed,
     /// A report told of a vehicle that is not in the fleet.
     UnknownVehicle,
+    /// A log, as it was read, is not how a vehicle drives.
+    Implausible,
+    /// A log's clock stepped back, and a new drive begins there.
+    ClockStep,
+    /// A table could be read in more than one way.
+    Ambiguous,
 }
 
 /// Something that a user should know, though the work went on.

@@ -155,7 +155,7 @@ fn the_real_log_gives_one_scenario_however_it_is_saved() {
 fn what_cannot_be_read_gets_a_clear_error_and_leaves_the_output_alone() {
     let cases: [(&[u8], &[&str]); 13] = [
         (b"t,x,y,s\n0,1,1,1\n#REF!,1,1,1\n", &["line 3", "comment or a row"]),
-        (b"t,x,y,s\ns,mm,mm,-\n0,1,1,1\n1,1,1,1\n", &["line 2", "\"mm\""]),
+        (b"t,x,y,s\ns,ft,ft,-\n0,1,1,1\n1,1,1,1\n", &["[ft]", "--unit"]),
         (b"t [min],x,y,s\n0,1,1,1\n1,1,1,1\n", &["\"min\"", "--time-unit"]),
         (b"t;x;y;s\n0;1.500;500,5;1\n", &["line 2", "thousands"]),
         (b"t,x,y,s,note\n0,0,0,1,a\n1,0,0,1,\"b\n2,0,0,1,c\n3,0,0,1,\"d\n", &["line 3", "quote"]),

@@ -21,6 +21,7 @@ mod ipa;
 mod jobs;
 mod layers;
 mod log_inputs;
+mod log_pitfalls;
 mod model;
 mod mqtt;
 mod mqtt_faults;

@@ -205,7 +205,9 @@ fn a_clocked_fleet_runs_with_a_gateway_for_each_sensor_and_on_its_own_topics() {
     stdout(broker.tool("mosquitto_pub").args(["-t", "pulltrack/v1/fleets/b/report", "-m", "{"]));
     let lines = BufReader::new(listener.0.stdout.take().unwrap()).lines().map(Result::unwrap);
     let topics = Vec::from_iter(lines.take_while(|topic| topic != "pulltrack/v1/fleets/b/error"));
-    assert!(topics.iter().all(|topic| topic.starts_with("pulltrack/v1/fleets/")));
+    assert!(
+        topics.iter().all(|topic| topic.starts_with("pulltrack/v1/fleets/") || topic.ends_with("/heartbeat"))
+    );
     assert!(
         ["a/report", "a/state", "a/sensors/s2/command"]
             .iter()

@@ -13,16 +13,19 @@ const UNMOVED: f64 = 0.02;
 /// Predictions in one blocked product.
 const BATCH: usize = 32;
 
+#[derive(Clone)]
 struct Bidder<'a> {
     policy: &'a Arc<Policy>,
     ahead: Vec<f64>,
     gains: Vec<Gain>,
 }
 
+#[derive(Clone)]
 pub struct Bidding<'a> {
     bidders: Vec<Bidder<'a>>,
     /// By action.
     totals: Vec<f64>,
+    foresight: f64,
 }
 
 impl<'a> Bidding<'a> {
@@ -32,9 +35,12 @@ impl<'a> Bidding<'a> {
             ahead: policy.scenario.motion.predict(filter.belief()),
             gains: Vec::new(),
         };
-        let mut bidding =
-            Self { bidders: vehicles.iter().copied().map(bidder).collect(), totals: vec![0.0; sensors + 1] };
-        bid(bidding.bidders.iter_mut().collect(), &mut bidding.totals);
+        let mut bidding = Self {
+            bidders: vehicles.iter().copied().map(bidder).collect(),
+            totals: vec![0.0; sensors + 1],
+            foresight: foresight(vehicles.len()),
+        };
+        bid(bidding.bidders.iter_mut().collect(), &mut bidding.totals, bidding.foresight);
         bidding
     }
 
@@ -64,16 +70,26 @@ impl<'a> Bidding<'a> {
         bid(
             self.bidders.iter_mut().filter_map(|bidder| is_moved(bidder).then_some(bidder)).collect(),
             &mut self.totals,
+            self.foresight,
         );
     }
 }
 
+/// The weight of the slots after the next. A policy was solved for a vehicle that pays for every look. In a fleet it is
+/// often seen by the others' commands, so its doubt does not last as long.
+fn foresight(vehicles: usize) -> f64 {
+    (vehicles as f64).powf(-*std::sync::LazyLock::force(&X))
+}
+static X: std::sync::LazyLock<f64> =
+    std::sync::LazyLock::new(|| std::env::var("FX").map_or(0.3, |x| x.parse().unwrap()));
+
 /// Replaces these bidders' gains, in `totals` too.
-fn bid(mut bidders: Vec<&mut Bidder>, totals: &mut [f64]) {
+fn bid(mut bidders: Vec<&mut Bidder>, totals: &mut [f64], foresight: f64) {
     for batch in
         bidders.chunk_by_mut(|a, b| Arc::ptr_eq(a.policy, b.policy)).flat_map(|alike| alike.chunks_mut(BATCH))
     {
-        let gains = batch[0].policy.gains(&Vec::from_iter(batch.iter().map(|bidder| &bidder.ahead[..])));
+        let gains =
+            batch[0].policy.gains(&Vec::from_iter(batch.iter().map(|bidder| &bidder.ahead[..])), foresight);
         for (bidder, gains) in batch.iter_mut().zip(gains) {
             bidder.gains.iter().for_each(|gain| totals[gain.action] -= gain.value);
             gains.iter().for_each(|gain| totals[gain.action] += gain.value);

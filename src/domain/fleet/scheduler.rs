@@ -16,6 +16,11 @@ use crate::domain::policy::{Method, Policy};
 const SEARCH_SLOTS: u64 = 25;
 const LONE_SEARCH_SLOTS: u64 = 5;
 
+/// The best sensor need not be in the best pair. So a small fleet with few commands chooses from each of its best few.
+const STARTS: usize = 3;
+const SEARCHED_ROOM: std::ops::RangeInclusive<usize> = 2..=3;
+const SEARCHED_VEHICLES: usize = 32;
+
 /// What scheduling remembers. The fields and their order are the store's format.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Scheduler {
@@ -125,24 +130,41 @@ impl Scheduler {
             .actions()
             .map(|action| self.parted_rate(round, action).unwrap_or(sensors[action - 1].reliability))
             .collect();
-        let mut bidding = Bidding::new(&round.vehicles, sensors.len());
+        let bidding = Bidding::new(&round.vehicles, sensors.len());
         let gain = |bidding: &Bidding, action: usize| reliabilities[action - 1] * bidding.total(action);
         let best_gain = round.actions().map(|action| gain(&bidding, action)).fold(0.0, f64::max);
-        let surcharge = self.airtime.surcharge(best_gain, round.rules);
-        while round.has_room() {
-            let loss = |action| match self.may_ask(round, action) {
-                true => round.policy.price(action) + surcharge - gain(&bidding, action),
+        let (surcharge, room) =
+            (self.airtime.surcharge(best_gain, round.rules), round.allowance - round.chosen.len());
+        // The action with the least loss but those `taken`, and that loss; 0 where none gains.
+        let next = |bidding: &Bidding, taken: &[usize]| {
+            let loss = |action| match self.may_ask(round, action) && !taken.contains(&action) {
+                true => round.policy.price(action) + surcharge - gain(bidding, action),
                 false => f64::MAX,
             };
-            let best = first_least(&Vec::from_iter(std::iter::once(0.0).chain(round.actions().map(loss))));
-            if best == 0 {
-                return;
+            let losses = Vec::from_iter(std::iter::once(0.0).chain(round.actions().map(loss)));
+            Some(first_least(&losses)).filter(|&action| action > 0).map(|action| (action, losses[action]))
+        };
+        let starts = if SEARCHED_ROOM.contains(&room) && round.vehicles.len() <= SEARCHED_VEHICLES {
+            STARTS
+        } else {
+            room.min(1)
+        };
+        let (mut firsts, mut best, mut least_loss) = (Vec::new(), Vec::new(), 0.0);
+        while let Some((first, mut loss)) = (firsts.len() < starts).then(|| next(&bidding, &firsts)).flatten()
+        {
+            firsts.push(first);
+            let (mut bidding, mut taken) = (bidding.clone(), vec![first]);
+            while let Some(&last) = taken.last().filter(|_| taken.len() < room) {
+                bidding.take(last, reliabilities[last - 1]);
+                let Some((action, more)) = next(&bidding, &taken) else { break };
+                taken.push(action);
+                loss += more;
             }
-            round.chosen.push(best);
-            if round.has_room() {
-                bidding.take(best, reliabilities[best - 1]);
+            if first_least(&[least_loss, loss]) == 1 {
+                (best, least_loss) = (taken, loss);
             }
         }
+        round.chosen.extend(best);
     }
 
     fn in_rotation(&mut self, round: &mut Round) {

@@ -43,6 +43,7 @@ impl Ids {
                 return Err(Error::at(field(at), detail));
             }
         }
+        ids.iter().enumerate().for_each(|(at, id)| _ = index.entry(tidy(id).into()).or_insert(at));
         Ok(Self { kind, ids, index })
     }
 
@@ -50,8 +51,9 @@ impl Ids {
         &self.ids
     }
 
+    /// An id that differs only in spaces that do not show is the same, unless both were declared.
     pub fn get(&self, id: &str) -> Option<usize> {
-        self.index.get(id).copied()
+        self.index.get(id).or_else(|| self.index.get(&*tidy(id))).copied()
     }
 
     /// The index of `id`, or an error that names the nearest id.
@@ -67,5 +69,15 @@ impl Ids {
                 value;
         }
         Ok(values)
+    }
+}
+
+/// Without spaces at its ends or of no width, and with plain spaces for no-break ones.
+pub fn tidy(id: &str) -> std::borrow::Cow<'_, str> {
+    const NO_BREAK: [char; 3] = ['\u{A0}', '\u{2007}', '\u{202F}'];
+    const NO_WIDTH: [char; 2] = ['\u{200B}', '\u{FEFF}'];
+    match id.is_ascii() || !(id.contains(NO_BREAK) || id.contains(NO_WIDTH)) {
+        true => id.trim().into(),
+        false => id.replace(NO_BREAK, " ").replace(NO_WIDTH, "").trim().to_owned().into(),
     }
 }

@@ -7,7 +7,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::check::{MAX_MAGNITUDE, SLOT_SECONDS, within};
 use super::ids::Id;
-use crate::domain::error::Result;
+use crate::domain::error::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
@@ -73,7 +73,7 @@ source! {
     /// The length of a slot, in seconds (default 1)
     #[arg(value_name = "SECONDS")]
     slot: f64,
-    /// A longer pause, in seconds, begins a new drive (default 60, or 10 slots if that is longer)
+    /// A longer pause, in seconds, begins a new drive (default 60, with --hold 3600, or 10 slots if that is longer)
     #[arg(value_name = "SECONDS")]
     max_gap: f64,
     /// The columns with a sensor's readings: names or patterns such as 'rssi_*', with commas between them
@@ -83,7 +83,7 @@ source! {
     /// A reading of at least this is a detection (default: readings are 1 or 0)
     #[arg(value_name = "VALUE")]
     detect_above: f64,
-    /// The column of times: its name, or its number where there is no header
+    /// The column of times: its name or its number
     #[arg(value_name = "NAME")]
     #[schema(value_type = Option<Id>)]
     time_column: String,
@@ -116,6 +116,22 @@ source! {
     #[arg(value_name = "T,S,V")]
     #[schema(value_type = Option<Id>)]
     readings_columns: String,
+    /// Keep the last position until the next row, for a log that has a row only when something changes
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    hold: bool,
+    /// Readings and zone names that stand for none, with commas between them
+    #[arg(value_name = "VALUES", allow_hyphen_values = true)]
+    #[schema(value_type = Option<Id>)]
+    missing: String,
+    /// The position that a row has when there is no fix, in the log's own unit
+    #[arg(value_name = "X,Y", allow_hyphen_values = true)]
+    no_fix: String,
+    /// The unit in the file of sensors where its header gives none (default: as --unit)
+    #[param(inline)]
+    sensors_unit: LengthUnit,
+    /// The unit in the file of zones where its header gives none (default: as --unit)
+    #[param(inline)]
+    zones_unit: LengthUnit,
 }
 
 impl LengthUnit {
@@ -133,7 +149,22 @@ impl Source {
         self.slot.unwrap_or(1.0)
     }
 
+    pub fn no_fix_position(&self) -> Result<Option<[f64; 2]>> {
+        let parse = |text: &String| {
+            let (x, y) = text.split_once(',').unwrap_or_default();
+            let position = x.trim().parse().ok().zip(y.trim().parse().ok()).map(Into::into);
+            position.ok_or_else(|| {
+                Error::at(
+                    "/no_fix",
+                    "this is no position; write x and y with a comma between them, such as 0,0",
+                )
+            })
+        };
+        self.no_fix.as_ref().map(parse).transpose()
+    }
+
     pub fn check(&self) -> Result<()> {
+        self.no_fix_position()?;
         within(self.cell.unwrap_or(1.0), 0.001..=1e6, "/cell")?;
         within(self.slot_seconds(), SLOT_SECONDS, "/slot")?;
         within(self.max_gap.unwrap_or(1.0), 0.001..=MAX_MAGNITUDE, "/max_gap")?;

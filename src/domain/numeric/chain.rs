@@ -1,8 +1,8 @@
 //! The long-run behaviour of a finite Markov chain, periodic or reducible ones included.
 
-use nalgebra::DMatrix;
 use petgraph::graph::{DiGraph, NodeIndex};
 
+use super::balance::balance;
 use super::dense::{add_scaled, normalise, vectorised};
 use super::sparse::Sparse;
 use super::tolerance::VANISHED;
@@ -41,13 +41,16 @@ impl LongRun {
         let first_transient = 1 + closed.len();
         transient.iter().enumerate().for_each(|(at, &state)| place[state] = first_transient + at);
         let size = first_transient + transient.len();
-        let mut restarted = DMatrix::zeros(size, size);
-        start.iter().enumerate().for_each(|(state, chance)| restarted[(place[state], 0)] += chance);
-        (1..first_transient).for_each(|class| restarted[(0, class)] = 1.0);
+        let mut restarted = vec![Vec::new(); size];
+        start
+            .iter()
+            .enumerate()
+            .for_each(|(state, chance)| restarted[0].push((place[state] as u32, *chance)));
+        (1..first_transient).for_each(|class| restarted[class].push((0, 1.0)));
         for &from in &transient {
             rows[from]
                 .iter()
-                .for_each(|&(to, chance)| restarted[(place[to as usize], place[from])] += chance);
+                .for_each(|&(to, chance)| restarted[place[from]].push((place[to as usize] as u32, chance)));
         }
         let visits = balance(restarted);
         let restarts = visits[0].max(VANISHED);
@@ -111,55 +114,9 @@ fn closed_classes(rows: &[Sparse]) -> Vec<Vec<usize>> {
 }
 
 fn shares_within(rows: &[Sparse], states: &[usize]) -> Vec<f64> {
-    let mut within = DMatrix::zeros(states.len(), states.len());
-    for (from, &state) in states.iter().enumerate() {
-        for &(to, chance) in &rows[state] {
-            within[(states.partition_point(|&other| other < to as usize), from)] = chance;
-        }
-    }
-    balance(within)
-}
-
-/// The stationary distribution of a chain (column = from) in which every state reaches state 0.
-///
-/// This is the elimination of Grassmann, Taksar and Heyman. It never subtracts, so it stays exact
-/// where the chain crosses between its parts once in 10¹⁵ steps.
-fn balance(mut chain: DMatrix<f64>) -> Vec<f64> {
-    const BLOCK: usize = 16;
-    let size = chain.ncols();
-    let entries = chain.as_mut_slice();
-    let mut leaving = vec![1.0; size];
-    // A block of states goes at a time, so that a large matrix passes through the cache once for all of them.
-    for end in (2..=size).rev().step_by(BLOCK) {
-        let start = end.saturating_sub(BLOCK).max(1);
-        let (earlier, block) = entries[..end * size].split_at_mut(start * size);
-        for last in (start..end).rev() {
-            let (others, rest) = block.split_at_mut((last - start) * size);
-            leaving[last] = normalise(&mut rest[..last]).max(VANISHED);
-            others.chunks_exact_mut(size).for_each(|from| bypass(from, &rest[..last]));
-        }
-        for from in earlier.chunks_exact_mut(size) {
-            (start..end).rev().for_each(|last| bypass(from, &block[(last - start) * size..][..last]));
-        }
-    }
-    let mut shares = vec![1.0];
-    for state in 1..size {
-        let arriving: f64 = shares.iter().enumerate().map(|(from, share)| share * chain[(state, from)]).sum();
-        shares.push(arriving / leaving[state]);
-        normalise(&mut shares);
-    }
-    shares
-}
-
-/// Sends what goes `from` one state into the state after those of `exits` on along them.
-fn bypass(from: &mut [f64], exits: &[f64]) {
-    let through = from[exits.len()];
-    if through > 0.0 {
-        vectorised(
-            #[inline(always)]
-            || add_scaled(from, through, exits),
-        );
-    }
+    let within =
+        |&(to, chance): &(u32, f64)| (states.partition_point(|&other| other < to as usize) as u32, chance);
+    balance(states.iter().map(|&state| rows[state].iter().map(within).collect()).collect())
 }
 
 /// The greatest common divisor of the lengths of the cycles in a closed class, and for each of its states

@@ -1,5 +1,6 @@
 //! Numerical tools that know nothing of vehicles or sensors.
 
+mod balance;
 pub mod chain;
 pub mod dense;
 pub mod nearest;

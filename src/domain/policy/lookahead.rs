@@ -111,12 +111,12 @@ impl Lookahead {
         })
     }
 
-    /// `R` for each row of a batch.
-    fn doubts(&self, scenario: &Scenario, batch: &Batch) -> Vec<Doubt> {
+    /// `R` for each row of a batch, with its later slots weighted by `foresight`.
+    fn doubts(&self, scenario: &Scenario, batch: &Batch, foresight: f64) -> Vec<Doubt> {
         let (now, later) =
             (self.estimates(scenario).least_products(batch), self.vectors.least_products(batch));
         let doubt = |(now, later): (&Least, &Least)| Doubt {
-            price: (f64::from(now.value) + f64::from(later.value)).max(0.0),
+            price: (f64::from(now.value) + foresight * f64::from(later.value)).max(0.0),
             branch: Branch { estimate: now.column, vector: later.column },
         };
         now.iter().zip(&later).map(doubt).collect()
@@ -150,19 +150,25 @@ impl Lookahead {
 
     /// The outlook from each of some predictions `z`, as one blocked product.
     pub fn outlooks<Z: AsRef<[f64]>>(&self, scenario: &Scenario, predictions: &[Z]) -> Vec<Outlook> {
-        self.each_with_doubts(scenario, predictions, &self.prices, |ahead, actions, doubts| {
+        self.each_with_doubts(scenario, predictions, &self.prices, 1.0, |ahead, actions, doubts| {
             self.best(scenario, ahead, actions, doubts)
         })
     }
 
     /// At each of some predictions, the gain of each sensor that may gain over `least_share` of its price.
-    pub fn gains(&self, scenario: &Scenario, predictions: &[&[f64]], least_share: f64) -> Vec<Vec<Gain>> {
+    pub fn gains(
+        &self,
+        scenario: &Scenario,
+        predictions: &[&[f64]],
+        least_share: f64,
+        foresight: f64,
+    ) -> Vec<Vec<Gain>> {
         let least: Vec<f64> = self.prices.iter().map(|price| least_share * price).collect();
-        self.each_with_doubts(scenario, predictions, &least, |ahead, actions, doubts| {
+        self.each_with_doubts(scenario, predictions, &least, foresight, |ahead, actions, doubts| {
             let gain = |(&action, missed): (&usize, &Doubt)| {
                 let sensor = scenario.sensor(action)?;
-                let weighed =
-                    (!sensor.leaves_no_doubt()).then(|| self.weigh(scenario, sensor, ahead, missed.price));
+                let weighed = (!sensor.leaves_no_doubt())
+                    .then(|| self.weigh(scenario, sensor, ahead, missed.price, foresight));
                 Some(Gain::new(
                     action,
                     doubts[0].price,
@@ -180,13 +186,14 @@ impl Lookahead {
         scenario: &Scenario,
         predictions: &[Z],
         prices: &[f64],
+        foresight: f64,
         each: impl Fn(&[f64], &[usize], &[Doubt]) -> T,
     ) -> Vec<T> {
         let (mut batch, mut actions) = (Batch::default(), Vec::new());
         for ahead in predictions {
             self.push_rows(scenario, ahead.as_ref(), prices, &mut batch, &mut actions);
         }
-        let doubts = self.doubts(scenario, &batch);
+        let doubts = self.doubts(scenario, &batch, foresight);
         let mut rest = &doubts[..];
         let one = |(actions, ahead): (&[usize], &Z)| {
             each(ahead.as_ref(), actions, rest.split_off(..actions.len()).unwrap_or_default())
@@ -213,7 +220,8 @@ impl Lookahead {
             match scenario.sensor(actions[best]).filter(|sensor| done.is_none() && !sensor.leaves_no_doubt())
             {
                 Some(sensor) => {
-                    let Weighed { doubt, reported } = self.weigh(scenario, sensor, ahead, doubts[best].price);
+                    let Weighed { doubt, reported } =
+                        self.weigh(scenario, sensor, ahead, doubts[best].price, 1.0);
                     values[best] = value(actions[best], doubt);
                     weighed.push((best, reported));
                 }
@@ -232,7 +240,14 @@ impl Lookahead {
     }
 
     /// Weighs a sensor's reports one by one. `missed_doubt` is `R(z ∘ (1 − p))`.
-    fn weigh(&self, scenario: &Scenario, sensor: &Sensor, ahead: &[f64], missed_doubt: f64) -> Weighed {
+    fn weigh(
+        &self,
+        scenario: &Scenario,
+        sensor: &Sensor,
+        ahead: &[f64],
+        missed_doubt: f64,
+        foresight: f64,
+    ) -> Weighed {
         let successors = sensor.successors(ahead, LOOKAHEAD_MASS, &scenario.motion);
         // An outcome that false alarms also give is a multiple of a variant of `m`, and shares its product.
         let is_variant = |successor: &Successor| successor.false_share > LOOKAHEAD_MASS;
@@ -246,7 +261,9 @@ impl Lookahead {
             if is_variant(successor) { batch.push_variant(entries) } else { batch.push_base(entries) }
         }
         let mut weighed = Weighed { doubt: missed_doubt, reported: Vec::new() };
-        for (successor, doubt) in variants.iter().chain(&bases).zip(&self.doubts(scenario, &batch)[1..]) {
+        for (successor, doubt) in
+            variants.iter().chain(&bases).zip(&self.doubts(scenario, &batch, foresight)[1..])
+        {
             weighed.doubt += scale(successor) * doubt.price - successor.false_share * missed_doubt;
             weighed.reported.push((successor.outcome, doubt.branch));
         }

@@ -55,12 +55,12 @@ impl Policy {
     }
 
     /// The gains at each of some predictions, which need not sum to 1. A policy without values of its own looks
-    /// one step ahead.
-    pub(crate) fn gains(&self, predictions: &[&[f64]]) -> Vec<Vec<Gain>> {
+    /// one step ahead. A `certified` one weighs the slots after that step by `foresight`.
+    pub(crate) fn gains(&self, predictions: &[&[f64]], foresight: f64) -> Vec<Vec<Gain>> {
         let scenario = &*self.scenario;
         let sensors = || (1..).zip(&scenario.sensors);
         match &self.rule {
-            Rule::Lookahead(policy) => policy.gains(scenario, predictions, NEGLIGIBLE_GAIN),
+            Rule::Lookahead(policy) => policy.gains(scenario, predictions, NEGLIGIBLE_GAIN, foresight),
             Rule::ValueVectors(vectors) if scenario.detections_reset_belief() => {
                 let certain = vectors.certain_values();
                 let at = |ahead: &&[f64]| {

@@ -11,13 +11,14 @@ use crate::work::fit::import::{ImportOptions, import};
 use crate::work::fit::{FitReport, Inputs, ReportKind, fit};
 use crate::work::formats::file;
 use crate::work::formats::log::LogReading;
-use crate::work::formats::table::Table;
+use crate::work::formats::table::{JSON_LINES, Table};
 use crate::work::plot::floor::coverage;
 
 #[derive(clap::Args)]
 pub struct FitArguments {
-    /// A table with times and positions, or times and zone names
-    log: PathBuf,
+    /// Tables or JSON lines with times and positions, or times and zone names
+    #[arg(required = true, value_name = "LOG")]
+    logs: Vec<PathBuf>,
     /// The scenario to write: .json, .yaml or .yml
     #[arg(long, value_name = "SCENARIO")]
     out: PathBuf,
@@ -45,7 +46,7 @@ pub struct FitArguments {
 
 #[derive(clap::Args)]
 pub struct ImportArguments {
-    /// A VDA 5050 LIF file, or an openTCS plant model
+    /// A VDA 5050 LIF file, an openTCS plant model, a Nav2 route graph, or an Open-RMF building or navigation graph
     #[arg(value_name = "LAYOUT")]
     file: PathBuf,
     /// The scenario to write: .json, .yaml or .yml
@@ -56,10 +57,11 @@ pub struct ImportArguments {
 }
 
 pub fn run_fit(arguments: FitArguments, output: Output) -> Result<()> {
-    let FitArguments { log, out, svg, cost, reports, zones, readings, sensors, source } = arguments;
+    let FitArguments { logs, out, svg, cost, reports, zones, readings, sensors, source } = arguments;
     let svg = svg.unwrap_or_else(|| out.with_extension("svg"));
     // The scenario may replace the one that gave its zones.
-    let inputs = [Some(&*log), readings.as_deref(), sensors.as_deref()];
+    let inputs =
+        Vec::from_iter(logs.iter().map(|log| Some(&**log)).chain([readings.as_deref(), sensors.as_deref()]));
     check_apart("--out", Some(&out), &inputs)?;
     check_apart("--svg", Some(&svg), &[&inputs[..], &[zones.as_deref()]].concat())?;
     Scenario::is_saved_as_yaml(&out)?;
@@ -67,7 +69,7 @@ pub fn run_fit(arguments: FitArguments, output: Output) -> Result<()> {
         (zones.as_deref().map(file::read).transpose()?, sensors.as_deref().map(file::read).transpose()?);
     let (scenario, report) = fit(Inputs {
         name: out.file_stem().unwrap_or_default().to_string_lossy().into(),
-        log: Table::open(&log)?,
+        logs: logs.iter().map(|log| Table::open(log)).collect::<Result<_>>()?,
         readings: readings.as_deref().map(Table::open).transpose()?,
         zones: zones.as_deref(),
         sensors: sensors.as_deref(),
@@ -75,7 +77,10 @@ pub fn run_fit(arguments: FitArguments, output: Output) -> Result<()> {
         cost,
         reports,
     })
-    .map_err(|error| error.about(format_args!("cannot fit {}", log.display())))?;
+    .map_err(|error| match &logs[..] {
+        [log] => error.about(format_args!("cannot fit {}", log.display())),
+        _ => error,
+    })?;
     file::write(&svg, coverage(&scenario)?)?;
     scenario.save(&out, &report.warnings)?;
     output.warn(&report.warnings);
@@ -111,8 +116,9 @@ pub fn reading_rows(reading: &LogReading) -> Vec<[String; 2]> {
     let file = &reading.table;
     let header = file.header_line.map_or("no header".into(), |line| format!("header on line {line}"));
     let counts = [
-        (file.skipped_lines, "title, comment or empty lines skipped"),
+        (file.skipped_lines, "other lines skipped"),
         (reading.rows_out_of_order, "out of order and sorted"),
+        (if reading.logs > 1 { reading.logs as u64 } else { 0 }, "logs"),
         (reading.repeated_times, "at a repeated time"),
         (reading.rows_without_zone, "without a zone"),
         (reading.readings.as_ref().map_or(0, |readings| readings.rows), "more in the file of readings"),
@@ -120,7 +126,14 @@ pub fn reading_rows(reading: &LogReading) -> Vec<[String; 2]> {
     let counts: String =
         counts.iter().filter(|count| count.0 > 0).map(|(count, what)| format!(", {count} {what}")).collect();
     let mut rows = vec![
-        ["file".into(), format!("{}, separated by {}, {header}", file.encoding, file.separator)],
+        [
+            "file".into(),
+            if file.separator == JSON_LINES {
+                format!("{}, {JSON_LINES}", file.encoding)
+            } else {
+                format!("{}, separated by {}, {header}", file.encoding, file.separator)
+            },
+        ],
         ["rows".into(), format!("{}{counts}", file.rows)],
         ["columns".into(), reading.columns.join(", ")],
         ["not used".into(), list(&reading.unused_columns)],
@@ -152,7 +165,17 @@ fn describe(report: &FitReport, scenario: &Scenario, written: &str) -> String {
         ],
         [
             "held out".into(),
-            format!("log-likelihood {}; {} moves had no chance", means.join(", "), held_out.impossible_moves),
+            match means.is_empty() {
+                true => format!(
+                    "too few slots for a log-likelihood; {} moves had no chance",
+                    held_out.impossible_moves
+                ),
+                false => format!(
+                    "log-likelihood {}; {} moves had no chance",
+                    means.join(", "),
+                    held_out.impossible_moves
+                ),
+            },
         ],
     ]);
     rows.extend(report.smoothing.as_ref().map(|chosen| ["smoothing".into(), chosen.to_string()]));

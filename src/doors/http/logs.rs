@@ -39,6 +39,10 @@ pub fn routes() -> OpenApiRouter<App> {
 #[schema(examples(json!({"log": "time,x,y\n0,0.5,0.5\n1,1.5,0.5\n2,0.5,0.5\n", "sensors": "id,x,y,range\ncam-1,0,0,3\n"})))]
 struct LogFiles {
     log: String,
+    /// For a fit: further logs, such as one for each robot or day.
+    #[serde(default)]
+    #[schema(required = false)]
+    more_logs: Vec<String>,
     /// A row for each reading: time, sensor, value.
     readings: Option<String>,
     /// For a fit: a scenario, or a table of zones.
@@ -47,14 +51,18 @@ struct LogFiles {
     sensors: Option<String>,
 }
 
-/// The log, then the readings, the zones and the sensors. A JSON body has them all; any other is the log.
-fn files(body: Bytes, headers: &HeaderMap) -> Result<(Bytes, [Option<String>; 3])> {
-    if !headers.get(header::CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"application/json"))
-    {
-        return Ok((body, Default::default()));
+/// The logs, then the readings, the zones and the sensors. A JSON document has them all; any other body is the log.
+fn files(body: Bytes, headers: &HeaderMap) -> Result<(Vec<Bytes>, [Option<String>; 3])> {
+    let is_json = headers
+        .get(header::CONTENT_TYPE)
+        .is_some_and(|kind| kind.as_bytes().starts_with(b"application/json"));
+    // JSON lines come under that type too.
+    let objects = serde_json::Deserializer::from_slice(&body).into_iter::<serde::de::IgnoredAny>();
+    if !is_json || objects.take(2).filter(Result::is_ok).count() == 2 {
+        return Ok((vec![body], Default::default()));
     }
-    let LogFiles { log, readings, zones, sensors } = document::from_json(&body)?;
-    Ok((log.into(), [readings, zones, sensors]))
+    let LogFiles { log, more_logs, readings, zones, sensors } = document::from_json(&body)?;
+    Ok(([log].into_iter().chain(more_logs).map(Bytes::from).collect(), [readings, zones, sensors]))
 }
 
 fn table(text: &Option<String>) -> Result<Option<Table<'_>>> {
@@ -120,11 +128,11 @@ async fn fit_scenario(
     let (FitQuery { name, cost, reports }, source) =
         document::from_query_in_two(uri.query().unwrap_or_default(), &["name", "cost", "reports"])?;
     let fitted = app.service.heavy(move || {
-        let (log, [readings, zones, sensors]) = files(body, &headers)?;
+        let (logs, [readings, zones, sensors]) = files(body, &headers)?;
         let (zones, sensors) = (zones.as_ref().map(String::as_bytes), sensors.as_ref().map(String::as_bytes));
         fit(Inputs {
             name: name.unwrap_or("fitted".into()),
-            log: Table::new(&log[..])?,
+            logs: logs.iter().map(|log| Table::new(&log[..])).collect::<Result<_>>()?,
             readings: table(&readings)?,
             zones,
             sensors,
@@ -136,9 +144,9 @@ async fn fit_scenario(
     keep(&app, fitted.await?, key).await
 }
 
-/// Make a scenario out of a VDA 5050 LIF file or an openTCS plant model, and keep it
+/// Make a scenario out of a floor layout (VDA 5050 LIF, openTCS, Nav2 or Open-RMF), and keep it
 #[utoipa::path(post, path = "/v1/scenarios/import", tag = "logs", params(ImportOptions, IdempotencyKey),
-    request_body(content((Object = "application/json"), (String = "application/xml"))),
+    request_body(content((Object = "application/json"), (String = "application/xml"), (String = "application/yaml"))),
     responses((status = 201, description = "The scenario's id, and which numbers are placeholders", body = Made<ImportReport>)))]
 async fn import_scenario(
     State(app): State<App>,
@@ -169,7 +177,13 @@ async fn replay(
     let entries = query.policy_ids.split(',').map(find).collect::<Result<Vec<_>>>()?;
     let scenario = Arc::clone(entries[0].policy.scenario());
     let replayed = app.service.heavy(move || {
-        let ((log, [readings, ..]), control) = (files(body, &headers)?, Control::default());
+        let ((logs, [readings, ..]), control) = (files(body, &headers)?, Control::default());
+        let [log] = &logs[..] else {
+            return Err(crate::domain::error::Error::at(
+                "/more_logs",
+                "a replay takes one log; replay each by itself",
+            ));
+        };
         let recording =
             Recording::read(&mut Table::new(&log[..])?, table(&readings)?.as_mut(), source, &scenario)?;
         let candidates =

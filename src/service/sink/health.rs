@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use parking_lot::{Mutex, RwLock};
 use serde::Serialize;
@@ -108,15 +109,22 @@ impl Device {
 
 /// Every sensor that a track or a fleet has had. A sensor's id names one device across the service.
 #[derive(Default)]
-pub struct Devices(RwLock<BTreeMap<Arc<str>, Arc<Device>>>);
+pub struct Devices {
+    all: RwLock<BTreeMap<Arc<str>, Arc<Device>>>,
+    is_settled_by_calls: AtomicBool,
+}
 
 impl Devices {
     /// The devices of a scenario's sensors, in its order.
     pub fn of(&self, scenario: &Scenario) -> Vec<Arc<Device>> {
-        let mut all = self.0.write();
+        let mut all = self.all.write();
         let device = |id: &String| {
             let new = |id: &Arc<str>| {
-                Arc::new(Device { id: Arc::clone(id), counts: Mutex::default(), unsettled: Mutex::default() })
+                Arc::new(Device {
+                    id: Arc::clone(id),
+                    counts: Mutex::default(),
+                    unsettled: Mutex::new(self.is_settled_by_calls.load(Ordering::Relaxed).then(Vec::new)),
+                })
             };
             Arc::clone(all.entry(id.as_str().into()).or_insert_with_key(new))
         };
@@ -126,7 +134,8 @@ impl Devices {
     /// Counts the deliveries since the last call if the sensors `were_reachable`, else forgets them: a broker that is
     /// away says nothing about a sensor. Later deliveries wait for the next call.
     pub fn settle(&self, were_reachable: bool) {
-        for device in self.0.read().values() {
+        self.is_settled_by_calls.store(true, Ordering::Relaxed);
+        for device in self.all.read().values() {
             let waiting = device.unsettled.lock().replace(Vec::new()).filter(|_| were_reachable);
             for (was_answered, chance) in waiting.into_iter().flatten() {
                 device.count(|counts| counts.delivery.observe(was_answered, chance));
@@ -141,12 +150,12 @@ impl Devices {
                 format!("no track or fleet has had a sensor {}; GET /v1/sensors lists them", quote(id)),
             )
         };
-        self.0.read().get(id).map(|device| device.health()).ok_or_else(missing)
+        self.all.read().get(id).map(|device| device.health()).ok_or_else(missing)
     }
 
     /// Up to `limit` sensors by rising id, from the one after `after`.
     pub fn page(&self, after: Option<&str>, limit: usize) -> Vec<SensorHealth> {
-        let all = self.0.read();
+        let all = self.all.read();
         all.values()
             .filter(|device| after.is_none_or(|after| *device.id > *after))
             .take(limit)

@@ -81,6 +81,8 @@ impl Recording {
         let mut recorded = scenario.spec.source.clone().unwrap_or_default();
         recorded.time_column.take_if(|name| !has(name));
         recorded.sensor_columns.take_if(|_| readings.is_some());
+        // What the fit was told of its own rows need not be true of these.
+        recorded.vehicle_column.take_if(|name| !has(name) && table.numbered(name).is_none());
         recorded.slot = recorded.slot.or(scenario.spec.slot_seconds);
         let mut source = given.or(recorded);
         let is_named = |id: &String| !matches!(SensorColumns::named(table, id, &source, &is_level), Ok(None));
@@ -88,13 +90,19 @@ impl Recording {
         {
             source.sensor_columns = Some(scenario.sensor_ids().join(","));
         }
-        let needs = Needs { is_level: &is_level, positions: true };
-        recording.add_log(Log::read(table, readings, source, Some(KnownZones::of(scenario)), needs)?)?;
+        let needs = Needs { is_level: &is_level, positions: true, sensors: None };
+        recording.add_log(Log::read(
+            std::slice::from_mut(table),
+            readings,
+            source,
+            Some(KnownZones::of(scenario)),
+            needs,
+        )?)?;
         Ok(recording)
     }
 
     fn add_log(&mut self, mut log: Log) -> Result<()> {
-        self.warnings.extend(log.reading.warnings());
+        self.warnings.append(&mut log.warnings);
         if log.sensors.is_empty() {
             let start = self.scenario.motion.stationary();
             let mut world = World::new(&self.scenario, start, Random::new(0, Purpose::Gateway, 0));
@@ -106,16 +114,19 @@ impl Recording {
             self.add(&columns, &log.named_zones, |each| _ = log.each_slot(each))?;
         }
         if self.slots.iter().all(|slot| slot.slot == 0) {
-            return Err(Error::invalid(format!(
-                "no drive lasts two slots, with the times read as {}; check --slot and --time-unit",
-                log.reading.time
-            )));
+            return Err(Error::invalid(format!("no drive lasts two slots; {}", log.cure_for_empty_slots())));
         }
         let mut began = Vec::new();
         log.each_slot(|slot| began.push(slot.began));
         let first = least(&began);
+        // After a step of its clock, or in another file, a vehicle's drive still follows the one before.
+        let (mut start, mut next) = (0, vec![0; log.reading.vehicles]);
         for (slot, began) in self.slots.iter_mut().zip(began) {
-            slot.start = ((began - first) / log.source.slot_seconds()).round().min(LATEST_START) as u64;
+            if slot.slot == 0 {
+                start = next[slot.vehicle]
+                    .max(((began - first) / log.source.slot_seconds()).round().min(LATEST_START) as u64);
+            }
+            (slot.start, next[slot.vehicle]) = (start, start.saturating_add(slot.slot).saturating_add(1));
         }
         if !log.vehicle_names.is_empty() {
             self.vehicles = log.vehicle_names;

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::domain::error::{Warning, WarningCode};
 use crate::work::formats::log::{Said, TraceSlot};
 
 /// Added to the count of staying, and to that of each move to a neighbour, unless another is chosen.
@@ -31,6 +32,17 @@ pub struct HeldOut {
     pub reports: u64,
     /// Likewise for whether a report was a detection. A coin would get −0.693.
     pub report_log_likelihood: Option<f64>,
+}
+
+impl HeldOut {
+    /// Where a good share of many moves had no chance.
+    pub fn warning(&self) -> Option<Warning> {
+        let (impossible, all) = (self.impossible_moves, self.moves + self.impossible_moves);
+        let detail = format!(
+            "{impossible} of the {all} held-out moves had no chance, so the vehicle jumps or the log is short; if the rows are of several vehicles, give --vehicle-column, else a larger --cell"
+        );
+        (impossible >= 10 && 4 * impossible > all).then(|| Warning::new(WarningCode::Implausible, detail))
+    }
 }
 
 impl Counts {

@@ -25,9 +25,12 @@ const LEAVING: (f64, f64) = (0.02, 0.8);
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub struct ImportOptions {
-    /// Of a LIF file with several layouts, the id of the one to take (default: all, as one floor)
+    /// The one to take of a LIF file's layouts, or of a building's levels (default: all, as one floor)
     #[arg(long, value_name = "ID", id = "layout_id")]
     layout: Option<String>,
+    /// Take only what is open to this vehicle type of a LIF file, or the lanes of this graph of a building
+    #[arg(long, value_name = "ID")]
+    vehicle_type: Option<String>,
     /// The length of a slot, in seconds (default 1)
     #[arg(long, value_name = "SECONDS")]
     slot: Option<f64>,
@@ -55,7 +58,10 @@ pub fn import(bytes: &[u8], options: &ImportOptions) -> Result<(Scenario, Import
     let slot = within(options.slot.unwrap_or(1.0), SLOT_SECONDS, "/slot")?;
     let speed = within(options.speed.unwrap_or(1.0), 0.001..=1000.0, "/speed")?;
     let cost = non_negative(options.cost.unwrap_or(DEFAULT_COST), "/cost")?;
-    let Layout { format, name, nodes, edges, notes } = layout::read(bytes, options.layout.as_deref())?;
+    let Layout { format, name, nodes, edges, notes } = layout::read(
+        bytes,
+        layout::Selection { level: options.layout.as_deref(), vehicle_type: options.vehicle_type.as_deref() },
+    )?;
     let positions: Vec<[f64; 2]> = nodes.iter().map(|node| node.1).collect();
     let mut exits = vec![BTreeSet::new(); nodes.len()];
     edges.iter().filter(|(from, to)| from != to).for_each(|&(from, to)| _ = exits[from].insert(to));

@@ -29,6 +29,8 @@ pub const DEFAULT_COST: f64 = 0.5;
 const PLACEHOLDER_CHANCE: f64 = 0.9;
 /// A zone with fewer slots than this has too little data.
 const THIN_SLOTS: u64 = 10;
+/// A sensor with no better chance of a detection than this, anywhere, covers nothing.
+const BARELY_SEEN: f64 = 0.01;
 
 /// What a log's sensors say.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, ToSchema, clap::ValueEnum)]
@@ -45,7 +47,8 @@ pub enum ReportKind {
 /// A log, and all that says how to learn from it.
 pub struct Inputs<'a> {
     pub name: String,
-    pub log: Table<'a>,
+    /// One at least.
+    pub logs: Vec<Table<'a>>,
     pub readings: Option<Table<'a>>,
     /// A scenario or a table of zones.
     pub zones: Option<&'a [u8]>,
@@ -70,7 +73,7 @@ pub struct FitReport {
 }
 
 pub fn fit(
-    Inputs { name, mut log, mut readings, zones, sensors, source, cost, reports }: Inputs,
+    Inputs { name, mut logs, mut readings, zones, sensors, source, cost, reports }: Inputs,
 ) -> Result<(Scenario, FitReport)> {
     cost.map(|cost| check::non_negative(cost, "/cost")).transpose()?;
     let sites = sensors
@@ -82,9 +85,18 @@ pub fn fit(
         .transpose()
         .map_err(|error| error.about("the file of zones"))?;
     let (zones, layout) = zones.map_or((None, None), |(zones, layout)| (Some(zones), layout));
-    let table = &mut log;
-    let needs = Needs { is_level: &|_| reports == Some(ReportKind::Level), positions: false };
-    let log = Log::read(table, readings.as_mut(), source, zones, needs)?;
+    if logs.is_empty() {
+        return Err(Error::at("/log", "there is no log; give one"));
+    }
+    let cure = "name the sensors' columns with --sensor-columns, or give a file with --readings or --sensors";
+    let has_sensors = readings.is_some() || sites.is_some() || layout.is_some();
+    let needs = Needs {
+        is_level: &|_| reports == Some(ReportKind::Level),
+        positions: false,
+        sensors: (!has_sensors).then_some(cure),
+    };
+    let log = Log::read(&mut logs, readings.as_mut(), source, zones, needs)?;
+    let table = &logs[0];
     if log.sensors.is_empty() && matches!(reports, Some(ReportKind::Level | ReportKind::Presence)) {
         return Err(table.lacks(
             "sensor whose reports could be learned",
@@ -92,25 +104,27 @@ pub fn fit(
         ));
     }
     if log.sensors.is_empty() && sites.is_none() && layout.is_none() {
-        return Err(table.lacks(
-            "sensor",
-            "name their columns with --sensor-columns, or give a file with --readings or --sensors",
-        ));
+        return Err(table.lacks("sensor", cure));
     }
 
-    let floor = FittedZones::of(&log)?;
+    // A log that cannot be a drive explains any later failure best.
+    let explained =
+        |error: Error| match log.warnings.iter().find(|warning| warning.code == WarningCode::Implausible) {
+            Some(warning) => Error { detail: format!("{}. Also, {}", error.detail, warning.detail), ..error },
+            None => error,
+        };
+    let floor = FittedZones::of(&log).map_err(explained)?;
     let [all, early, late] = count(&log, &floor);
     if all.moves.iter().all(|moves| moves.is_empty()) {
         let detail = format!(
-            "no two slots of {} s in a row have a position, with the times read as {}; check --slot and --time-unit, \
-             and that no spreadsheet has rounded the times",
+            "no two slots of {} s in a row have a position; {}; and check that no spreadsheet has rounded the times",
             log.source.slot_seconds(),
-            log.reading.time
+            log.cure_for_empty_slots()
         );
         return Err(Error::invalid(detail));
     }
     let neighbours = floor.neighbours(&all, layout.as_ref());
-    let (mut warnings, mut smoothing) = (Vec::new(), None);
+    let (mut warnings, mut smoothing) = (log.warnings.clone(), None);
     let sensors: Vec<SensorSpec> = match (&sites, &layout) {
         _ if !log.sensors.is_empty() => {
             let evidence = Evidence { log: &log, zones: &floor, counts: &all, neighbours: &neighbours };
@@ -187,12 +201,18 @@ pub fn fit(
         );
         warnings.push(Warning::new(WarningCode::ThinData, detail));
     }
-    warnings.extend(log.reading.warnings().chain(scenario.warnings().iter().cloned()));
+    warnings.extend(sites.as_ref().and_then(|_| blind_sensors(&scenario, &all)));
+    warnings.extend_from_slice(scenario.warnings());
     let mut held_out = early.predict(&late, &floor.neighbours(&early, layout.as_ref()), prior);
     if smoothing.is_some() {
         // That figure is of counted detections, which these sensors are not made from.
         (held_out.reports, held_out.report_log_likelihood) = (0, None);
     }
+    warnings.extend(
+        held_out
+            .warning()
+            .filter(|_| log.warnings.iter().all(|warning| warning.code != WarningCode::Implausible)),
+    );
     let report = FitReport {
         zones: floor.ids.len(),
         sensors: scenario.sensors.len(),
@@ -203,6 +223,26 @@ pub fn fit(
         warnings,
     };
     Ok((scenario, report))
+}
+
+/// Names the sensors that cover no zone where the vehicle was.
+fn blind_sensors(scenario: &Scenario, counts: &Counts) -> Option<Warning> {
+    let sees = |action: usize| {
+        scenario
+            .coverage_by_zone(action)
+            .zip(&counts.visits)
+            .any(|(chance, &visits)| visits > 0 && chance > BARELY_SEEN)
+    };
+    let blind = Vec::from_iter(
+        (1..).zip(scenario.sensor_ids()).filter(|&(action, _)| !sees(action)).map(|(_, id)| id),
+    );
+    let cure = "if the file of sensors has another unit than the log, give it, as in --sensors-unit m";
+    (!blind.is_empty()).then(|| {
+        Warning::new(
+            WarningCode::UselessSensor,
+            format!("{} cover nothing of the drive; {cure}", list(blind)),
+        )
+    })
 }
 
 /// The counts of all slots, of the first four fifths, and of the last fifth.

@@ -30,7 +30,7 @@ struct SiteColumns {
 impl SiteColumns {
     fn find(table: &Table, kind: &str, source: &Source) -> Result<Self> {
         let cure = "give it the columns id, x and y";
-        let position = Position::find(table, &Source { unit: source.unit, ..Source::default() })?;
+        let position = Position::find(table, source)?;
         Ok(Self {
             id: table.require(&["id", kind, "name"], cure)?,
             position: position.ok_or_else(|| table.lacks("pair of columns x and y", cure))?,
@@ -44,6 +44,7 @@ impl SiteColumns {
 
 pub fn sensors(bytes: &[u8], source: &Source) -> Result<Vec<SensorSite>> {
     let mut table = Table::new(bytes)?;
+    let source = &Source { unit: source.sensors_unit.or(source.unit), ..Source::default() };
     let site_columns = SiteColumns::find(&table, "sensor", source)?;
     let optional = |names: &[&str]| table.find(names, "keep one");
     let [range, peak, reliability, cost] = [
@@ -63,7 +64,7 @@ pub fn sensors(bytes: &[u8], source: &Source) -> Result<Vec<SensorSite>> {
     let units = range
         .as_ref()
         .filter(|column| column.unit.is_some())
-        .map_or(Ok(site_columns.position.0[0].1), |column| units_in_a_metre(column, source))?;
+        .map_or(Ok(site_columns.position.axes[0].1), |column| units_in_a_metre(column, source))?;
     let mut sites = Vec::new();
     while let Some(row) = table.next_row()? {
         let number = |column: &Option<Column>| column.as_ref().map_or(Ok(None), |column| row.number(column));
@@ -88,7 +89,11 @@ pub fn zones(bytes: &[u8], source: &Source) -> Result<(KnownZones, Option<Scenar
         return Scenario::parse(bytes).map(|scenario| (KnownZones::of(&scenario), Some(scenario)));
     }
     let mut table = Table::new(bytes)?;
-    let site_columns = SiteColumns::find(&table, "zone", source)?;
+    let site_columns = SiteColumns::find(
+        &table,
+        "zone",
+        &Source { unit: source.zones_unit.or(source.unit), ..Source::default() },
+    )?;
     let (mut ids, mut corners) = (Numbering::<String>::default(), Vec::<Vec<[f64; 2]>>::new());
     while let Some(row) = table.next_row()? {
         let zone = ids.number(row.text(&site_columns.id)) as usize;

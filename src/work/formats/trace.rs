@@ -30,11 +30,11 @@ pub fn read(
         found.ok_or_else(|| table.lacks(&format!("column {}", quote(id)), cure))
     };
     let sensors = scenario.sensor_ids().iter().map(columns_of).collect::<Result<Vec<_>>>()?;
-    let mut slots = Vec::new();
+    let (mut slots, source) = (Vec::new(), Source::default());
     while let Some(row) = table.next_row()? {
         let number =
             row.number(&slot)?.filter(|number| number.fract() == 0.0 && (0.0..=MAX_SLOT).contains(number));
-        let said = sensors.iter().map(|sensor| sensor.read(&row, None, named_zones));
+        let said = sensors.iter().map(|sensor| sensor.read(&row, &source, named_zones));
         let read = TraceSlot {
             slot: number.ok_or_else(|| row.fault(&slot, "is no slot; write a whole number from 0"))? as u64,
             zone: scenario

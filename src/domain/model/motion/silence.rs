@@ -1,6 +1,6 @@
 //! The belief after many slots without a report, in bounded time and memory.
 
-use nalgebra::{DMatrix, RowDVector};
+use ndarray::{Array1, Array2};
 
 use super::Motion;
 use crate::domain::numeric::chain::LongRun;
@@ -55,22 +55,23 @@ impl Motion {
     }
 
     fn by_squaring(&self, belief: &[f64], slots: u64) -> Vec<f64> {
-        let mut power = DMatrix::zeros(belief.len(), belief.len());
+        let mut power = Array2::<f64>::zeros((belief.len(), belief.len()));
         for (from, row) in self.transition.iter().enumerate() {
             row.iter().for_each(|&(to, chance)| power[(from, to as usize)] = chance);
         }
-        let mut ahead = RowDVector::from_row_slice(belief);
+        let mut ahead = Array1::from_vec(belief.to_vec());
         for bit in 0..=slots.ilog2() {
             if bit > 0 {
-                power = &power * &power;
-                power.apply(|chance| *chance = if *chance < VANISHED.sqrt() { 0.0 } else { *chance });
-                power.row_iter_mut().for_each(|mut row| row /= row.sum());
+                power = power.dot(&power);
+                power.mapv_inplace(|chance| if chance < VANISHED.sqrt() { 0.0 } else { chance });
+                power.rows_mut().into_iter().for_each(|mut row| row /= row.sum());
             }
             if slots >> bit & 1 == 1 {
-                ahead *= &power;
+                ahead = ahead.dot(&power);
             }
         }
-        normalise(ahead.as_mut_slice());
-        ahead.as_slice().to_vec()
+        let mut ahead = ahead.to_vec();
+        normalise(&mut ahead);
+        ahead
     }
 }

@@ -8,6 +8,8 @@ use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 use super::{MAX_DEPTH, Node, append, check_collections, empty, too_deep};
 use crate::domain::error::{Error, ErrorCode, Result};
 
+pub const NO_COMMENTS: &str = "which JSON does not allow; remove it, or use YAML";
+
 pub fn parse(text: &str) -> Result<Node<'_>> {
     if text.trim().is_empty() {
         return Err(empty());
@@ -22,13 +24,7 @@ pub fn parse(text: &str) -> Result<Node<'_>> {
             .nth(cause.line().saturating_sub(1))
             .is_some_and(|line| has_comment_at(line, cause.column())) =>
         {
-            Error::new(
-                ErrorCode::Malformed,
-                format!(
-                    "line {} has a comment, which JSON does not allow; remove it, or use YAML",
-                    cause.line()
-                ),
-            )
+            Error::new(ErrorCode::Malformed, format!("line {} has a comment, {NO_COMMENTS}", cause.line()))
         }
         None => Error::new(ErrorCode::Malformed, format!("this is not valid JSON: {cause}; mend it there")),
     })
@@ -37,7 +33,7 @@ pub fn parse(text: &str) -> Result<Node<'_>> {
 /// `column` counts bytes from 1.
 fn has_comment_at(line: &str, column: usize) -> bool {
     line.get(column.saturating_sub(1)..)
-        .is_some_and(|rest| ["//", "/*", "#"].iter().any(|mark| rest.starts_with(mark)))
+        .is_some_and(|rest| ["//", "/*"].iter().any(|mark| rest.starts_with(mark)))
 }
 
 #[derive(Clone, Copy)]

@@ -43,6 +43,59 @@ impl<'a> Node<'a> {
         json::parse(text)
     }
 
+    pub fn from_json_or_yaml(text: &'a str) -> Result<Self> {
+        if text.trim_start().starts_with("//") {
+            return Err(Error::new(
+                ErrorCode::Malformed,
+                format!("the text begins with a comment, {}", json::NO_COMMENTS),
+            ));
+        }
+        if !text.trim_start().starts_with(['{', '[']) {
+            let explain = |mut error: Error| {
+                if error.code == ErrorCode::Malformed
+                    && !text.trim().is_empty()
+                    && !text.contains(['\n', '\r'])
+                {
+                    error.detail +=
+                        ". It is all on one line: curl -d drops line breaks, and --data-binary keeps them";
+                }
+                error
+            };
+            return yaml::parse(text).map_err(explain);
+        }
+        // YAML's flow style opens as JSON does. Where both fail, the author most likely meant JSON.
+        json::parse(text).or_else(|error| {
+            match error.code == ErrorCode::Malformed && !error.detail.ends_with(json::NO_COMMENTS) {
+                true => yaml::parse(text).map_err(|_| error),
+                false => Err(error),
+            }
+        })
+    }
+
+    /// A map's entry or a list's item, by one step of a JSON pointer; null where there is none.
+    pub fn at(&self, step: &str) -> &Self {
+        let found = match self {
+            Self::Map(entries) => entries.iter().find(|entry| entry.0 == step).map(|entry| &entry.1),
+            _ => step.parse().ok().and_then(|index: usize| self.items().get(index)),
+        };
+        found.unwrap_or(&Node::Null)
+    }
+
+    /// Empty for anything but a list.
+    pub fn items(&self) -> &[Self] {
+        if let Self::List(items) = self { items } else { &[] }
+    }
+
+    /// Empty for anything but a map.
+    pub fn entries(&self) -> &[(Cow<'a, str>, Self)] {
+        if let Self::Map(entries) = self { entries } else { &[] }
+    }
+
+    /// Reads the value at a JSON pointer without escapes.
+    pub fn read_at<T: DeserializeOwned>(&self, place: &str) -> Result<T> {
+        place.split('/').skip(1).fold(self, Self::at).read().map_err(|error| error.under(place))
+    }
+
     pub fn read<T: DeserializeOwned>(&self) -> Result<T> {
         T::deserialize(self)
     }
@@ -59,22 +112,7 @@ pub fn from_json<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
 }
 
 pub fn from_json_or_yaml<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
-    let text = text::decode(bytes)?;
-    if !text.trim_start().starts_with(['{', '[']) {
-        let explain = |mut error: Error| {
-            if error.code == ErrorCode::Malformed && !text.trim().is_empty() && !text.contains(['\n', '\r']) {
-                error.detail +=
-                    ". It is all on one line: curl -d drops line breaks, and --data-binary keeps them";
-            }
-            error
-        };
-        return yaml::parse(&text).map_err(explain)?.read();
-    }
-    // YAML's flow style opens as JSON does. Where both fail, the author most likely meant JSON.
-    let as_yaml = |error: Error| {
-        if error.code == ErrorCode::Malformed { yaml::parse(&text).map_err(|_| error) } else { Err(error) }
-    };
-    json::parse(&text).or_else(as_yaml)?.read()
+    Node::from_json_or_yaml(&text::decode(bytes)?)?.read()
 }
 
 /// Reads the parameters of a URL's query.

@@ -51,7 +51,7 @@ impl Node<'_> {
         Error::invalid(format!("found {found}; write {wanted}"))
     }
 
-    pub(super) fn is_null(&self) -> bool {
+    pub fn is_null(&self) -> bool {
         match self {
             Self::Plain(text) => matches!(text.as_ref(), "~" | "null" | "Null" | "NULL"),
             other => matches!(other, Self::Null),
@@ -73,7 +73,9 @@ impl Node<'_> {
         match self {
             Self::Whole(value) => Some(*value as f64),
             Self::Number(value) => Some(*value),
-            Self::Plain(text) => text.parse().ok().filter(|value: &f64| value.is_finite()),
+            Self::Plain(text) | Self::Text(text) => {
+                text.trim().parse().ok().filter(|value: &f64| value.is_finite())
+            }
             _ => None,
         }
     }
@@ -113,7 +115,7 @@ impl<'de> Deserializer<'de> for &Node<'_> {
     }
 
     fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        let wanted = "a finite number such as 0.5, without quotes";
+        let wanted = "a finite number such as 0.5";
         visitor.visit_f64(self.float().ok_or_else(|| self.mismatch(wanted))?)
     }
 
@@ -170,12 +172,17 @@ impl<'de> Deserializer<'de> for &Node<'_> {
         choices: &'static [&str],
         visitor: V,
     ) -> Result<V::Value> {
+        // Case and the spaces around a choice do not matter.
+        let spelt =
+            |name: &str| choices.iter().find(|choice| choice.eq_ignore_ascii_case(name.trim())).copied();
         match self {
-            Node::Text(name) | Node::Plain(name) => visitor.visit_enum(Choice { name, content: None }),
+            Node::Text(name) | Node::Plain(name) => {
+                visitor.visit_enum(Choice { name: spelt(name).unwrap_or(name), content: None })
+            }
             Node::Map(entries) if entries.len() == 1 => {
                 let (name, content) = &entries[0];
                 visitor
-                    .visit_enum(Choice { name, content: Some(content) })
+                    .visit_enum(Choice { name: spelt(name).unwrap_or(name), content: Some(content) })
                     .map_err(|error| error.under(&pointer(name)))
             }
             _ => Err(self.mismatch(&format!("exactly one of {}", list(choices)))),

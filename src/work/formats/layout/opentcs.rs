@@ -36,24 +36,42 @@ pub fn read(text: &str) -> Result<Layout> {
     let line = |element: Node| format!("line {}", document.text_pos_at(element.range().start).row);
     let elements = |name: &'static str| model.children().filter(move |child| child.has_tag_name(name));
 
-    let point = |point: Node| {
-        // The attributes were renamed in version 6 of the format.
+    // The attributes were renamed in version 6 of the format.
+    let place = |element: Node| {
         let metres = |names: [&str; 2]| {
             names
                 .iter()
-                .find_map(|name| coordinate(point.attribute(*name)?))
+                .find_map(|name| coordinate(element.attribute(*name)?))
                 .map(|millimetres| millimetres / 1000.0)
         };
-        let found = point
-            .attribute("name")
-            .zip(metres(["positionX", "xPosition"]).zip(metres(["positionY", "yPosition"])));
-        let found = found.ok_or_else(|| {
+        Some([metres(["positionX", "xPosition"])?, metres(["positionY", "yPosition"])?])
+    };
+    let point = |point: Node| {
+        let found = point.attribute("name").map(str::to_owned).zip(place(point));
+        found.ok_or_else(|| {
             Error::invalid("a point lacks its name, or a number in positionX or positionY; add it")
                 .about(line(point))
-        })?;
-        Ok((found.0.to_owned(), found.1.into()))
+        })
     };
-    let nodes: Vec<(String, [f64; 2])> = elements("point").map(point).collect::<Result<_>>()?;
+    let (mut nodes, mut notes): (Vec<(String, [f64; 2])>, _) =
+        (elements("point").map(point).collect::<Result<_>>()?, Vec::new());
+    let lie_together =
+        |nodes: &[(String, [f64; 2])]| nodes.len() > 1 && nodes.iter().all(|node| node.1 == nodes[0].1);
+    if lie_together(&nodes) {
+        for (node, point) in nodes.iter_mut().zip(elements("point")) {
+            node.1 = point
+                .children()
+                .find(|child| child.has_tag_name("pointLayout"))
+                .and_then(place)
+                .unwrap_or(node.1);
+        }
+        notes.push("the points all lie in one place, so their coordinates are those of the drawing".into());
+    }
+    if lie_together(&nodes) {
+        return Err(Error::invalid(
+            "the points all lie in one place, in the drawing too; give them their positions in the model editor",
+        ));
+    }
     let ids =
         Ids::new("point", nodes.iter().map(|node| node.0.clone()).collect(), |at| format!("/point/{at}"))?;
 
@@ -72,7 +90,7 @@ pub fn read(text: &str) -> Result<Layout> {
         edges.extend(is_open("maxVelocity").unwrap_or(true).then_some((source, destination)));
         edges.extend(is_open("maxReverseVelocity").unwrap_or(false).then_some((destination, source)));
     }
-    let notes = (locked > 0).then(|| format!("{locked} locked paths are left out")).into_iter().collect();
+    notes.extend((locked > 0).then(|| format!("{locked} locked paths are left out")));
     Ok(Layout {
         format: "openTCS plant model".into(),
         name: model.attribute("name").map(Into::into),

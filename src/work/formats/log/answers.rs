@@ -87,6 +87,12 @@ impl Answers {
         self.bits[at] |= (1 | u8::from(said != Some(Said::Nothing)) << 1) << (2 * (sensor % 4));
     }
 
+    /// Makes a sensor's report in a row a lost one.
+    pub fn erase(&mut self, row: usize, sensor: usize) {
+        let at = row * self.bytes_a_row() + sensor / 4;
+        self.bits[at] &= !(3 << (2 * (sensor % 4)));
+    }
+
     pub fn gathered(&self) -> Gathered {
         Gathered { said: vec![None; self.tellings.len()], levels: vec![0.0; self.tellings.len()] }
     }

@@ -8,9 +8,11 @@ use crate::domain::phrase::quote;
 use crate::work::formats::table::{Column, Table, TableReading};
 
 /// How a log was read. Every row is counted here.
-#[derive(Clone, Debug, Serialize, ToSchema)]
+#[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct LogReading {
+    /// Of several logs: the first one's form, and the rows of all.
     pub table: TableReading,
+    pub logs: usize,
     /// Each column that was used, and as what.
     pub columns: Vec<String>,
     pub unused_columns: Vec<String>,
@@ -20,6 +22,12 @@ pub struct LogReading {
     pub drives: u64,
     /// Slots with a position.
     pub slots: u64,
+    /// Slots within a drive that have none.
+    pub empty_slots: u64,
+    /// How often a vehicle's clock went back over the same time, so that a new drive began.
+    pub clock_steps: u64,
+    /// Readings of 127 or 0 among negative ones, which count as lost.
+    pub sentinel_readings: u64,
     /// Rows with an earlier time than the row above them, which were sorted.
     pub rows_out_of_order: u64,
     /// Rows with the time of another row of their vehicle. The last one's position counts.
@@ -37,6 +45,11 @@ pub struct LogReading {
 impl LogReading {
     /// A warning for each kind of row that was not used as it stands.
     pub fn warnings(&self) -> impl Iterator<Item = Warning> + use<> {
+        let Self { clock_steps: steps, sentinel_readings: sentinels, .. } = *self;
+        let others = [
+ (steps > 0).then(|| Warning::new(WarningCode::ClockStep, format!("the clock steps back {steps} times, and a new drive begins at each; if the rows are of several vehicles, give --vehicle-column"))),
+ (sentinels > 0).then(|| Warning::new(WarningCode::UnusedRows, format!("{sentinels} readings of 127 or 0 among negative ones count as lost reports; --missing names other such values"))),
+];
         let kinds = [
             (self.rows_outside_slots, "are in no slot with a position, and are not used"),
             (
@@ -52,29 +65,27 @@ impl LogReading {
             .into_iter()
             .filter(|kind| kind.0 > 0)
             .map(|(rows, what)| Warning::new(WarningCode::UnusedRows, format!("{rows} rows {what}")))
+            .chain(others.into_iter().flatten())
     }
 
-    pub(super) fn of_columns(table: &Table, used: &[(String, &Column)]) -> Self {
-        let is_unused = |column: &&Column| used.iter().all(|(_, other)| other.index != column.index);
-        Self {
-            table: table.reading.clone(),
-            columns: used.iter().map(|(role, column)| format!("{} as {role}", quote(&column.name))).collect(),
-            unused_columns: table
-                .columns
-                .iter()
-                .filter(is_unused)
-                .map(|column| column.name.clone())
-                .collect(),
-            time: String::new(),
-            vehicles: 0,
-            drives: 0,
-            slots: 0,
-            rows_out_of_order: 0,
-            repeated_times: 0,
-            rows_without_zone: 0,
-            rows_moved_to_nearest_zone: 0,
-            rows_outside_slots: 0,
-            readings: None,
+    pub(super) fn new(first: &Table) -> Self {
+        Self { table: first.reading.clone(), ..Self::default() }
+    }
+
+    /// Counts a table that has been read, of whose rows so many were `other_messages` without a time.
+    pub(super) fn add_table(&mut self, table: &Table, other_messages: u64, used: &[(String, &Column)]) {
+        self.logs += 1;
+        self.table.rows += table.reading.rows - other_messages;
+        self.table.skipped_lines += table.reading.skipped_lines + other_messages;
+        let unused =
+            table.columns.iter().filter(|column| used.iter().all(|(_, other)| other.index != column.index));
+        let roles = used.iter().map(|(role, column)| format!("{} as {role}", quote(&column.name)));
+        for (all, more) in [
+            (&mut self.columns, Vec::from_iter(roles)),
+            (&mut self.unused_columns, unused.map(|column| column.name.clone()).collect()),
+        ] {
+            let new = Vec::from_iter(more.into_iter().filter(|name| !all.contains(name)));
+            all.extend(new);
         }
     }
 }

@@ -16,6 +16,7 @@ pub struct SensorRow {
     pub vehicle: Option<u32>,
     pub sensor: u32,
     pub said: Option<Said>,
+    pub value: Option<f64>,
 }
 
 pub fn read(
@@ -30,7 +31,11 @@ pub fn read(
     let column = |at: usize, usual: &[&str]| {
         given(at).map_or_else(|| table.require(usual, cure), |name| table.require(&[name], cure))
     };
-    let mut times = Times::new(table, columns::time(table, &given(0).map(Into::into), "--readings-columns")?);
+    let mut times = Times::new(
+        table,
+        columns::time(table, &given(0).map(Into::into), "--readings-columns")?
+            .ok_or_else(|| table.lacks("column of times", cure))?,
+    );
     let sensor = column(1, &["sensor", "sensor_id", "anchor", "anchor_id", "camera", "gateway", "device"])?;
     let value = column(2, &["value", "reading", "rssi", "detected"])?;
     let vehicle =
@@ -51,13 +56,14 @@ pub fn read(
         rest.push((
             vehicle.as_ref().map(|column| vehicles.number(row.text(column))),
             number,
-            said(&row, &value, source.detect_above, is_level(row.text(&sensor)))?,
+            said(&row, &value, source, is_level(row.text(&sensor)))?,
+            row.finite(&value),
         ));
     }
     times.resolve(&mut seconds, source)?;
     Ok(seconds
         .into_iter()
         .zip(rest)
-        .map(|(seconds, (vehicle, sensor, said))| SensorRow { seconds, vehicle, sensor, said })
+        .map(|(seconds, (vehicle, sensor, said, value))| SensorRow { seconds, vehicle, sensor, said, value })
         .collect())
 }

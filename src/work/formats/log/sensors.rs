@@ -3,7 +3,7 @@
 //! A sensor `cam` has the column `cam`. Where it saw the vehicle is in `cam_x` and `cam_y`, or in `cam_zone`.
 
 use super::answers::{Said, Telling};
-use super::columns::{Position, Whereabouts, units_in_a_metre};
+use super::columns::{Position, Whereabouts};
 use super::zoning::Numbering;
 use crate::domain::error::Result;
 use crate::domain::model::check::MAX_MAGNITUDE;
@@ -16,7 +16,7 @@ pub type IsLevel<'a> = &'a dyn Fn(&str) -> bool;
 
 pub struct SensorColumns {
     pub id: String,
-    value: Option<Column>,
+    pub value: Option<Column>,
     own: Option<Whereabouts>,
     is_level: bool,
 }
@@ -38,6 +38,15 @@ impl SensorColumns {
                 } else if let Some(id) = spell(pattern, &column.bare_name) {
                     found.push((column.index, Self::new(table, id, Some(column.clone()), source, is_level)?));
                 }
+            }
+            if let Some(column) = table.numbered(pattern).filter(|_| found.len() == before) {
+                let is_unique =
+                    table.columns.iter().filter(|other| other.bare_name == column.bare_name).count() == 1;
+                let id = if is_unique { &column.bare_name } else { pattern };
+                found.push((
+                    column.index,
+                    Self::new(table, id.into(), Some(column.clone()), source, is_level)?,
+                ));
             }
             if found.len() == before && found.iter().all(|(_, other)| spell(pattern, &other.id).is_none()) {
                 return Err(table.lacks(&format!("column like {}", quote(pattern)), "check --sensor-columns"));
@@ -62,9 +71,11 @@ impl SensorColumns {
         is_level: IsLevel,
     ) -> Result<Self> {
         let is_level = is_level(&id) && value.is_some();
-        let axis = |column: &Column| units_in_a_metre(column, source).map(|units| (column.clone(), units));
+
         let own = match ["_x", "_y", "_zone"].map(|ending| beside(table, &id, ending).filter(|_| !is_level)) {
-            [Some(x), Some(y), _] => Some(Whereabouts::Position(Box::new(Position([axis(x)?, axis(y)?])))),
+            [Some(x), Some(y), _] => {
+                Some(Whereabouts::Position(Box::new(Position::new([x.clone(), y.clone()], table, source)?)))
+            }
             [_, _, zone] => zone.cloned().map(Whereabouts::Zone),
         };
         Ok(Self { id, value, own, is_level })
@@ -74,7 +85,7 @@ impl SensorColumns {
     pub fn columns(&self) -> impl Iterator<Item = (&'static str, &Column)> {
         let own = match &self.own {
             Some(Whereabouts::Position(position)) => {
-                vec![("a sensor's x", &position.0[0].0), ("a sensor's y", &position.0[1].0)]
+                vec![("a sensor's x", &position.axes[0].0), ("a sensor's y", &position.axes[1].0)]
             }
             Some(Whereabouts::Zone(column)) => vec![("a sensor's zone", column)],
             None => Vec::new(),
@@ -92,19 +103,13 @@ impl SensorColumns {
     }
 
     /// None for a lost report. The names of zones are numbered in `names`.
-    pub fn read(
-        &self,
-        row: &Row,
-        threshold: Option<f64>,
-        names: &mut Numbering<String>,
-    ) -> Result<Option<Said>> {
-        let said =
-            self.value.as_ref().map(|column| said(row, column, threshold, self.is_level)).transpose()?;
+    pub fn read(&self, row: &Row, source: &Source, names: &mut Numbering<String>) -> Result<Option<Said>> {
+        let said = self.value.as_ref().map(|column| said(row, column, source, self.is_level)).transpose()?;
         let own = match &self.own {
             None => return Ok(said.flatten()),
             Some(Whereabouts::Position(position)) => position.read(row)?.map(Said::Position),
             Some(Whereabouts::Zone(column)) => {
-                (!row.is_missing(column)).then(|| Said::Zone(names.number(row.text(column))))
+                (!is_no_zone(row, column, source)).then(|| Said::Zone(names.number(row.text(column))))
             }
         };
         match (self.value.as_ref().zip(said), own) {
@@ -158,21 +163,41 @@ fn spell(pattern: &str, name: &str) -> Option<String> {
         .then(|| name.into_iter().collect())
 }
 
-/// What one cell says; none where there is no reading. A value below `threshold` is a failed detection.
-pub fn said(row: &Row, column: &Column, threshold: Option<f64>, is_level: bool) -> Result<Option<Said>> {
+/// What one cell says; none where there is no reading. A value below `detect_above` is a failed detection.
+pub fn said(row: &Row, column: &Column, source: &Source, is_level: bool) -> Result<Option<Said>> {
+    if is_declared_missing(row, column, source) {
+        return Ok(None);
+    }
     let flag = |is_noticed| Some(if is_noticed { Said::Noticed } else { Said::Nothing });
-    match (row.finite(column), threshold) {
+    match (row.finite(column), source.detect_above) {
         (Some(value), Some(threshold)) if value < threshold || !is_level => Ok(flag(value >= threshold)),
         (Some(value), _) if is_level && value.abs() > MAX_MAGNITUDE => Err(row.fault(column, "is too large for a level; mend or empty it")),
         (Some(value), _) if is_level => Ok(Some(Said::Level(value))),
         (Some(value), _) if value == 0.0 || value == 1.0 => Ok(flag(value == 1.0)),
         (Some(_), _) => Err(row.fault(
             column,
-            "is neither 1 (detected) nor 0; mend it, fit signal levels with --reports level, or say what counts as a detection with --detect-above",
+            "is neither 1 (detected) nor 0; name it with --missing if it stands for no reading, fit signal levels with --reports level, or say what counts as a detection with --detect-above",
         )),
         (None, _) => match row.flag(column).filter(|_| !is_level) {
             Some(is_noticed) => Ok(flag(is_noticed)),
             None => row.number(column).map(|_| None),
         },
     }
+}
+
+/// Whether `--missing` names the cell, as text or as a number.
+fn is_declared_missing(row: &Row, column: &Column, source: &Source) -> bool {
+    let is_it = |mark: &str| {
+        mark.eq_ignore_ascii_case(row.text(column))
+            || mark.parse().is_ok_and(|number| row.finite(column) == Some(number))
+    };
+    source.missing.iter().flat_map(|marks| marks.split(',')).map(str::trim).any(is_it)
+}
+
+/// Whether a cell of zone names says that none is known.
+pub fn is_no_zone(row: &Row, column: &Column, source: &Source) -> bool {
+    let is_mark = |mark: &&str| mark.eq_ignore_ascii_case(row.text(column));
+    row.is_missing(column)
+        || ["unknown", "unavailable", "not_home", "undefined", "?", "--", "–", "—"].iter().any(is_mark)
+        || is_declared_missing(row, column, source)
 }

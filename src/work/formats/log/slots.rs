@@ -3,10 +3,13 @@
 use rayon::slice::ParallelSliceMut;
 
 use super::answers::{Gathered, Said};
+use super::lattice::{self, Lattice, TRIED_SAMPLES};
 use super::{Log, NOWHERE};
-use crate::domain::numeric::tolerance::SLOT_EDGE_SECONDS;
+use crate::domain::error::{Error, ErrorCode, Result};
 
 const DEFAULT_GAP_SECONDS: f64 = 60.0;
+const HELD_GAP_SECONDS: f64 = 3600.0;
+const MOST_HELD_SLOTS: f64 = 2e7;
 const DEFAULT_GAP_SLOTS: f64 = 10.0;
 
 /// One slot of a recorded drive.
@@ -24,28 +27,75 @@ pub struct TraceSlot {
     pub said: Vec<Option<Said>>,
 }
 
+/// A drive, as far as it has been read.
+struct Drive {
+    stream: u32,
+    /// The time of its latest position.
+    latest: f64,
+    lattice: Lattice,
+}
+
 impl Log {
     /// Sorts the rows and counts what they make.
-    pub(super) fn arrange(&mut self) {
+    pub(super) fn arrange(&mut self) -> Result<()> {
         let mut order: Vec<u32> = (0..self.seconds.len() as u32).collect();
-        let key = |&row: &u32| (self.vehicles[row as usize], self.seconds[row as usize]);
-        order.par_sort_by(|a, b| key(a).0.cmp(&key(b).0).then(key(a).1.total_cmp(&key(b).1)));
-        let placed = || order.iter().filter(|&&row| self.zones[row as usize] != NOWHERE);
-        self.reading.repeated_times =
-            placed().zip(placed().skip(1)).filter(|(a, b)| key(a) == key(b)).count() as u64;
+        let key = |&row: &u32| (self.streams[row as usize], self.seconds[row as usize]);
+        let vehicle = |&row: &u32| self.vehicle_of[self.streams[row as usize] as usize];
+        order.par_sort_unstable_by(|a, b| {
+            (vehicle(a), key(a).0)
+                .cmp(&(vehicle(b), key(b).0))
+                .then(key(a).1.total_cmp(&key(b).1))
+                .then(a.cmp(b))
+        });
         self.order = order;
+        let (length, longest_pause) = (self.source.slot_seconds(), self.longest_pause());
+        let (mut periods, mut repeated, mut spanned) = (vec![None; self.vehicle_of.len()], 0, 0.0);
+        for rows in self.rows_by_stream() {
+            let times = || self.placed(rows).map(|row| self.seconds[row]);
+            periods[self.streams[rows[0] as usize] as usize] =
+                lattice::period(&Vec::from_iter(times().take(TRIED_SAMPLES)), length, longest_pause);
+            for pause in
+                times().zip(times().skip(1)).map(|(a, b)| b - a).filter(|&pause| pause <= longest_pause)
+            {
+                (repeated, spanned) = (repeated + u64::from(pause == 0.0), spanned + pause / length);
+            }
+        }
+        if self.source.hold == Some(true) && spanned > MOST_HELD_SLOTS {
+            let detail = format!(
+                "--hold would make {spanned:.0} slots, and the limit is {MOST_HELD_SLOTS}; give a longer --slot or a shorter --max-gap"
+            );
+            return Err(Error::new(ErrorCode::TooLarge, detail));
+        }
+        (self.periods, self.reading.repeated_times) = (periods, repeated);
+        let (mut drives, mut slots, mut empty, mut next) = (0, 0, 0, 0);
+        let unused = self.each_slot(|slot| {
+            (drives, slots) = (drives + u64::from(slot.slot == 0), slots + 1);
+            (empty, next) = (empty + slot.slot.saturating_sub(next), slot.slot.saturating_add(1));
+        });
+        (self.reading.drives, self.reading.slots, self.reading.empty_slots) = (drives, slots, empty);
+        self.reading.rows_outside_slots += unused;
+        Ok(())
+    }
 
-        let (mut drives, mut slots) = (0, 0);
-        let unused = self.each_slot(|slot| (drives, slots) = (drives + u64::from(slot.slot == 0), slots + 1));
-        (self.reading.drives, self.reading.slots, self.reading.rows_outside_slots) = (drives, slots, unused);
+    pub(super) fn rows_by_stream(&self) -> impl Iterator<Item = &[u32]> {
+        self.order.chunk_by(|&a, &b| self.streams[a as usize] == self.streams[b as usize])
+    }
+
+    /// Those of `rows` that have a zone.
+    pub(super) fn placed(&self, rows: &[u32]) -> impl Iterator<Item = usize> {
+        rows.iter().map(|&row| row as usize).filter(|&row| self.zones[row] != NOWHERE)
+    }
+
+    pub(super) fn longest_pause(&self) -> f64 {
+        let seconds = if self.source.hold == Some(true) { HELD_GAP_SECONDS } else { DEFAULT_GAP_SECONDS };
+        self.source.max_gap.unwrap_or(seconds.max(DEFAULT_GAP_SLOTS * self.source.slot_seconds()))
     }
 
     /// Shows `each` every slot that has a position, in order; slot 0 begins a drive. A slot has the last
-    /// position in it. Returns the rows that no slot took.
+    /// position in it, or with `hold` the last before it. Returns the rows that no slot took.
     pub fn each_slot(&self, mut each: impl FnMut(&TraceSlot)) -> u64 {
-        let length = self.source.slot_seconds();
-        let longest_pause =
-            self.source.max_gap.unwrap_or(DEFAULT_GAP_SECONDS.max(DEFAULT_GAP_SLOTS * length));
+        let (length, longest_pause, holds) =
+            (self.source.slot_seconds(), self.longest_pause(), self.source.hold == Some(true));
         let mut slot = TraceSlot {
             slot: 0,
             vehicle: 0,
@@ -55,38 +105,55 @@ impl Log {
             said: vec![None; self.sensors.len()],
         };
         let (mut unused, mut rows_in_slot, mut gathered) = (0, 0, self.answers.gathered());
-        let mut close = |slot: &mut TraceSlot, gathered: &mut Gathered, rows: u64| {
+        // `next` is the drive's next slot with a row, if the drive goes on.
+        let mut close = |slot: &mut TraceSlot, gathered: &mut Gathered, rows: u64, next: Option<u64>| {
             std::mem::swap(&mut slot.said, &mut gathered.said);
             if slot.zone == NOWHERE as usize {
                 unused += rows
             } else {
                 each(slot)
             }
-            slot.zone = NOWHERE as usize;
             gathered.said.fill(None);
+            match next.filter(|_| holds && slot.zone != NOWHERE as usize) {
+                Some(next) => {
+                    for held in slot.slot + 1..next {
+                        slot.slot = held;
+                        slot.said.fill(None);
+                        each(slot);
+                    }
+                }
+                None => slot.zone = NOWHERE as usize,
+            }
+            slot.slot = next.unwrap_or(0);
         };
-        // The drive's vehicle, the time of its first position and that of its latest.
-        let mut drive = None::<(u32, f64, f64)>;
+        let mut drive = None::<Drive>;
         for row in self.order.iter().map(|&row| row as usize) {
-            let (vehicle, seconds, zone) = (self.vehicles[row], self.seconds[row], self.zones[row]);
-            drive =
-                drive.filter(|&(driver, _, latest)| driver == vehicle && seconds - latest <= longest_pause);
-            let number = drive.map(|(_, first, _)| {
-                ((seconds - first + SLOT_EDGE_SECONDS.min(length / 100.0)) / length) as u64
-            });
+            let (stream, seconds, zone) = (self.streams[row], self.seconds[row], self.zones[row]);
+            drive.take_if(|drive| drive.stream != stream || seconds - drive.latest > longest_pause);
+            let number =
+                drive.as_mut().map(|drive| drive.lattice.slot(seconds, zone != NOWHERE).max(slot.slot));
             if number != Some(slot.slot) {
-                close(&mut slot, &mut gathered, std::mem::take(&mut rows_in_slot));
-                slot.slot = number.unwrap_or(0);
+                close(&mut slot, &mut gathered, std::mem::take(&mut rows_in_slot), number);
             }
             if zone != NOWHERE {
-                slot.position = self.positions.get(row).copied();
-                (slot.vehicle, slot.began) = (vehicle, drive.map_or(seconds, |drive| drive.1));
-                (slot.zone, drive) = (zone as usize, Some((vehicle, slot.began, seconds)));
+                (slot.zone, slot.position) = (zone as usize, self.positions.get(row).copied());
+                let begin = || {
+                    (slot.vehicle, slot.began) = (self.vehicle_of[stream as usize], seconds);
+                    Drive {
+                        stream,
+                        latest: seconds,
+                        lattice: Lattice::new(seconds, length, self.periods[stream as usize]),
+                    }
+                };
+                drive.get_or_insert_with(begin).latest = seconds;
+            } else if holds && row < self.reading.table.rows as usize {
+                // The log itself says that the position is no longer known.
+                slot.zone = NOWHERE as usize;
             }
             rows_in_slot += 1;
             self.answers.gather(row, &mut gathered);
         }
-        close(&mut slot, &mut gathered, rows_in_slot);
+        close(&mut slot, &mut gathered, rows_in_slot, None);
         unused
     }
 }

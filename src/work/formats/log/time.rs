@@ -4,33 +4,22 @@
 
 use std::borrow::Cow;
 
-use jiff::Timestamp;
-use jiff::civil::{Date, Time};
-
+use super::columns::sibling;
+use super::spelling::{DAY, Style, parse_text, unpack_slashed};
 use crate::domain::error::{Error, Result};
 use crate::domain::model::source::{DateOrder, Source, TimeUnit};
 use crate::domain::phrase::quote;
 use crate::work::formats::table::{Column, Row, Table};
 
-const DAY: f64 = 86_400.0;
 /// 1970-01-01 as a spreadsheet's serial date.
 const SERIAL_EPOCH: f64 = 25_569.0;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Style {
-    Number,
-    /// Raw: Unix seconds.
-    Absolute,
-    /// Day and month in an unknown order. Raw: the year and the two, packed, as days; plus the seconds.
-    Slashed,
-    /// Raw: seconds since midnight.
-    Clock,
-}
 
 pub struct Times {
     pub column: Column,
     /// The dates that go with times of day.
     dates: Option<Column>,
+    /// The nanoseconds that go with whole seconds, as ROS writes them.
+    nanoseconds: Option<Column>,
     /// The style of the first cell, and its text.
     first: Option<(Style, String)>,
 }
@@ -38,12 +27,20 @@ pub struct Times {
 impl Times {
     pub fn new(table: &Table, column: Column) -> Self {
         let is_date = |other: &&Column| other.index != column.index && other.is_called("date");
-        Self { dates: table.columns.iter().find(is_date).cloned(), column, first: None }
+        let leaf = column.parent_and_leaf().1;
+        let stem = leaf.strip_suffix("sec").or(leaf.strip_suffix("secs"));
+        let names = stem.map(|stem| ["nanosec", "nsec", "nsecs"].map(|name| format!("{stem}{name}")));
+        let nanoseconds =
+            names.and_then(|names| sibling(table, &column, &names.each_ref().map(String::as_str)));
+        Self { nanoseconds, dates: table.columns.iter().find(is_date).cloned(), column, first: None }
     }
 
-    /// The column of dates, if the rows so far have needed it.
-    pub fn dates(&self) -> Option<&Column> {
-        self.dates.as_ref()
+    /// The second column that the rows so far have needed, and as what.
+    pub fn companion(&self) -> Option<(&'static str, &Column)> {
+        self.nanoseconds
+            .as_ref()
+            .map(|column| ("nanoseconds", column))
+            .or(self.dates.as_ref().map(|column| ("date", column)))
     }
 
     pub fn read(&mut self, row: &Row) -> Result<f64> {
@@ -53,6 +50,7 @@ impl Times {
         let cure =
             "is no time; write Unix time, seconds from the start, or a date such as 2021-08-03T13:30:52Z";
         let (mut style, mut raw) = parsed.ok_or_else(|| row.fault(&self.column, cure))?;
+        raw += self.nanoseconds.as_ref().map_or(Ok(None), |column| row.number(column))?.unwrap_or(0.0) / 1e9;
         let mut text = Cow::Borrowed(text);
         self.dates.take_if(|_| style != Style::Clock);
         if let Some(dates) = &self.dates {
@@ -139,12 +137,7 @@ impl Times {
     }
 
     fn resolve_dates(&self, raw: &mut [f64], source: &Source) -> Result<String> {
-        let read = |value: f64, order: DateOrder| {
-            let packed = (value / DAY) as i64;
-            let (year, first, second) = (packed / 1024, packed / 32 % 32, packed % 32);
-            let (month, day) = if order == DateOrder::Dmy { (second, first) } else { (first, second) };
-            Some(midnight(year, month, day)? + value % DAY)
-        };
+        let read = unpack_slashed;
         let fits = |order: &DateOrder| {
             source.date_order.is_none_or(|given| given == *order)
                 && raw.iter().all(|&value| read(value, *order).is_some())
@@ -168,49 +161,4 @@ impl Times {
         raw.iter_mut().for_each(|value| *value = read(*value, order).unwrap_or_default());
         Ok(format!("dates with the {} first, in UTC", if order == DateOrder::Dmy { "day" } else { "month" }))
     }
-}
-
-fn midnight(year: i64, month: i64, day: i64) -> Option<f64> {
-    let date = Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
-    Some(date.duration_since(Date::constant(1970, 1, 1)).as_secs_f64())
-}
-
-fn parse_text(text: &str) -> Option<(Style, f64)> {
-    if let Ok(moment) = text.parse::<Timestamp>() {
-        return Some((Style::Absolute, moment.as_duration().as_secs_f64()));
-    }
-    if let Some(seconds) = time_of_day(text) {
-        return Some((Style::Clock, seconds));
-    }
-    let (date, time) = text.trim_end_matches(" UTC").split_once([' ', 'T'])?;
-    let (date, seconds) = (date.trim_end_matches(','), time_of_day(time.trim())?);
-    let parts: Vec<i64> = date
-        .split(['-', '/', '.'])
-        .map(|part| part.parse::<u16>().ok().map(i64::from))
-        .collect::<Option<_>>()?;
-    let full = |year: i64| if year < 100 { 2000 + year } else { year };
-    match parts[..] {
-        [year, month, day] if year >= 1000 => Some((Style::Absolute, midnight(year, month, day)? + seconds)),
-        // No country writes the month first with dots.
-        [day, month, year] if date.contains('.') => {
-            Some((Style::Absolute, midnight(full(year), month, day)? + seconds))
-        }
-        [first @ 1..32, second @ 1..32, year] => {
-            Some((Style::Slashed, (full(year) * 1024 + first * 32 + second) as f64 * DAY + seconds))
-        }
-        _ => None,
-    }
-}
-
-/// `13:30`, `13:30:52,25` or `1:30:52 PM`, as seconds since midnight.
-fn time_of_day(text: &str) -> Option<f64> {
-    let lower = text.to_ascii_lowercase();
-    let half = [("am", 0.0), ("pm", 12.0)]
-        .into_iter()
-        .find_map(|(mark, hours)| Some((lower.strip_suffix(mark)?.trim_end(), hours)));
-    let clock = half.map_or(&*lower, |half| half.0);
-    let (hours, rest) = clock.split_once(':').filter(|(hours, _)| hours.len() <= 2)?;
-    let seconds =
-        format!("{hours:0>2}:{rest}").parse::<Time>().ok()?.duration_since(Time::midnight()).as_secs_f64();
-    Some(half.map_or(seconds, |(_, hours)| seconds % (DAY / 2.0) + 3600.0 * hours))
 }

@@ -3,6 +3,8 @@
 use csv_core::ReadRecordResult;
 use encoding_rs::WINDOWS_1252;
 
+use crate::domain::model::ids::tidy;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Separator {
     Tab,
@@ -60,6 +62,19 @@ impl Cells {
         (0..self.len()).map(|index| self.get(index))
     }
 
+    /// Makes it so many empty cells.
+    pub fn reset(&mut self, width: usize) {
+        self.text.clear();
+        self.ranges.clear();
+        self.ranges.resize(width, (0, 0));
+    }
+
+    pub fn set(&mut self, index: usize, text: &str) {
+        let start = self.text.len();
+        self.text.push_str(&tidy(text));
+        self.ranges[index] = (start, self.text.len());
+    }
+
     /// Adds a cell. One that is not UTF-8 is Windows-1252.
     fn push(&mut self, bytes: &[u8]) {
         let start = self.text.len();
@@ -69,8 +84,8 @@ impl Cells {
             .and_then(|rest| rest.trim_ascii().strip_prefix(b"\"")?.strip_suffix(b"\""))
             .unwrap_or(bytes);
         match std::str::from_utf8(bytes) {
-            Ok(text) => self.text.push_str(text.trim()),
-            Err(_) => self.text.push_str(WINDOWS_1252.decode_without_bom_handling(bytes).0.trim()),
+            Ok(text) => self.text.push_str(&tidy(text)),
+            Err(_) => self.text.push_str(&tidy(&WINDOWS_1252.decode_without_bom_handling(bytes).0)),
         }
         self.ranges.push((start, self.text.len()));
     }
@@ -111,8 +126,7 @@ impl Splitter {
 
     /// Splits `line` into `cells`; false if it ends inside quotes.
     pub fn split(&mut self, line: &[u8], cells: &mut Cells) -> bool {
-        cells.text.clear();
-        cells.ranges.clear();
+        cells.reset(0);
         if line.contains(&b'"') {
             self.reader.reset();
             self.bytes.resize(line.len() + 2, 0);

@@ -28,10 +28,17 @@ impl Column {
         let name = fold(name);
         fold(&self.name) == name || fold(&self.bare_name) == name
     }
+
+    /// A path such as `pose.position.x` as its parent and its last step, folded.
+    pub fn parent_and_leaf(&self) -> (String, String) {
+        let name = fold(&self.bare_name);
+        let (parent, leaf) = name.rsplit_once(['.', '/']).unwrap_or(("", &name));
+        (parent.into(), leaf.into())
+    }
 }
 
 pub fn fold(name: &str) -> String {
-    name.trim().to_lowercase().replace([' ', '-'], "_")
+    name.trim().trim_start_matches('%').to_lowercase().replace([' ', '-'], "_")
 }
 
 impl Table<'_> {
@@ -42,26 +49,42 @@ impl Table<'_> {
         if found.len() > 1 && names.len() == 1 && found.iter().any(|column| column.name == names[0]) {
             found.retain(|column| column.name == names[0]);
         }
-        match found[..] {
-            [] => Ok(None),
-            [column] => Ok(Some(column.clone())),
-            _ => {
-                let found = list(found.iter().map(|column| &column.name));
-                Err(Error::invalid(format!("the columns {found} could each be {}; {cure}", quote(names[0]))))
-            }
-        }
+
+        self.only(found, names[0], cure)
     }
 
-    /// As [`Self::find`], but no such column is an error that lists what there is.
+    /// The column with this number, counted from 1.
+    pub fn numbered(&self, number: &str) -> Option<&Column> {
+        self.columns.get(number.trim().parse::<usize>().ok()?.checked_sub(1)?)
+    }
+
+    /// The one of `found`, which could each be `what`.
+    pub fn only(&self, found: Vec<&Column>, what: &str, cure: &str) -> Result<Option<Column>> {
+        if found.len() < 2 {
+            return Ok(found.first().copied().cloned());
+        }
+        let numbers = Vec::from_iter(found.iter().map(|column| (column.index + 1).to_string())).join(" or ");
+        let found = list(found.iter().map(|column| &column.name));
+        Err(Error::invalid(format!(
+            "the columns {found} could each be {}; {cure} (a column's number names it too: {numbers})",
+            quote(what)
+        )))
+    }
+
+    /// As [`Self::find`], but the first name may be a number, and no such column is an error that lists what there is.
     pub fn require(&self, names: &[&str], cure: &str) -> Result<Column> {
-        self.find(names, cure)?.ok_or_else(|| self.lacks(&format!("column {}", quote(names[0])), cure))
+        self.find(names, cure)?
+            .or_else(|| self.numbered(names[0]).cloned())
+            .ok_or_else(|| self.lacks(&format!("column {}", quote(names[0])), cure))
     }
 
     /// The error for a table that has no `what`.
     pub fn lacks(&self, what: &str, cure: &str) -> Error {
-        let found = match self.reading.header_line {
-            Some(_) => format!("the columns are {}", list(self.columns.iter().map(|column| &column.name))),
-            None => format!("the table has no header, so its columns are called 1 to {}", self.columns.len()),
+        let found = match self.reading.header_line.is_some() || self.is_json() {
+            true => format!("the columns are {}", list(self.columns.iter().map(|column| &column.name))),
+            false => {
+                format!("the table has no header, so its columns are called 1 to {}", self.columns.len())
+            }
         };
         Error::invalid(format!("there is no {what}: {found}; {cure}"))
     }

@@ -1,11 +1,13 @@
 //! The one reader of tables: logs, sensor readings, zone lists and traces, as people save them.
 //!
-//! It streams, so a table may be larger than memory. It skips only comments, empty rows, repeats of the
+//! It streams, so a table may be larger than memory. It skips only comments, empty rows, totals, repeats of the
 //! header and what stands above the header, and it counts each.
 
 mod cells;
 mod column;
 mod dialect;
+mod json_lines;
+mod row;
 
 use std::io::{BufRead, BufReader, Cursor, Read};
 use std::path::Path;
@@ -15,20 +17,25 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::text;
-use crate::domain::error::{Error, ErrorCode, Result};
-use crate::domain::phrase::quote;
+use crate::domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
 use cells::{Cells, Splitter};
 pub use column::{Column, fold};
 use dialect::Dialect;
+pub use row::Row;
 
 /// How much of a table is looked at to find its encoding and dialect.
 const HEAD_BYTES: u64 = 256 << 10;
+/// JSON lines are long, and may name a field only now and then.
+const JSON_HEAD_BYTES: u64 = 4 << 20;
 const MAX_LINE_BYTES: u64 = 1 << 20;
 
+pub const JSON_LINES: &str = "JSON lines";
+
 /// How a table was read.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct TableReading {
     pub encoding: String,
+    /// Or `JSON lines`.
     pub separator: String,
     pub decimal_comma: bool,
     /// The line of the header; none where the table has no header.
@@ -45,6 +52,8 @@ pub struct Table<'a> {
     line: Vec<u8>,
     line_number: u64,
     cells: Cells,
+    /// Of its file, if it has one.
+    pub name: Option<String>,
     pub columns: Vec<Column>,
     pub reading: TableReading,
 }
@@ -53,7 +62,10 @@ impl<'a> Table<'a> {
     pub fn open(path: &Path) -> Result<Self> {
         let file = std::fs::File::open(path)
             .map_err(|cause| Error::io(format_args!("read {}", path.display()), cause));
-        Self::new(file?).map_err(|error| error.in_file(path))
+        Ok(Self {
+            name: Some(path.display().to_string()),
+            ..Self::new(file?).map_err(|error| error.in_file(path))?
+        })
     }
 
     pub fn new(mut source: impl Read + 'a) -> Result<Self> {
@@ -70,17 +82,24 @@ impl<'a> Table<'a> {
         if head.starts_with("\u{FEFF}".as_bytes()) {
             head.drain(..3);
         }
+        if head.iter().filter(|&&byte| byte == b'{').count() > 1 {
+            (&mut text)
+                .take(JSON_HEAD_BYTES)
+                .read_to_end(&mut head)
+                .map_err(|cause| Error::io("read the table", cause))?;
+        }
         let dialect = Dialect::sniff(&head, is_whole)?;
         Ok(Self {
             input: Box::new(BufReader::with_capacity(1 << 16, Cursor::new(head).chain(text))),
             splitter: Splitter::new(dialect.separator),
             line: Vec::new(),
             line_number: 0,
+            name: None,
             cells: Cells::default(),
             columns: dialect.names.iter().enumerate().map(|(index, name)| Column::new(index, name)).collect(),
             reading: TableReading {
                 encoding: encoding.name().into(),
-                separator: dialect.separator.name().into(),
+                separator: if dialect.paths.is_some() { JSON_LINES } else { dialect.separator.name() }.into(),
                 decimal_comma: dialect.has_comma_numbers,
                 header_line: dialect.header_line,
                 rows: 0,
@@ -98,6 +117,22 @@ impl<'a> Table<'a> {
                 return Ok(None);
             }
             let line = self.line_number;
+            if let Some(paths) = &self.dialect.paths {
+                self.cells.reset(self.columns.len());
+                json_lines::object_in(&self.line)
+                    .map_or(Ok(()), |object| paths.split(object, &mut self.cells))
+                    .map_err(|cause| {
+                        let cause = cause.to_string().replace("line 1 ", "");
+                        malformed(format!(
+                            "line {line} is not one whole JSON object ({cause}); mend or remove that line"
+                        ))
+                    })?;
+                if self.cells.filled() > 0 {
+                    break;
+                }
+                self.reading.skipped_lines += 1;
+                continue;
+            }
             if line < self.dialect.first_data_line || self.is_comment()? {
                 self.reading.skipped_lines += u64::from(Some(line) != self.dialect.header_line);
                 continue;
@@ -113,8 +148,8 @@ impl<'a> Table<'a> {
                     )));
                 }
             }
-            let is_header = self.dialect.header_line.is_some() && self.cells.iter().eq(&self.dialect.names);
-            if self.cells.filled() == 0 || is_header {
+            let is_header = self.dialect.header_line.is_some() && self.cells.iter().eq(&self.dialect.header);
+            if self.cells.filled() == 0 || is_header || self.is_summary() {
                 self.reading.skipped_lines += 1;
                 continue;
             }
@@ -129,14 +164,50 @@ impl<'a> Table<'a> {
                      mend or remove that line"
                 )));
             }
-            self.reading.rows += 1;
-            return Ok(Some(Row {
-                cells: &self.cells,
-                line,
-                decimal_comma: self.dialect.decimal_comma,
-                has_comma_numbers: self.dialect.has_comma_numbers,
-            }));
+            break;
         }
+        self.reading.rows += 1;
+        Ok(Some(Row { cells: &self.cells, line: self.line_number, dialect: &self.dialect }))
+    }
+
+    pub fn is_json(&self) -> bool {
+        self.dialect.paths.is_some()
+    }
+
+    /// The cells of a column in the first rows.
+    pub fn sample<'t>(&'t self, column: &Column) -> impl Iterator<Item = &'t str> + use<'t> {
+        let index = column.index;
+        self.dialect.sample.iter().map(move |cells| cells.get(index))
+    }
+
+    pub fn warning(&self) -> Option<Warning> {
+        let detail = "the header is one name short, so the first column is taken as the rows' names; if the last is the one without a name, give it one";
+        self.dialect.has_row_names.then(|| Warning::new(WarningCode::Ambiguous, detail))
+    }
+
+    /// Whether the present row is a spreadsheet's total: it begins with such a word, in a column of numbers or as the last line.
+    fn is_summary(&mut self) -> bool {
+        const WORDS: [&str; 10] = [
+            "total",
+            "totals",
+            "grand total",
+            "sum",
+            "average",
+            "mean",
+            "count",
+            "summe",
+            "gesamt",
+            "ergebnis",
+        ];
+        let first = self.cells.iter().enumerate().find(|(_, cell)| !cell.is_empty());
+        let is_word = |cell: &str| {
+            cell.as_bytes()[0].is_ascii_alphabetic()
+                && WORDS.iter().any(|word| cell.trim_end_matches(':').eq_ignore_ascii_case(word))
+        };
+        first.filter(|(_, cell)| is_word(cell)).is_some_and(|(index, _)| {
+            self.dialect.sample.first().is_some_and(|cells| dialect::is_data(cells.get(index)))
+                || self.input.fill_buf().is_ok_and(|rest| rest.trim_ascii().is_empty())
+        })
     }
 
     /// Whether the present line is a comment. One that could as well be a row is an error.
@@ -180,65 +251,4 @@ fn read_head(source: &mut impl Read) -> Result<Vec<u8>> {
 
 fn malformed(detail: impl Into<String>) -> Error {
     Error::new(ErrorCode::Malformed, detail)
-}
-
-pub struct Row<'t> {
-    cells: &'t Cells,
-    pub line: u64,
-    decimal_comma: bool,
-    has_comma_numbers: bool,
-}
-
-impl<'t> Row<'t> {
-    /// The cell in `column`, without the spaces around it.
-    pub fn text(&self, column: &Column) -> &'t str {
-        self.cells.get(column.index)
-    }
-
-    /// Whether the cell is empty or holds one of the usual marks for no value.
-    pub fn is_missing(&self, column: &Column) -> bool {
-        const MARKS: [&str; 8] = ["nan", "na", "n/a", "#n/a", "null", "none", "-", "\\n"];
-        let cell = self.text(column);
-        cell.is_empty() || cell.len() <= 4 && MARKS.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
-    }
-
-    /// The number in `column`; none where the cell holds anything else.
-    pub fn finite(&self, column: &Column) -> Option<f64> {
-        let cell = self.text(column);
-        // Among decimal commas, 1.500 may be fifteen hundred.
-        let is_grouped = || {
-            cell.trim_start_matches('-')
-                .split_once('.')
-                .is_some_and(|(whole, rest)| whole.len() <= 3 && whole != "0" && rest.len() == 3)
-        };
-        cells::number(cell, self.decimal_comma).filter(|_| !(self.has_comma_numbers && is_grouped()))
-    }
-
-    /// The number in `column`; none where the cell is missing.
-    pub fn number(&self, column: &Column) -> Result<Option<f64>> {
-        match self.finite(column) {
-            Some(value) => Ok(Some(value)),
-            None if self.is_missing(column) => Ok(None),
-            None => {
-                Err(self.fault(column, "is not a number; write one without units or separators of thousands"))
-            }
-        }
-    }
-
-    /// The cell as a truth value, if it is `true` or `false` in any case.
-    pub fn flag(&self, column: &Column) -> Option<bool> {
-        [false, true]
-            .into_iter()
-            .find(|&flag| self.text(column).eq_ignore_ascii_case(if flag { "true" } else { "false" }))
-    }
-
-    /// An error that names this row's line, the column and the cell, and goes on with `what`.
-    pub fn fault(&self, column: &Column, what: &str) -> Error {
-        Error::invalid(format!(
-            "line {}, column {}: {} {what}",
-            self.line,
-            quote(&column.name),
-            quote(self.text(column))
-        ))
-    }
 }
