@@ -240,8 +240,8 @@ paths:
       - name: max_gap
         in: query
         description: >-
-          A longer pause, in seconds, begins a new drive (default 60, or 10 slots if that
-          is longer)
+          A longer pause, in seconds, begins a new drive (default 60, with --hold 3600,
+          or 10 slots if that is longer)
         required: false
         schema:
           type: number
@@ -261,7 +261,7 @@ paths:
           format: double
       - name: time_column
         in: query
-        description: "The column of times: its name, or its number where there is no header"
+        description: "The column of times: its name or its number"
         required: false
         schema:
           type: string
@@ -328,6 +328,46 @@ paths:
         required: false
         schema:
           type: string
+      - name: hold
+        in: query
+        description: >-
+          Keep the last position until the next row, for a log that has a row only when
+          something changes
+        required: false
+        schema:
+          type: boolean
+      - name: missing
+        in: query
+        description: Readings and zone names that stand for none, with commas between them
+        required: false
+        schema:
+          type: string
+      - name: no_fix
+        in: query
+        description: The position that a row has when there is no fix, in the log's own unit
+        required: false
+        schema:
+          type: string
+      - name: sensors_unit
+        in: query
+        description: "The unit in the file of sensors where its header gives none (default: as --unit)"
+        required: false
+        schema:
+          type: string
+          enum:
+          - m
+          - cm
+          - mm
+      - name: zones_unit
+        in: query
+        description: "The unit in the file of zones where its header gives none (default: as --unit)"
+        required: false
+        schema:
+          type: string
+          enum:
+          - m
+          - cm
+          - mm
       - name: Idempotency-Key
         in: header
         description: >-
@@ -374,13 +414,21 @@ paths:
       tags:
       - logs
       summary: >-
-        Make a scenario out of a VDA 5050 LIF file or an openTCS plant model, and keep
-        it
+        Make a scenario out of a floor layout (VDA 5050 LIF, openTCS, Nav2 or
+        Open-RMF), and keep it
       operationId: import_scenario
       parameters:
       - name: layout
         in: query
-        description: "Of a LIF file with several layouts, the id of the one to take (default: all, as one floor)"
+        description: "The one to take of a LIF file's layouts, or of a building's levels (default: all, as one floor)"
+        required: false
+        schema:
+          type: string
+      - name: vehicle_type
+        in: query
+        description: >-
+          Take only what is open to this vehicle type of a LIF file, or the lanes of this
+          graph of a building
         required: false
         schema:
           type: string
@@ -422,6 +470,9 @@ paths:
             schema:
               type: object
           application/xml:
+            schema:
+              type: string
+          application/yaml:
             schema:
               type: string
         required: true
@@ -501,8 +552,8 @@ paths:
       - name: max_gap
         in: query
         description: >-
-          A longer pause, in seconds, begins a new drive (default 60, or 10 slots if that
-          is longer)
+          A longer pause, in seconds, begins a new drive (default 60, with --hold 3600,
+          or 10 slots if that is longer)
         required: false
         schema:
           type: number
@@ -522,7 +573,7 @@ paths:
           format: double
       - name: time_column
         in: query
-        description: "The column of times: its name, or its number where there is no header"
+        description: "The column of times: its name or its number"
         required: false
         schema:
           type: string
@@ -589,6 +640,46 @@ paths:
         required: false
         schema:
           type: string
+      - name: hold
+        in: query
+        description: >-
+          Keep the last position until the next row, for a log that has a row only when
+          something changes
+        required: false
+        schema:
+          type: boolean
+      - name: missing
+        in: query
+        description: Readings and zone names that stand for none, with commas between them
+        required: false
+        schema:
+          type: string
+      - name: no_fix
+        in: query
+        description: The position that a row has when there is no fix, in the log's own unit
+        required: false
+        schema:
+          type: string
+      - name: sensors_unit
+        in: query
+        description: "The unit in the file of sensors where its header gives none (default: as --unit)"
+        required: false
+        schema:
+          type: string
+          enum:
+          - m
+          - cm
+          - mm
+      - name: zones_unit
+        in: query
+        description: "The unit in the file of zones where its header gives none (default: as --unit)"
+        required: false
+        schema:
+          type: string
+          enum:
+          - m
+          - cm
+          - mm
       requestBody:
         content:
           application/json:
@@ -3366,6 +3457,11 @@ components:
       properties:
         log:
           type: string
+        more_logs:
+          type: array
+          items:
+            type: string
+          description: "For a fit: further logs, such as one for each robot or day."
         readings:
           type:
           - string
@@ -3396,12 +3492,16 @@ components:
       description: How a log was read. Every row is counted here.
       required:
       - table
+      - logs
       - columns
       - unused_columns
       - time
       - vehicles
       - drives
       - slots
+      - empty_slots
+      - clock_steps
+      - sentinel_readings
       - rows_out_of_order
       - repeated_times
       - rows_without_zone
@@ -3410,6 +3510,10 @@ components:
       properties:
         table:
           $ref: "#/components/schemas/TableReading"
+          description: "Of several logs: the first one's form, and the rows of all."
+        logs:
+          type: integer
+          minimum: 0
         columns:
           type: array
           items:
@@ -3433,6 +3537,23 @@ components:
           type: integer
           format: u-int64
           description: Slots with a position.
+          minimum: 0
+        empty_slots:
+          type: integer
+          format: u-int64
+          description: Slots within a drive that have none.
+          minimum: 0
+        clock_steps:
+          type: integer
+          format: u-int64
+          description: >-
+            How often a vehicle's clock went back over the same time, so that a new drive
+            began.
+          minimum: 0
+        sentinel_readings:
+          type: integer
+          format: u-int64
+          description: Readings of 127 or 0 among negative ones, which count as lost.
           minimum: 0
         rows_out_of_order:
           type: integer
@@ -3494,8 +3615,8 @@ components:
           - "null"
           format: double
           description: >-
-            A longer pause, in seconds, begins a new drive (default 60, or 10 slots if that
-            is longer)
+            A longer pause, in seconds, begins a new drive (default 60, with --hold 3600,
+            or 10 slots if that is longer)
         sensor_columns:
           oneOf:
           - $ref: "#/components/schemas/Id"
@@ -3510,7 +3631,7 @@ components:
         time_column:
           oneOf:
           - $ref: "#/components/schemas/Id"
-            description: "The column of times: its name, or its number where there is no header"
+            description: "The column of times: its name or its number"
           - type: "null"
         x_column:
           oneOf:
@@ -3553,6 +3674,33 @@ components:
             description: >-
               The columns of time, sensor and value in the file of readings, with commas
               between them
+          - type: "null"
+        hold:
+          type:
+          - boolean
+          - "null"
+          description: >-
+            Keep the last position until the next row, for a log that has a row only when
+            something changes
+        missing:
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+            description: Readings and zone names that stand for none, with commas between them
+          - type: "null"
+        no_fix:
+          type:
+          - string
+          - "null"
+          description: The position that a row has when there is no fix, in the log's own unit
+        sensors_unit:
+          oneOf:
+          - $ref: "#/components/schemas/LengthUnit"
+            description: "The unit in the file of sensors where its header gives none (default: as --unit)"
+          - type: "null"
+        zones_unit:
+          oneOf:
+          - $ref: "#/components/schemas/LengthUnit"
+            description: "The unit in the file of zones where its header gives none (default: as --unit)"
           - type: "null"
         polygons:
           type:
@@ -5395,6 +5543,7 @@ components:
           type: string
         separator:
           type: string
+          description: Or `JSON lines`.
         decimal_comma:
           type: boolean
         header_line:
@@ -5682,6 +5831,9 @@ components:
       - report_drift
       - true_zone_assumed
       - unknown_vehicle
+      - implausible
+      - clock_step
+      - ambiguous
     Zone:
       oneOf:
       - $ref: "#/components/schemas/Id"

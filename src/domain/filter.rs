@@ -12,6 +12,7 @@ pub struct Filter {
     belief: Vec<f64>,
     /// Made when first asked for: a simulation may never ask.
     estimate: OnceLock<Estimate>,
+    by_zone: OnceLock<Vec<f64>>,
 }
 
 /// What the model expected of one observation.
@@ -34,12 +35,12 @@ pub struct Agreement {
 impl Filter {
     /// `belief` is over the scenario's states.
     pub fn new(scenario: &Arc<Scenario>, belief: Vec<f64>) -> Self {
-        Self { scenario: Arc::clone(scenario), belief, estimate: OnceLock::new() }
+        Self { scenario: Arc::clone(scenario), belief, estimate: OnceLock::new(), by_zone: OnceLock::new() }
     }
 
     /// The same belief, in another scenario with the same zones.
     pub fn under(&self, scenario: &Arc<Scenario>) -> Self {
-        Self::new(scenario, scenario.motion.spread(self.belief_by_zone().to_vec()))
+        Self::new(scenario, scenario.carried_from(&self.scenario, &self.belief))
     }
 
     /// The chance of each state.
@@ -48,7 +49,12 @@ impl Filter {
     }
 
     pub fn belief_by_zone(&self) -> &[f64] {
-        self.scenario.motion.by_zone(&self.belief)
+        let motion = &self.scenario.motion;
+        if motion.zones_tell_states() {
+            &self.belief
+        } else {
+            self.by_zone.get_or_init(|| motion.by_zone(&self.belief).into())
+        }
     }
 
     pub fn estimate(&self) -> Estimate {
@@ -57,7 +63,7 @@ impl Filter {
 
     /// Moves on `slots` slots, to the prediction.
     pub fn predict(&mut self, slots: u64) {
-        self.estimate.take();
+        (self.estimate, self.by_zone) = Default::default();
         self.belief = match slots {
             1 => self.scenario.motion.predict(&self.belief),
             _ => self.scenario.motion.predict_many(&self.belief, slots),
@@ -67,7 +73,7 @@ impl Filter {
     /// Takes in what the sensor of the action `reporter` said of the present slot, and says whether the model
     /// allowed it.
     pub fn absorb(&mut self, reporter: usize, reading: Reading) -> bool {
-        self.estimate.take();
+        (self.estimate, self.by_zone) = Default::default();
         self.scenario.absorb(&mut self.belief, reporter, reading)
     }
 

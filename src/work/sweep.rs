@@ -105,8 +105,8 @@ impl Parameter {
                 (spec.sensors.iter_mut().map(|sensor| &mut sensor.reliability).collect(), "a sensor")
             }
             (Self::Cost, _) => (spec.sensors.iter_mut().map(|sensor| &mut sensor.cost).collect(), "a sensor"),
-            (Self::Stay, TransitionSpec::IndexDecay { stay, .. }) => (vec![stay], ""),
-            (Self::Beta, TransitionSpec::IndexDecay { beta, .. }) => (vec![beta], ""),
+            (Self::Stay, Some(TransitionSpec::IndexDecay { stay, .. })) => (vec![stay], ""),
+            (Self::Beta, Some(TransitionSpec::IndexDecay { beta, .. })) => (vec![beta], ""),
             (Self::Stay | Self::Beta, _) => (Vec::new(), "a transition in the form index_decay"),
             (Self::Xi, _) => {
                 let decays = spec.sensors.iter_mut().filter_map(|sensor| match &mut sensor.detection {

@@ -23,6 +23,7 @@ mod layers;
 mod log_inputs;
 mod log_pitfalls;
 mod model;
+mod motion;
 mod mqtt;
 mod mqtt_faults;
 mod operations;

@@ -1,5 +1,7 @@
 //! Warnings for scenarios that break what the paper assumes: one aperiodic chain, seen everywhere.
 
+use std::collections::BTreeSet;
+
 use super::Scenario;
 use crate::domain::error::{Warning, WarningCode};
 use crate::domain::phrase::list;
@@ -10,6 +12,10 @@ pub fn broken(scenario: &Scenario) -> Vec<Warning> {
     let mut warn = |code, detail: String| warnings.push(Warning::new(code, detail));
     let zones = |indices: &[usize]| list(indices.iter().map(|&zone| &scenario.zone_ids()[zone]));
 
+    let lasting = BTreeSet::from_iter(
+        long_run.classes.iter().flat_map(|class| &class.states).map(|&state| motion.zone_of(state)),
+    );
+    let left = Vec::from_iter((0..scenario.zone_count()).filter(|zone| !lasting.contains(zone)));
     if long_run.classes.len() > 1 {
         let firsts: Vec<usize> =
             long_run.classes.iter().map(|class| motion.zone_of(class.states[0])).collect();
@@ -19,8 +25,7 @@ pub fn broken(scenario: &Scenario) -> Vec<Warning> {
             zones(&firsts)
         );
         warn(WarningCode::ReducibleChain, detail);
-    } else if !long_run.transient.is_empty() {
-        let left: Vec<usize> = long_run.transient.iter().map(|&(state, _)| motion.zone_of(state)).collect();
+    } else if !left.is_empty() {
         let detail =
             format!("the vehicle leaves {} for good, so they do not count in a long-run cost", zones(&left));
         warn(WarningCode::ReducibleChain, detail);

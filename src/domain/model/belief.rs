@@ -54,7 +54,7 @@ impl Scenario {
                 "no sensor was commanded for this slot; name the sensor that saw nothing",
             )),
             // Where every sensor is right, it does not matter which one saw the vehicle.
-            (Reading::State(_), None) if self.detections_reset_belief() => Ok(()),
+            (Reading::State(_), None) if self.sensors.iter().all(Sensor::is_always_right) => Ok(()),
             (_, None) if self.sensors.iter().all(|sensor| sensor.outcome_of(reading).is_none()) => {
                 let made = BTreeSet::from_iter(
                     self.sensors.iter().map(|sensor| sensor.example().kind()).chain(["FD", "FR"]),
@@ -96,6 +96,6 @@ impl Scenario {
             let detail = format!("the belief sums to {}; give probabilities that sum to 1", number(sum));
             return Err(Error::at(field, detail));
         }
-        Ok(self.motion.spread(belief))
+        Ok(self.motion.spread(&belief))
     }
 }

@@ -20,15 +20,14 @@ impl Scenario {
         let sensor_ids = spec.sensors.iter().map(|sensor| sensor.id.clone()).collect();
         let sensor_ids = Ids::new("sensor", sensor_ids, |at| format!("/sensors/{at}/id"))?;
         let mut warnings = Vec::new();
-        let motion = Motion::new(&spec.transition, &floor.ids, &mut warnings)?;
+        let motion = Motion::new(&spec, &floor.ids, &mut warnings)?;
         let sensors = sensing::sensors(&spec.sensors, &floor, &motion, &mut warnings)?;
-        let by_zone = distortion(&floor, &spec.distortion)?;
-        let distortion = Rows::collect(
-            by_zone.width(),
-            (0..motion.state_count()).map(|state| by_zone.row(motion.zone_of(state))),
-        );
+        let distortion = distortion(&floor, &spec.distortion)?;
+        let least_by_zone = Vec::from_iter(distortion.iter().map(least));
         let mut scenario = Self {
-            certain_distortion: distortion.iter().map(least).collect(),
+            certain_distortion: (0..motion.state_count())
+                .map(|state| least_by_zone[motion.zone_of(state)])
+                .collect(),
 
             positions: floor.positions.into_iter().collect(),
             zones: floor.ids,

@@ -43,7 +43,11 @@ impl Sums {
 
     #[inline(always)]
     fn add(&mut self, scenario: &Scenario, state: u32, weight: f64) {
-        add_scaled(&mut self.by_estimate, weight, scenario.distortion.row(state as usize));
+        add_scaled(
+            &mut self.by_estimate,
+            weight,
+            scenario.distortion.row(scenario.motion.zone_of(state as usize)),
+        );
         self.known += weight * scenario.certain_distortion[state as usize];
     }
 
@@ -60,14 +64,14 @@ impl Scenario {
         let zone = first_least(&by_estimate);
         Estimate {
             zone,
-            probability: self.motion.by_zone(belief)[zone],
+            probability: self.motion.chance_of(zone, belief),
             expected_distortion: by_estimate[zone],
         }
     }
 
     /// `Σ_i weights[i] D[i][j]`, for each estimate j.
     fn distortion_by_estimate(&self, weights: &[f64]) -> Vec<f64> {
-        let mut sums = vec![0.0; self.zone_count()];
+        let (mut sums, weights) = (vec![0.0; self.zone_count()], self.motion.by_zone(weights));
         vectorised(
             #[inline(always)]
             || {

@@ -26,7 +26,7 @@ impl ToSchema for Id {}
 /// The ids of the zones or of the sensors, in their declared order.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Ids {
-    kind: &'static str,
+    pub kind: &'static str,
     ids: Vec<String>,
     index: HashMap<String, usize>,
 }

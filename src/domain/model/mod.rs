@@ -24,6 +24,7 @@ mod zones;
 
 pub(crate) use estimator::DoubtsAhead;
 pub use estimator::Estimate;
+pub(crate) use motion::MAX_STATES;
 pub use scenario::Scenario;
 pub use sensing::{Observation, Reading};
 pub(crate) use sensing::{Sensor, Successor};

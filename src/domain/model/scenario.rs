@@ -22,7 +22,7 @@ pub struct Scenario {
     pub(crate) positions: Option<Vec<[f64; 2]>>,
     pub(crate) motion: Motion,
     pub(crate) sensors: Vec<Sensor>,
-    /// `D`, row = true state, column = estimated zone.
+    /// `D`, row = true zone, column = estimated zone.
     pub(crate) distortion: Rows,
     /// `L` of the belief that is certain of each state: zero, unless `D` has no zero in that row.
     pub(crate) certain_distortion: Vec<f64>,
@@ -77,7 +77,7 @@ impl Scenario {
 
     /// The long-run share of time in each zone, for a vehicle that starts in any zone alike.
     pub fn stationary_belief(&self) -> &[f64] {
-        self.motion.by_zone(self.motion.stationary())
+        self.motion.stationary_by_zone()
     }
 
     /// What was mended in the scenario, and which of the paper's assumptions it breaks.
@@ -95,7 +95,7 @@ impl Scenario {
 
     /// `D` for a vehicle in `true_zone` and the estimate `estimate`.
     pub(crate) fn distortion_between(&self, true_zone: usize, estimate: usize) -> f64 {
-        self.distortion.row(self.motion.state_in(true_zone))[estimate]
+        self.distortion.row(true_zone)[estimate]
     }
 
     /// Whether every detection resets the belief to a certain one, as the paper assumes.
@@ -105,6 +105,11 @@ impl Scenario {
 
     /// Refuses a scenario in which a detection can leave doubt, for `work` that counts on there being none.
     pub(crate) fn require_reset(&self, work: impl std::fmt::Display) -> Result<()> {
+        if !self.motion.zones_tell_states() {
+            return Err(Error::invalid(format!(
+                "{work} needs detections that leave no doubt, and with motion they leave the state in doubt; use the method certified"
+            )));
+        }
         let Some(doubtful) = self.sensors.iter().position(|sensor| !sensor.leaves_no_doubt()) else {
             return Ok(());
         };
@@ -122,7 +127,7 @@ impl Scenario {
     /// About how much memory its tables take.
     pub(crate) fn bytes(&self) -> usize {
         let (states, entry) = (self.state_count(), size_of::<(u32, f64)>());
-        let distortion = size_of::<f64>() * states * self.zone_count();
+        let distortion = size_of::<f64>() * self.zone_count().pow(2);
         distortion + entry * (self.motion.move_count() + 8 * states) + super::sensing::bytes(&self.sensors)
     }
 
@@ -162,7 +167,22 @@ impl Scenario {
         self.has_same_ids(other) && kinds(self) == kinds(other)
     }
 
-    /// Whether a belief and an action mean the same in both scenarios.
+    /// Whether a belief over states means the same in both, given that they have the same zones.
+    pub(crate) fn has_same_states(&self, other: &Self) -> bool {
+        self.spec.motion.as_ref().map(|motion| &motion.states)
+            == other.spec.motion.as_ref().map(|motion| &motion.states)
+    }
+
+    /// A belief of `other`, which has the same zones. Where the states differ, each zone's chance is kept.
+    pub(crate) fn carried_from(&self, other: &Self, belief: &[f64]) -> Vec<f64> {
+        if self.has_same_states(other) {
+            belief.to_vec()
+        } else {
+            self.motion.spread(&other.motion.by_zone(belief))
+        }
+    }
+
+    /// Whether a zone and an action mean the same in both scenarios.
     pub(crate) fn has_same_ids(&self, other: &Self) -> bool {
         self.zone_ids() == other.zone_ids() && self.sensor_ids() == other.sensor_ids()
     }

@@ -28,7 +28,11 @@ pub struct ScenarioSpec {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub slot_seconds: Option<f64>,
     pub zones: Vec<ZoneSpec>,
-    pub transition: TransitionSpec,
+    /// How the vehicle moves among the zones. Give this or `motion`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub transition: Option<TransitionSpec>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub motion: Option<MotionSpec>,
     pub sensors: Vec<SensorSpec>,
     pub distortion: DistortionSpec,
     /// How `fit` read its log, so that `replay` reads another the same way.
@@ -69,6 +73,33 @@ pub enum TransitionSpec {
     ByZone(BTreeMap<String, BTreeMap<String, f64>>),
     /// Stays with probability `stay`, else moves to zone j with a weight of exp(−beta · |i − j|).
     IndexDecay { stay: f64, beta: f64 },
+}
+
+/// Motion with memory: a chain on states, each of which lies in one zone.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(as = Motion)]
+pub struct MotionSpec {
+    pub states: Vec<StateSpec>,
+    pub transition: StateTransitionSpec,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(as = MotionState)]
+pub struct StateSpec {
+    #[schema(value_type = Id)]
+    pub id: String,
+    #[schema(value_type = Id)]
+    pub zone: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(as = MotionTransition)]
+pub struct StateTransitionSpec {
+    /// `{from: {to: probability}}`; what is absent is 0.
+    pub by_state: BTreeMap<String, BTreeMap<String, f64>>,
 }
 
 /// A fixed sensor and its uplink.

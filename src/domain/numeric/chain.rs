@@ -3,7 +3,7 @@
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::balance::balance;
-use super::dense::{add_scaled, normalise, vectorised};
+use super::dense::normalise;
 use super::sparse::Sparse;
 use super::tolerance::VANISHED;
 

@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Choice, Gain};
 use crate::domain::model::{Scenario, Sensor, Successor};
-use crate::domain::numeric::dense::{Rows, dot, first_least};
+use crate::domain::numeric::dense::{dot, first_least};
 use crate::domain::numeric::nearest::NearestIndex;
 use crate::domain::numeric::panel::{Batch, Least, Panel};
 use crate::domain::numeric::tolerance::LOOKAHEAD_MASS;
@@ -100,11 +100,9 @@ impl Lookahead {
     pub fn estimates(&self, scenario: &Scenario) -> &Panel {
         self.estimates.get_or_init(|| {
             // Near zones go side by side, so that the kernel can pass over the blocks of distant ones.
-            let by_zone = (0..scenario.zone_count())
-                .map(|zone| scenario.distortion.row(scenario.motion.state_in(zone)));
-            let order = NearestIndex::order(&Rows::collect(scenario.zone_count(), by_zone));
+            let order = NearestIndex::order(&scenario.distortion);
             let excess = |state: usize, estimate: usize| {
-                (scenario.distortion.row(state)[order[estimate] as usize]
+                (scenario.distortion.row(scenario.motion.zone_of(state))[order[estimate] as usize]
                     - scenario.certain_distortion[state]) as f32
             };
             Arc::new(Panel::new(scenario.state_count(), scenario.zone_count(), excess))

@@ -8,7 +8,7 @@ use crate::domain::model::Scenario;
 use crate::domain::model::source::Source;
 use crate::domain::phrase::list;
 use crate::work::fit::import::{ImportOptions, import};
-use crate::work::fit::{FitReport, Inputs, ReportKind, fit};
+use crate::work::fit::{FitReport, Inputs, MemoryKind, ReportKind, fit};
 use crate::work::formats::file;
 use crate::work::formats::log::LogReading;
 use crate::work::formats::table::{JSON_LINES, Table};
@@ -31,6 +31,9 @@ pub struct FitArguments {
     /// What the sensors say [default: zone]
     #[arg(long, value_name = "KIND")]
     reports: Option<ReportKind>,
+    /// Whether states remember the route and the time spent [default: none]
+    #[arg(long, value_name = "KIND")]
+    memory: Option<MemoryKind>,
     /// Your own zones in place of a grid: a scenario, or a table (id, x, y) of points or of polygons' corners
     #[arg(long, value_name = "FILE", conflicts_with = "cell")]
     zones: Option<PathBuf>,
@@ -57,7 +60,7 @@ pub struct ImportArguments {
 }
 
 pub fn run_fit(arguments: FitArguments, output: Output) -> Result<()> {
-    let FitArguments { logs, out, svg, cost, reports, zones, readings, sensors, source } = arguments;
+    let FitArguments { logs, out, svg, cost, reports, memory, zones, readings, sensors, source } = arguments;
     let svg = svg.unwrap_or_else(|| out.with_extension("svg"));
     // The scenario may replace the one that gave its zones.
     let inputs =
@@ -76,6 +79,7 @@ pub fn run_fit(arguments: FitArguments, output: Output) -> Result<()> {
         source,
         cost,
         reports,
+        memory,
     })
     .map_err(|error| match &logs[..] {
         [log] => error.about(format_args!("cannot fit {}", log.display())),
@@ -179,6 +183,7 @@ fn describe(report: &FitReport, scenario: &Scenario, written: &str) -> String {
         ],
     ]);
     rows.extend(report.smoothing.as_ref().map(|chosen| ["smoothing".into(), chosen.to_string()]));
+    rows.extend(report.memory.as_ref().map(|memory| ["memory".into(), memory.detail.clone()]));
     rows.push(["wrote".into(), written.into()]);
     table(&rows)
 }

@@ -22,7 +22,7 @@ use crate::work::control::{Control, DEFAULT_SECONDS, Deadline};
 use crate::work::evaluate::recording::Recording;
 use crate::work::evaluate::replay::Replay;
 use crate::work::fit::import::{ImportOptions, ImportReport, import};
-use crate::work::fit::{FitReport, Inputs, ReportKind, fit};
+use crate::work::fit::{FitReport, Inputs, MemoryKind, ReportKind, fit};
 use crate::work::formats::document;
 use crate::work::formats::table::Table;
 
@@ -79,6 +79,9 @@ struct FitQuery {
     /// What the sensors say; `zone` by default.
     #[param(inline)]
     reports: Option<ReportKind>,
+    /// Whether states remember the route and the time spent; `none` by default.
+    #[param(inline)]
+    memory: Option<MemoryKind>,
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -125,8 +128,8 @@ async fn fit_scenario(
     key: IdempotencyKey,
     Content(body): Content,
 ) -> Result<Response> {
-    let (FitQuery { name, cost, reports }, source) =
-        document::from_query_in_two(uri.query().unwrap_or_default(), &["name", "cost", "reports"])?;
+    let (FitQuery { name, cost, reports, memory }, source) =
+        document::from_query_in_two(uri.query().unwrap_or_default(), &["name", "cost", "reports", "memory"])?;
     let fitted = app.service.heavy(move || {
         let (logs, [readings, zones, sensors]) = files(body, &headers)?;
         let (zones, sensors) = (zones.as_ref().map(String::as_bytes), sensors.as_ref().map(String::as_bytes));
@@ -139,6 +142,7 @@ async fn fit_scenario(
             source,
             cost,
             reports,
+            memory,
         })
     });
     keep(&app, fitted.await?, key).await

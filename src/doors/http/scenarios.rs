@@ -30,6 +30,8 @@ struct ScenarioSummary {
     id: String,
     name: String,
     zone_count: usize,
+    /// As many as zones, unless the scenario has `motion`.
+    state_count: usize,
     sensor_count: usize,
     #[schema(value_type = String, format = DateTime)]
     created_at: Timestamp,
@@ -42,6 +44,7 @@ impl From<&ScenarioEntry> for ScenarioSummary {
             id: id.clone(),
             name: scenario.name().into(),
             zone_count: scenario.zone_count(),
+            state_count: scenario.state_count(),
             sensor_count: scenario.sensors.len(),
             created_at: *created_at,
             warnings: scenario.warnings().to_vec(),

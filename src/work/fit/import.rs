@@ -81,7 +81,8 @@ pub fn import(bytes: &[u8], options: &ImportOptions) -> Result<(Scenario, Import
         name,
         slot_seconds: Some(slot),
         zones: nodes.iter().map(|(id, position)| ZoneSpec::new(id, Some(*position))).collect(),
-        transition: TransitionSpec::ByZone(exits.iter().enumerate().map(row).collect()),
+        transition: Some(TransitionSpec::ByZone(exits.iter().enumerate().map(row).collect())),
+        motion: None,
         sensors: cameras(&positions)
             .iter()
             .map(|site| assumed_sensor(site, Some(cost)))

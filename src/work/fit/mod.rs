@@ -3,6 +3,7 @@
 mod confusion;
 mod counts;
 pub mod import;
+mod memory;
 mod sensors;
 mod signal;
 mod zones;
@@ -23,6 +24,8 @@ use counts::{Counts, HeldOut, MOVE_PRIOR};
 use sensors::{Evidence, assumed_sensor};
 use signal::Smoothing;
 use zones::FittedZones;
+
+pub use memory::MemoryKind;
 
 pub const DEFAULT_COST: f64 = 0.5;
 /// The peak detection and the reliability of a sensor of which nothing is known.
@@ -57,6 +60,7 @@ pub struct Inputs<'a> {
     pub source: Source,
     pub cost: Option<f64>,
     pub reports: Option<ReportKind>,
+    pub memory: Option<MemoryKind>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -69,11 +73,13 @@ pub struct FitReport {
     pub held_out: HeldOut,
     /// For levels and presence; else null.
     pub smoothing: Option<Smoothing>,
+    /// Null where the log is too short to tell.
+    pub memory: Option<memory::MemoryReport>,
     pub warnings: Vec<Warning>,
 }
 
 pub fn fit(
-    Inputs { name, mut logs, mut readings, zones, sensors, source, cost, reports }: Inputs,
+    Inputs { name, mut logs, mut readings, zones, sensors, source, cost, reports, memory }: Inputs,
 ) -> Result<(Scenario, FitReport)> {
     cost.map(|cost| check::non_negative(cost, "/cost")).transpose()?;
     let sites = sensors
@@ -160,11 +166,12 @@ pub fn fit(
         ));
     }
     let prior = smoothing.map_or(MOVE_PRIOR, |chosen| chosen.move_prior);
+    let rows = Vec::from_iter(
+        neighbours.iter().enumerate().map(|(from, near)| all.transition_row(from, near, prior)),
+    );
+    let (motion, memory) = memory::learn(&log, &floor, &rows, prior, memory.unwrap_or(MemoryKind::None));
     let row = |from: usize| {
-        all.transition_row(from, &neighbours[from], prior)
-            .into_iter()
-            .map(|(to, chance)| (floor.ids[to].clone(), rounded(chance)))
-            .collect()
+        rows[from].iter().map(|(&to, &chance)| (floor.ids[to].clone(), rounded(chance))).collect()
     };
     let scenario = Scenario::from_spec(ScenarioSpec {
         name: Some(name),
@@ -175,9 +182,12 @@ pub fn fit(
             .enumerate()
             .map(|(zone, id)| ZoneSpec::new(id, floor.positions.as_ref().map(|positions| positions[zone])))
             .collect(),
-        transition: TransitionSpec::ByZone(
-            floor.ids.iter().enumerate().map(|(from, id)| (id.clone(), row(from))).collect(),
-        ),
+        transition: motion.is_none().then(|| {
+            TransitionSpec::ByZone(
+                floor.ids.iter().enumerate().map(|(from, id)| (id.clone(), row(from))).collect(),
+            )
+        }),
+        motion,
         sensors,
         distortion: if floor.positions.is_some() {
             DistortionSpec::Euclidean
@@ -220,6 +230,7 @@ pub fn fit(
         thin_zones,
         held_out,
         smoothing,
+        memory,
         warnings,
     };
     Ok((scenario, report))

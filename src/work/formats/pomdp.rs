@@ -9,6 +9,7 @@ use crate::domain::model::{Reading, Scenario, Sensor};
 
 pub fn write(scenario: &Scenario, discount: f64, out: &mut impl Write) -> io::Result<()> {
     let (zones, commands) = (scenario.zone_count(), scenario.sensors.len() + 1);
+    let (states, motion) = (scenario.state_count(), &scenario.motion);
     let (failed_detection, failed_reception) = (zones, zones + 1);
     writeln!(out, "# {}, from pulltrack. Rewards are costs, negated.", scenario.name().escape_default())?;
     writeln!(out, "# Action = command * {zones} + estimated zone. Command 0 is idle.")?;
@@ -26,8 +27,11 @@ pub fn write(scenario: &Scenario, discount: f64, out: &mut impl Write) -> io::Re
             .zip(ids)
             .try_for_each(|(index, id)| writeln!(out, "# {kind} {index}: {}", id.escape_default()))?;
     }
+    for (index, state) in scenario.spec.motion.iter().flat_map(|motion| &motion.states).enumerate() {
+        writeln!(out, "# State {index}: {}, in zone {}", state.id.escape_default(), motion.zone_of(index))?;
+    }
     writeln!(out, "discount: {}\nvalues: reward", decimal(discount))?;
-    writeln!(out, "states: {zones}\nactions: {}\nobservations: {}", commands * zones, observations)?;
+    writeln!(out, "states: {states}\nactions: {}\nobservations: {}", commands * zones, observations)?;
     writeln!(
         out,
         "start: {}\n",
@@ -52,18 +56,19 @@ pub fn write(scenario: &Scenario, discount: f64, out: &mut impl Write) -> io::Re
             .collect()
     };
     let mut answers: Vec<Vec<(usize, f64)>> = Vec::new();
-    for (action, zone) in (0..commands * zones).flat_map(|action| (0..zones).map(move |zone| (action, zone)))
+    for (action, state) in
+        (0..commands * zones).flat_map(|action| (0..states).map(move |state| (action, state)))
     {
-        let (command, estimate) = (action / zones, action % zones);
-        if (estimate, zone) == (0, 0) {
+        let (command, estimate, zone) = (action / zones, action % zones, motion.zone_of(state));
+        if (estimate, state) == (0, 0) {
             answers = (0..zones).map(|zone| answers_to(command, zone)).collect();
         }
         for &(observation, chance) in &answers[zone] {
-            writeln!(out, "O: {action} : {zone} : {observation} {}", decimal(chance))?;
+            writeln!(out, "O: {action} : {state} : {observation} {}", decimal(chance))?;
         }
         let cost = scenario.distortion.row(zone)[estimate] + scenario.command_cost(command);
         if cost > 0.0 {
-            writeln!(out, "R: {action} : {zone} : * : * -{}", decimal(cost))?;
+            writeln!(out, "R: {action} : {state} : * : * -{}", decimal(cost))?;
         }
     }
     out.flush()

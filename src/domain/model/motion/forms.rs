@@ -1,49 +1,122 @@
-//! From the forms of `transition` to a checked matrix.
+//! From `transition` or `motion`, as written, to a checked chain.
 
-use crate::domain::error::{Error, Result, Warning, WarningCode};
+use std::collections::BTreeMap;
+
+use crate::domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
 use crate::domain::model::check;
 use crate::domain::model::ids::Ids;
-use crate::domain::model::spec::TransitionSpec;
+use crate::domain::model::spec::{MotionSpec, ScenarioSpec, StateSpec, TransitionSpec};
 use crate::domain::numeric::dense::normalise;
 use crate::domain::numeric::sparse::{self, Sparse};
 use crate::domain::numeric::tolerance::{SUM_REFUSED, SUM_SILENT, VANISHED};
 use crate::domain::phrase::{list, number, pointer, quote};
 
-/// The rows of `P`, each summing to 1.
-pub fn rows(spec: &TransitionSpec, zones: &Ids, warnings: &mut Vec<Warning>) -> Result<Vec<Sparse>> {
-    let ids = zones.as_slice();
-    let by_id = |zone: usize| pointer(&ids[zone]);
-    let mut matrix = match spec {
+/// The most states that `motion` may have.
+pub const MAX_STATES: usize = 20_000;
+
+/// A chain as it was written, checked.
+pub struct Chain {
+    /// `P`, each row summing to 1.
+    pub rows: Vec<Sparse>,
+    pub zone_of: Vec<usize>,
+}
+
+pub fn chain(spec: &ScenarioSpec, zones: &Ids, warnings: &mut Vec<Warning>) -> Result<Chain> {
+    let (mut rows, zone_of) = match (&spec.transition, &spec.motion) {
+        (Some(transition), None) => {
+            (on_zones(transition, zones, warnings)?, (0..zones.as_slice().len()).collect())
+        }
+        (None, Some(motion)) => {
+            let (states, zone_of) = states(motion, zones)?;
+            (by_id(&motion.transition.by_state, &states, "/motion/transition/by_state", warnings)?, zone_of)
+        }
+        (None, None) => {
+            return Err(Error::at(
+                "/transition",
+                "the field \"transition\" is missing; add it, or \"motion\"",
+            ));
+        }
+        _ => {
+            return Err(Error::at(
+                "/motion",
+                "there is a transition too, which motion replaces; give one of the two",
+            ));
+        }
+    };
+    for row in &mut rows {
+        row.retain(|entry| entry.1 >= VANISHED);
+        let sum: f64 = row.iter().map(|entry| entry.1).sum();
+        row.iter_mut().for_each(|entry| entry.1 /= sum);
+        row.shrink_to_fit();
+    }
+    Ok(Chain { rows, zone_of })
+}
+
+fn states(MotionSpec { states, .. }: &MotionSpec, zones: &Ids) -> Result<(Ids, Vec<usize>)> {
+    if states.len() > MAX_STATES {
+        let detail = format!("there are {} states, and the limit is {MAX_STATES}; merge some", states.len());
+        return Err(Error::new(ErrorCode::TooLarge, detail).with_field("/motion/states"));
+    }
+    let ids = Ids::new("state", states.iter().map(|state| state.id.clone()).collect(), |at| {
+        format!("/motion/states/{at}/id")
+    })?;
+    let zone = |(at, state): (usize, &StateSpec)| {
+        zones.find(&state.zone).map_err(|error| error.with_field(format!("/motion/states/{at}/zone")))
+    };
+    let zone_of = states.iter().enumerate().map(zone).collect::<Result<Vec<_>>>()?;
+    if let Some(zone) = (0..zones.as_slice().len()).find(|zone| !zone_of.contains(zone)) {
+        return Err(Error::at(
+            "/motion/states",
+            format!(
+                "the zone {} has no state; give it one, or remove the zone",
+                quote(&zones.as_slice()[zone])
+            ),
+        ));
+    }
+    Ok((ids, zone_of))
+}
+
+fn on_zones(spec: &TransitionSpec, zones: &Ids, warnings: &mut Vec<Warning>) -> Result<Vec<Sparse>> {
+    let count = zones.as_slice().len();
+    match spec {
         TransitionSpec::Matrix(matrix) => {
-            check::square(matrix, ids.len(), "/transition/matrix")?;
-            check_rows(matrix, ids, "/transition/matrix", &|zone| format!("/{zone}"), warnings)?;
-            matrix.clone()
+            check::square(matrix, count, "/transition/matrix")?;
+            let rows = Vec::from_iter(matrix.iter().map(|row| sparse::from_dense(row)));
+            check_rows(&rows, zones, "/transition/matrix", &|zone| format!("/{zone}"), warnings)
+                .map(|()| rows)
         }
-        TransitionSpec::ByZone(rows) => {
-            let mut matrix = vec![vec![0.0; ids.len()]; ids.len()];
-            for (from, row) in rows {
-                let field = format!("/transition/by_zone{}", pointer(from));
-                matrix[zones.find(from).map_err(|error| error.with_field(&field))?] =
-                    zones.lay_out(row, &field)?;
-            }
-            check_rows(&matrix, ids, "/transition/by_zone", &by_id, warnings)?;
-            matrix
-        }
-        TransitionSpec::IndexDecay { stay, beta } => index_decay(
-            ids.len(),
+        TransitionSpec::ByZone(rows) => by_id(rows, zones, "/transition/by_zone", warnings),
+        TransitionSpec::IndexDecay { stay, beta } => Ok(index_decay(
+            count,
             check::probability(*stay, "/transition/index_decay/stay")?,
             check::non_negative(*beta, "/transition/index_decay/beta")?,
-        ),
-    };
-    for row in &mut matrix {
-        row.iter_mut().filter(|chance| **chance < VANISHED).for_each(|chance| *chance = 0.0);
-        normalise(row);
+        )),
     }
-    Ok(matrix.iter().map(|row| sparse::from_dense(row)).collect())
+}
+
+fn by_id(
+    written: &BTreeMap<String, BTreeMap<String, f64>>,
+    ids: &Ids,
+    field: &str,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Sparse>> {
+    let mut rows = vec![Vec::new(); ids.as_slice().len()];
+    for (from, row) in written {
+        let field = format!("{field}{}", pointer(from));
+        let from = ids.find(from).map_err(|error| error.with_field(&field))?;
+        let entry = |(to, &chance): (&String, _)| {
+            Ok((
+                ids.find(to).map_err(|error| error.with_field(format!("{field}{}", pointer(to))))? as u32,
+                chance,
+            ))
+        };
+        rows[from] = row.iter().map(entry).collect::<Result<BTreeMap<_, _>>>()?.into_iter().collect();
+    }
+    check_rows(&rows, ids, field, &|at| pointer(&ids.as_slice()[at]), warnings).map(|()| rows)
 }
 
 /// `P[i][j] = (1 − stay) · exp(−β |i − j|) / Σ_{k≠i} exp(−β |i − k|)`.
-fn index_decay(zones: usize, stay: f64, beta: f64) -> Vec<Vec<f64>> {
+fn index_decay(zones: usize, stay: f64, beta: f64) -> Vec<Sparse> {
     let row = |from: usize| {
         // Measured from the nearest neighbour, so that a large β cannot round every weight to zero.
         let weight =
@@ -52,37 +125,41 @@ fn index_decay(zones: usize, stay: f64, beta: f64) -> Vec<Vec<f64>> {
         normalise(&mut row);
         row.iter_mut().for_each(|chance| *chance *= 1.0 - stay);
         row[from] = if zones == 1 { 1.0 } else { stay };
-        row
+        sparse::from_dense(&row)
     };
     (0..zones).map(row).collect()
 }
 
 fn check_rows(
-    matrix: &[Vec<f64>],
-    ids: &[String],
+    rows: &[Sparse],
+    ids: &Ids,
     field: &str,
     step: &dyn Fn(usize) -> String,
     warnings: &mut Vec<Warning>,
 ) -> Result<()> {
-    for (from, row) in matrix.iter().enumerate() {
-        if let Some(to) = row.iter().position(|chance| !(0.0..=1.0).contains(chance)) {
-            let (zone, entry) = (quote(&ids[from]), number(row[to]));
-            let detail =
-                format!("the row of zone {zone} has the entry {entry}; write probabilities from 0 to 1");
-            return Err(Error::at(format!("{field}{}{}", step(from), step(to)), detail));
+    let (kind, ids, mut columns) = (ids.kind, ids.as_slice(), vec![0.0; rows.len()]);
+    for (from, row) in rows.iter().enumerate() {
+        if let Some(&(to, chance)) = row.iter().find(|entry| !(0.0..=1.0).contains(&entry.1)) {
+            let detail = format!(
+                "the row of {kind} {} has the entry {}; write probabilities from 0 to 1",
+                quote(&ids[from]),
+                number(chance)
+            );
+            return Err(Error::at(format!("{field}{}{}", step(from), step(to as usize)), detail));
         }
+        sparse::add_scaled(&mut columns, 1.0, row);
     }
-    let sums: Vec<f64> = matrix.iter().map(|row| row.iter().sum()).collect();
-    let is_off = |sum: f64| (sum - 1.0).abs() > SUM_REFUSED;
-    if let Some(from) = sums.iter().position(|&sum| is_off(sum)) {
-        let transposed = (0..ids.len()).all(|to| !is_off(matrix.iter().map(|row| row[to]).sum()));
-        let cure = match transposed {
-            true => {
-                "the columns sum to 1, so the matrix looks transposed: write a row for each zone that is left"
-            }
-            false => "the chances of leaving a zone and of staying in it must sum to 1",
+    let sums: Vec<f64> = rows.iter().map(|row| row.iter().fold(0.0, |sum, entry| sum + entry.1)).collect();
+    let is_off = |sum: &f64| (sum - 1.0).abs() > SUM_REFUSED;
+    if let Some(from) = sums.iter().position(is_off) {
+        let cure = match columns.iter().any(is_off) {
+            false => format!(
+                "the columns sum to 1, so the matrix looks transposed: write a row for each {kind} that is left"
+            ),
+            true => format!("the chances of leaving a {kind} and of staying in it must sum to 1"),
         };
-        let detail = format!("the row of zone {} sums to {}; {cure}", quote(&ids[from]), number(sums[from]));
+        let detail =
+            format!("the row of {kind} {} sums to {}; {cure}", quote(&ids[from]), number(sums[from]));
         return Err(Error::at(format!("{field}{}", step(from)), detail));
     }
     let scaled: Vec<&String> =

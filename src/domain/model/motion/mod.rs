@@ -6,10 +6,13 @@
 mod forms;
 mod silence;
 
+pub use forms::MAX_STATES;
+
+use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use super::ids::Ids;
-use super::spec::TransitionSpec;
+use super::spec::ScenarioSpec;
 use crate::domain::error::{Result, Warning};
 use crate::domain::numeric::chain::{self, LongRun};
 use crate::domain::numeric::dense::{normalise, unit};
@@ -20,7 +23,13 @@ use crate::domain::numeric::tolerance::VANISHED;
 pub struct Motion {
     /// `P`, row = from.
     transition: Vec<Sparse>,
+    zone_of: Vec<usize>,
+    /// For each zone, its states with their shares of its stationary chance.
+    members: Vec<Sparse>,
+    /// Whether each state is the zone with its index.
+    is_plain: bool,
     stationary: Vec<f64>,
+    stationary_by_zone: Vec<f64>,
     parts: Vec<Vec<usize>>,
     long_run: LongRun,
     /// Found at the first long silence.
@@ -28,12 +37,26 @@ pub struct Motion {
 }
 
 impl Motion {
-    pub fn new(spec: &TransitionSpec, zones: &Ids, warnings: &mut Vec<Warning>) -> Result<Self> {
-        let transition = forms::rows(spec, zones, warnings)?;
+    pub fn new(spec: &ScenarioSpec, zones: &Ids, warnings: &mut Vec<Warning>) -> Result<Self> {
+        let forms::Chain { rows: transition, zone_of } = forms::chain(spec, zones, warnings)?;
         let long_run = LongRun::new(&transition, &vec![1.0 / transition.len() as f64; transition.len()]);
+        let (stationary, mut members) =
+            (long_run.distribution(), vec![Sparse::new(); zones.as_slice().len()]);
+        (0..)
+            .zip(&zone_of)
+            .for_each(|(state, &zone)| members[zone].push((state, stationary[state as usize])));
+        let shares = |states: &mut Sparse| {
+            let (sum, count) = (states.iter().map(|entry| entry.1).sum::<f64>(), states.len() as f64);
+            states.iter_mut().for_each(|entry| entry.1 = if sum > 0.0 { entry.1 / sum } else { 1.0 / count });
+            sum
+        };
         Ok(Self {
-            stationary: long_run.distribution(),
+            stationary_by_zone: members.iter_mut().map(shares).collect(),
+            is_plain: zone_of.iter().copied().eq(0..members.len()),
             parts: long_run.parts(&transition),
+            stationary,
+            members,
+            zone_of,
             long_run,
             transition,
             forgetting: OnceLock::new(),
@@ -46,37 +69,54 @@ impl Motion {
 
     #[inline(always)]
     pub fn zone_of(&self, state: usize) -> usize {
-        state
+        self.zone_of[state]
     }
 
     /// A state in `zone`. Sensors and the distortion treat them all alike.
     pub fn state_in(&self, zone: usize) -> usize {
-        zone
+        self.members[zone][0].0 as usize
     }
 
     /// The sum of a value that is the same in all states of a zone, with each zone counted once.
     pub fn sum_over_zones(&self, by_state: &[f64]) -> f64 {
-        by_state.iter().sum()
+        (0..self.members.len()).map(|zone| by_state[self.state_in(zone)]).sum()
     }
 
     /// Whether each zone is one state, so that knowing the zone leaves no doubt.
     pub fn zones_tell_states(&self) -> bool {
-        (0..self.state_count()).all(|state| self.zone_of(state) == state)
+        self.is_plain
     }
 
     /// The chance of each zone under a belief over states.
-    pub fn by_zone<'b>(&self, belief: &'b [f64]) -> &'b [f64] {
-        belief
+    pub fn by_zone<'b>(&self, belief: &'b [f64]) -> Cow<'b, [f64]> {
+        if self.is_plain {
+            belief.into()
+        } else {
+            (0..self.members.len()).map(|zone| self.chance_of(zone, belief)).collect()
+        }
     }
 
-    /// The belief over states that has these chances of each zone.
-    pub fn spread(&self, by_zone: Vec<f64>) -> Vec<f64> {
+    pub fn chance_of(&self, zone: usize, belief: &[f64]) -> f64 {
+        self.members[zone].iter().map(|entry| belief[entry.0 as usize]).sum()
+    }
+
+    /// The belief over states that has these chances of each zone, and within each is as the stationary one.
+    pub fn spread(&self, by_zone: &[f64]) -> Vec<f64> {
+        let mut belief = vec![0.0; self.state_count()];
         by_zone
+            .iter()
+            .zip(&self.members)
+            .for_each(|(&chance, states)| sparse::add_scaled(&mut belief, chance, states));
+        belief
     }
 
     /// The belief of a sink that knows the zone and nothing else.
     pub fn in_zone(&self, zone: usize) -> Vec<f64> {
-        self.spread(unit(self.state_count(), zone))
+        self.spread(&unit(self.members.len(), zone))
+    }
+
+    pub fn stationary_by_zone(&self) -> &[f64] {
+        &self.stationary_by_zone
     }
 
     /// The long-run share of time in each state, for a vehicle that starts in any state alike.
@@ -112,15 +152,21 @@ impl Motion {
         self.transition.iter().map(Vec::len).sum()
     }
 
-    /// The chance that a vehicle in the zone `from` is in the zone `to` one slot later.
+    /// The chance that a vehicle in the zone `from` is in the zone `to` one slot later, in the long run.
     pub fn zone_move_chance(&self, from: usize, to: usize) -> f64 {
-        let entry = self.transition.get(from).and_then(|row| row.iter().find(|entry| entry.0 as usize == to));
-        entry.map_or(0.0, |entry| entry.1)
+        let moves = |&(state, share): &(u32, f64)| {
+            self.transition[state as usize].iter().map(move |&(next, chance)| (next, share * chance))
+        };
+        let all = self.members.get(from).into_iter().flatten().flat_map(moves);
+        all.filter(|entry| self.zone_of(entry.0 as usize) == to).fold(0.0, |sum, entry| sum + entry.1)
     }
 
     /// The zones that a vehicle in `zone` can be in one slot later.
     pub fn zones_after(&self, zone: usize) -> impl Iterator<Item = usize> {
-        self.transition[zone].iter().map(|entry| entry.0 as usize)
+        self.members[zone]
+            .iter()
+            .flat_map(|entry| &self.transition[entry.0 as usize])
+            .map(|entry| self.zone_of(entry.0 as usize))
     }
 
     /// `z = Pᵀ b`: where the vehicle is after its next move.
@@ -143,6 +189,6 @@ impl Motion {
 
 impl PartialEq for Motion {
     fn eq(&self, other: &Self) -> bool {
-        self.transition == other.transition
+        (&self.transition, &self.zone_of) == (&other.transition, &other.zone_of)
     }
 }

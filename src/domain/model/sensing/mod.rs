@@ -53,6 +53,11 @@ impl Sensor {
         self.leaves_no_doubt
     }
 
+    /// Whether every detection names the true zone.
+    pub fn is_always_right(&self) -> bool {
+        self.names_true_zone() && self.false_alarm == 0.0
+    }
+
     /// Whether its reports are wrong only if they are false alarms.
     pub fn names_true_zone(&self) -> bool {
         self.says.form == says::Form::TrueZone

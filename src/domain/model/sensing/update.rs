@@ -11,8 +11,8 @@ impl Sensor {
         let is_allowed = match reading {
             // b' = z.
             Reading::FailedReception => return true,
-            // b' = e_n.
-            Reading::State(zone) if self.leaves_no_doubt => {
+            // b' = e_n, or with memory z within that zone.
+            Reading::State(zone) if self.is_always_right() => {
                 believe(ahead, zone, motion) && self.notices(motion.state_in(zone)) > 0.0
             }
             // b' ∝ z ∘ (1 − p).
@@ -85,7 +85,14 @@ fn condition(belief: &mut [f64], likelihood: impl Iterator<Item = f64> + Clone) 
 
 /// Takes a report of `zone` as true whatever the model says, and returns whether `ahead` gave it a chance.
 pub fn believe(ahead: &mut [f64], zone: usize, motion: &Motion) -> bool {
-    let had_a_chance = motion.by_zone(ahead)[zone] > 0.0;
-    ahead.copy_from_slice(&motion.in_zone(zone));
-    had_a_chance
+    let chance = motion.chance_of(zone, ahead);
+    if chance > 0.0 {
+        ahead
+            .iter_mut()
+            .enumerate()
+            .for_each(|(state, own)| *own = if motion.zone_of(state) == zone { *own / chance } else { 0.0 });
+    } else {
+        ahead.copy_from_slice(&motion.in_zone(zone));
+    }
+    chance > 0.0
 }

@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use super::member::{Member, lease_beside};
 use super::messages::{FleetChange, FleetState, Joining, VehicleOpening};
+use super::record::KeptBelief;
 use super::{Fleets, LiveFleet, check_size};
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::fleet::Rules;
+use crate::domain::model::Scenario;
 use crate::domain::phrase::{quote, unknown};
 use crate::service::catalog::Catalog;
 use crate::service::sink::register::Register;
@@ -56,6 +58,7 @@ impl LiveFleet {
         let rules = Rules { adapt: was.adapt, paused: paused.unwrap_or(was.paused), ..limits };
         if let Some(id) = policy_id.filter(|id| *id != *self.subject.policy.id) {
             let policy = lease_beside(catalog, &id, &self.subject.fleet.policy)?;
+            self.carry_beliefs(policy.policy.scenario());
             let Fleets { fleet, leases, .. } = &mut self.subject;
             let followers = fleet.vehicles.iter_mut().zip(leases).filter(|(_, own)| own.is_none());
             followers.for_each(|(vehicle, _)| vehicle.change_policy(&policy.policy));
@@ -67,6 +70,25 @@ impl LiveFleet {
         }
         (self.subject.fleet.rules, self.own_settings().rules) = (rules, rules);
         Ok(())
+    }
+
+    /// Rewrites the kept beliefs of the vehicles that follow the fleet's policy, for a scenario with other states.
+    fn carry_beliefs(&mut self, to: &Scenario) {
+        let (from, members) = (self.subject.fleet.scenario(), &self.settings.own.members);
+        let follows = |serial: u64| {
+            members
+                .binary_search_by_key(&serial, |member| member.serial)
+                .is_ok_and(|at| members[at].policy_id.is_none())
+        };
+        let carry = |&KeptBelief { serial, ref belief }: &KeptBelief| KeptBelief {
+            serial,
+            belief: if follows(serial) { to.carried_from(from, belief).into() } else { belief.clone() },
+        };
+        for at in (0..self.window.records().len()).filter(|_| !to.has_same_states(from)) {
+            if let Some(kept) = self.window.records()[at].beliefs.clone() {
+                self.window.amend(at).beliefs = Some(kept.iter().map(carry).collect());
+            }
+        }
     }
 
     fn join(&mut self, opening: &VehicleOpening, catalog: &Catalog) -> Result<()> {

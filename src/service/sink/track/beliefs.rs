@@ -30,6 +30,16 @@ impl Window<Record> {
         }
     }
 
+    /// Rewrites every belief for a scenario with other states, in the store too, which has more of them.
+    pub fn carry_beliefs(&mut self, from: &Scenario, to: &Scenario) {
+        for at in (0..self.records().len()).filter(|_| !to.has_same_states(from)) {
+            self.amend(at)
+                .belief
+                .iter_mut()
+                .for_each(|belief| *belief = to.carried_from(from, belief).into());
+        }
+    }
+
     pub fn keep_last_belief(&mut self, belief: &[f64]) {
         self.last_mut().belief.get_or_insert_with(|| belief.into());
     }

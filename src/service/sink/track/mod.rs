@@ -227,7 +227,9 @@ impl Register<Tracks> {
             if policy.id != live.subject.policy.id {
                 live.window.keep_beliefs(live.subject.track.scenario());
                 live.window.keep_last_belief(live.subject.track.belief_by_state());
+                let before = Arc::clone(live.scenario());
                 live.subject.track.change_policy(&policy.policy)?;
+                live.window.carry_beliefs(&before, policy.policy.scenario());
                 live.own_settings().policies.push(Arc::clone(&policy.id));
                 live.subject.policy = policy;
             }

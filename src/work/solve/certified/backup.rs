@@ -11,11 +11,16 @@ use crate::work::control::Deadline;
 /// Beliefs in one blocked product: enough to reuse a block, few enough that their entries stay cached.
 pub const BATCH: usize = 16;
 
-/// The predictions from the certain beliefs, which are backed up in every sweep.
+/// With more states than this, a vector for each would not fit.
+const MOST_CERTAIN_STATES: usize = 2000;
+
+/// The predictions that are backed up in every sweep: from each state, or where those are too many, from each zone.
 pub fn certain_predictions(scenario: &Scenario) -> Vec<Vec<f64>> {
-    (0..scenario.state_count())
-        .map(|state| scenario.motion.predict(&unit(scenario.state_count(), state)))
-        .collect()
+    let (motion, states) = (&scenario.motion, scenario.state_count());
+    match states <= MOST_CERTAIN_STATES {
+        true => (0..states).map(|state| motion.predict(&unit(states, state))).collect(),
+        false => (0..scenario.zone_count()).map(|zone| motion.predict(&motion.in_zone(zone))).collect(),
+    }
 }
 
 /// The policy after one backup at each of `predictions`; none if the deadline came first. They are left in
