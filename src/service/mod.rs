@@ -4,6 +4,7 @@ pub mod catalog;
 pub mod jobs;
 pub mod limits;
 pub mod memory;
+mod provide;
 pub mod sink;
 pub mod store;
 pub mod tasks;

@@ -140,7 +140,7 @@ impl Tokens {
 }
 
 /// A secret is 192 random bits, so it needs neither a salt nor a slow hash.
-fn hash(secret: &str) -> String {
+pub fn hash(secret: &str) -> String {
     hex(ring::digest::digest(&ring::digest::SHA256, secret.as_bytes()).as_ref())
 }
 

@@ -2,13 +2,10 @@
 // `node dashboard.js URL [TOKEN]`; it restarts the service when this prints "restart".
 
 import assert from "node:assert/strict";
-import { existsSync, readFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { readFileSync } from "node:fs";
 
-import { chromium } from "playwright-core";
+import { HOSTILE, page, press, provoking, see, token, url, walk } from "./browser.js";
 
-const [url, token] = process.argv.slice(2);
-const HOSTILE = "<img src=x onerror=alert(1)>";
 const scenario = (reliability) => `name: "${HOSTILE}"
 zones: ["${HOSTILE}", aisle, __proto__]
 transition: {index_decay: {stay: 0.8, beta: 1}}
@@ -18,29 +15,9 @@ sensors:
 distortion: absolute
 `;
 
-const onPath = process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium")).find(existsSync);
-const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? onPath });
-const page = await browser.newPage();
-page.setDefaultTimeout(60_000);
-
-const faults = [];
-let expectedFailure = null;
-page.on("console", (message) => message.type() === "error" && !expectedFailure?.test(message.text()) && faults.push(message.text()));
-page.on("pageerror", (error) => faults.push(error.message));
-page.on("dialog", (dialog) => faults.push(`a dialog: ${dialog.message()}`));
-page.on("request", (request) => new URL(request.url()).origin !== url && faults.push(`a request to ${request.url()}`));
-
-// Chromium logs each request that fails, also one that a step is meant to provoke.
-async function provoking(failure, step) {
-  expectedFailure = failure;
-  await step();
-  expectedFailure = null;
-}
-const press = (name) => page.getByRole("button", { name, exact: true }).click();
-const see = (text) => page.getByText(text).first().waitFor();
 const discs = () => page.locator(".floor .heat").evaluateAll((all) => all.map((disc) => Number(disc.getAttribute("r")) > 0));
 
-try {
+await walk(async () => {
   await provoking(token && /401/, async () => {
     await page.goto(url);
     for (const attempt of token ? ["wrong", token] : []) {
@@ -73,19 +50,20 @@ try {
 
   await page.getByLabel("Starting zone").selectOption(HOSTILE);
   await press("Open track");
-  await see("● live");
+  await see("○ no reports");
   await page.locator(".floor .heat:not([r='0']):not([r='0.0'])").first().waitFor();
   assert.deepEqual(await discs(), [true, false, false]);
   const report = (observation) => fetch(`${url}/v1/tracks/agv-1/observations`, { method: "POST", headers: { Authorization: `Bearer ${token}` }, body: JSON.stringify(observation) });
   await report({ kind: "state", zone: "__proto__" });
   await see("Slot 1: in __proto__");
+  await see("● live");
   assert.deepEqual(await discs(), [false, false, true]);
 
   await provoking(/net::ERR_/, async () => {
     console.log("restart");
     await see("connection lost");
     console.log("seen");
-    await see("● live");
+    await see(/● live|○ no reports/);
   });
   await page.getByLabel("Kind").selectOption("FR");
   await press("Report");
@@ -102,10 +80,4 @@ try {
   assert.equal(await page.locator("main img").count(), 0);
   await page.getByRole("link", { name: "API" }).click();
   await see("Check and keep a scenario");
-  assert.deepEqual(faults, []);
-} catch (error) {
-  console.error(await page.locator("body").innerText(), faults);
-  throw error;
-} finally {
-  await browser.close();
-}
+});

@@ -94,6 +94,7 @@ fn the_demo_needs_nothing_and_leaves_nothing() {
             && items(&last["tracks"]).iter().all(|track| track["state"]["slot"] == 3),
         "{last}"
     );
+    assert_eq!([0, 1].map(|at| &last["fleets"][at]["score"]["vehicle_slots"]), [12, 12]);
     assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 0);
 }
 

@@ -39,3 +39,10 @@ fn a_user_goes_from_an_upload_to_a_moving_map_with_a_token_and_without() {
         assert!(browser.0.wait().unwrap().success());
     }
 }
+
+#[test]
+#[ignore = "needs Chromium, and `npm ci` in tests/browser"]
+fn a_user_goes_from_a_dropped_log_to_a_moving_fleet_in_many_tabs() {
+    let app = TestApp::new();
+    stdout(Command::new("node").arg(project_file("tests/browser/fleet.js")).arg(&app.url));
+}

@@ -52,7 +52,7 @@ fn run_page(page: &str) -> String {
     stdout(
         Command::new("bash")
             .args(["-euo", "pipefail", "-c", &script])
-            .env("PATH", path)
+            .env("PATH", path).env("PULLTRACK_LISTEN", "127.0.0.1:0").env("PULLTRACK_DATA", "pages-data")
             .current_dir(&app.folder),
     )
 }
@@ -72,10 +72,10 @@ fn the_readmes_walk_ends_with_the_reply_that_it_shows() {
 }
 
 #[test]
-fn the_tutorial_goes_from_a_log_to_a_live_track() {
+fn the_tutorial_goes_from_a_log_to_a_tracked_fleet() {
     assert_says(
         &run_page("docs/tutorial.md"),
-        &["26 zones, 6 sensors", "certified", "max_activation_rate", "\"slot\":1"],
+        &["26 zones, 6 sensors", "certified", "max_activation_rate", "/#/fleets/hall", "10 slots"],
     );
 }
 
@@ -84,7 +84,7 @@ fn the_commands_on_every_other_page_run() {
     let pages = [
         ("scenario", "lower bound"),
         ("methods", "distortion bound"),
-        ("gateways", "slot 4: the vehicle is likely in"),
+        ("gateways", "\"deadline\""),
         ("fleets", "a slot"),
         ("deployment", "bytes backed up"),
         ("logs", "cost_agnostic"),

@@ -145,33 +145,6 @@ fn credentials_and_tls_work_and_wrong_ones_are_reported() {
 }
 
 #[test]
-#[ignore = "needs Mosquitto, and Python with paho-mqtt"]
-fn the_example_gateways_answer_commands() {
-    let mut broker = Mosquitto::new("allow_anonymous true");
-    broker.start();
-    let app = TestApp::with(&[&broker.flag(), "--admin-token=admin", "--gateway-token=gateway"]);
-    let policy = app.policy(&paper(), "round_robin");
-    app.put("/v1/tracks/a", &json!({"policy_id": policy, "clocked": true, "slot_seconds": 0.2})).json(201);
-    let python = |script: &str, arguments: &[&str]| {
-        Process(
-            Command::new("python3")
-                .arg(project_file(script))
-                .args(arguments)
-                .env("PULLTRACK_GATEWAY_TOKEN", "gateway")
-                .stdout(Stdio::null())
-                .spawn()
-                .unwrap(),
-        )
-    };
-    let _over_http = python("examples/http_gateway.py", &["s1", "--url", &app.url, "--sees", "2"]);
-    let _over_mqtt = python("examples/mqtt_gateway.py", &["s3", "--port", &broker.port.to_string()]);
-    let has = |sensor: &str, kind: &str| {
-        app.history("a").iter().any(|past| past["sensor"] == sensor && past["kind"] == kind)
-    };
-    eventually("both gateways", || (has("s1", "state") && has("s3", "FD")).then_some(()));
-}
-
-#[test]
 #[ignore = "needs Mosquitto"]
 fn a_command_that_an_outage_swallowed_is_sent_again() {
     let mut broker = Mosquitto::new("allow_anonymous true");

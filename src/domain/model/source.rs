@@ -58,6 +58,8 @@ macro_rules! source {
         }
 
         impl Source {
+            pub const FIELDS: &[&str] = &[$(stringify!($name)),*];
+
             /// These options, with those of `recorded` where they have none.
             pub fn or(self, recorded: Self) -> Self {
                 Self { $($name: self.$name.or(recorded.$name),)* polygons: self.polygons.or(recorded.polygons) }

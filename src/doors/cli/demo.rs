@@ -1,5 +1,6 @@
 //! `pulltrack demo`: the service, a built-in warehouse, and simulated gateways that post to it.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -7,22 +8,30 @@ use clap::Parser;
 use serde_json::{Value, json};
 
 use super::gateway::client::Client;
+use super::gateway::simulated;
 use super::gateway::stepped::Player;
 use super::gateway::witness::Witness;
 use super::output::{Output, percent};
 use super::serve::{self, Server};
 use crate::domain::error::{Error, Result};
 use crate::domain::model::Scenario;
-use crate::domain::numeric::random::{Purpose, Random};
+use crate::domain::model::spec::ReportsSpec;
 use crate::domain::policy::Method;
-use crate::service::sink::messages::{Opening, Owner};
+use crate::service::sink::messages::Owner;
 use crate::work::evaluate::drive::Drive;
-use crate::work::evaluate::world::World;
+use crate::work::evaluate::recording::simulated_vehicle;
 
 const WAREHOUSE: &str = include_str!("../../../examples/warehouse.yaml");
 /// The same drive is tracked once by each of these, on a track named after it.
 const METHODS: [Method; 3] = [Method::Certified, Method::CostAware, Method::CostAgnostic];
-const SOLVE_SECONDS: f64 = 2.0;
+/// The same drives are tracked by two fleets, which may both give so many commands a slot.
+const FLEETS: [(&str, Method); 2] = [("pulltrack", Method::Certified), ("rotation", Method::RoundRobin)];
+const VEHICLES: usize = 4;
+const COMMANDS_PER_SLOT: usize = 2;
+/// How the cameras err: their blur in metres, and their false alarms.
+const BLUR: f64 = 1.0;
+const FALSE_ALARM: f64 = 0.01;
+const SOLVE_SECONDS: f64 = 4.0;
 const SLOT: Duration = Duration::from_millis(200);
 const SLOTS_A_LINE: u64 = 10;
 /// So many slots are played at once, so that the running costs say something from the first look.
@@ -55,7 +64,7 @@ pub(crate) async fn run(arguments: Arguments, output: Output) -> Result<()> {
     let server = Server::start(settings.for_demo(arguments.listen.unwrap_or(default.into())), output).await?;
     let url = server.url.clone();
     output.print(&json!({ "url": url }), |_| {
-        format!("Open {url} to watch three policies track one vehicle. Ctrl-C ends the demo.")
+        format!("Open {url} to watch a fleet being tracked by cameras that err. Ctrl-C ends the demo.")
     });
     let client = Client::new(&url, token, Duration::ZERO)?;
     let tour = tour(client, arguments.slots.unwrap_or(u64::MAX), output);
@@ -68,37 +77,51 @@ pub(crate) async fn run(arguments: Arguments, output: Output) -> Result<()> {
 
 /// Does what a testbed's engineer and gateways would do, through the public API.
 async fn tour(client: Client, slots: u64, output: Output) -> Result<()> {
-    let scenario = Arc::new(Scenario::parse(WAREHOUSE)?);
-    let posted: Value = client.post("/v1/scenarios", &scenario.spec).await?;
-    let drive = Drive::Simulated(World::new(
-        &scenario,
-        scenario.motion.stationary(),
-        Random::new(2, Purpose::Gateway, 0),
-    ));
-    let initial_zone = drive.truth().map(|truth| scenario.zone_ids()[truth.zone].clone());
-    let mut players = Vec::new();
-    for method in METHODS {
-        let request = json!({"scenario_id": posted["id"], "method": method, "options": {"time_limit_seconds": SOLVE_SECONDS}});
-        let job: Value = client.post("/v1/jobs/solve", &request).await?;
+    let mut spec = Scenario::parse(WAREHOUSE)?.spec;
+    for sensor in &mut spec.sensors {
+        (sensor.reports, sensor.false_alarm) =
+            (Some(ReportsSpec::Blurred { sigma: BLUR }), Some(FALSE_ALARM));
+    }
+    let scenario = Arc::new(Scenario::from_spec(spec)?);
+    let (posted, mut policies): (Value, _) =
+        (client.post("/v1/scenarios", &scenario.spec).await?, BTreeMap::new());
+    for method in METHODS.into_iter().chain([Method::RoundRobin]) {
+        let seconds = if method == Method::Certified { SOLVE_SECONDS } else { SOLVE_SECONDS / 10.0 };
+        let job: Value = client.post("/v1/jobs/solve", &json!({"scenario_id": posted["id"], "method": method, "options": {"time_limit_seconds": seconds}})).await?;
         let job: Value =
             client.get(&format!("/v1/jobs/{}?wait=60", job["id"].as_str().unwrap_or_default())).await?;
         let policy_id = job["result"]["policy_id"]
             .as_str()
             .ok_or_else(|| Error::internal(format!("the solve failed: {}", job["error"])))?;
+        policies.insert(method, policy_id.to_owned());
         output.print(&job["result"], |result| {
             format!(
-                "solved: {method:<13} costs {:.3} a slot in the long run",
+                "solved: {method:<13} costs {:.3} a slot for one vehicle",
                 result["average_cost"]["value"].as_f64().unwrap_or_default()
             )
         });
-        let opening =
-            Opening { policy_id: policy_id.into(), initial_zone: initial_zone.clone(), ..Opening::default() };
-        let (owner, vehicles) = (Owner::Track(method.to_string().into()), vec![method.to_string()]);
+    }
+    let drives = (0..VEHICLES).map(|at| simulated(&scenario, None, 2, at)).collect::<Result<Vec<_>>>()?;
+    let zone = |drive: &Drive| drive.truth().map(|truth| &scenario.zone_ids()[truth.zone]);
+    let tracks = METHODS.map(|method| {
+        (
+            Owner::Track(method.to_string().into()),
+            vec![method.to_string()],
+            json!({"policy_id": policies[&method], "initial_zone": zone(&drives[0])}),
+        )
+    });
+    let fleets = FLEETS.map(|(name, method)| {
+  let ids = Vec::from_iter((0..VEHICLES).map(simulated_vehicle));
+  let vehicles = Vec::from_iter(ids.iter().zip(&drives).map(|(id, drive)| json!({"id": id, "initial_zone": zone(drive)})));
+  (Owner::Fleet(name.into()), ids, json!({"policy_id": policies[&method], "vehicles": vehicles, "commands_per_slot": COMMANDS_PER_SLOT}))
+});
+    let mut players = Vec::new();
+    for (owner, vehicles, opening) in tracks.into_iter().chain(fleets) {
         let witness = Witness {
             owner,
             scenario: Arc::clone(&scenario),
+            drives: drives[..vehicles.len()].to_vec(),
             vehicles,
-            drives: vec![drive.clone()],
             slot: 0,
         };
         let state = client.put(&(witness.path() + "?belief=true"), &opening).await?;
@@ -106,7 +129,9 @@ async fn tour(client: Client, slots: u64, output: Output) -> Result<()> {
     }
     if !output.json {
         output.print(&(), |()| {
-            "Each policy's estimate, its cost a slot against the true position, and its airtime:".into()
+            format!(
+                "{VEHICLES} simulated vehicles, scored against their true zones, beside polling in rotation:"
+            )
         });
     }
     let mut ticks = tokio::time::interval(SLOT);
@@ -130,14 +155,27 @@ fn show(scenario: &Scenario, players: &[Player], output: Output) {
         players[0].witness.slot,
         players[0].witness.drives[0].truth().map_or("", |truth| &scenario.zone_ids()[truth.zone]),
     );
-    let tracks: Vec<Value> =
-        players.iter().map(|player| json!({"state": player.state, "score": player.score})).collect();
-    output.print(&json!({"slot": slot, "true_zone": zone, "tracks": tracks}), |_| {
-        let track = |Player { state, score, .. }: &Player| {
-            let vehicle = state.view().vehicles.remove(0);
-            let airtime = percent(score.activation_rate());
-            format!(" | {}: {:<4} cost {:.2} air {airtime:>6}", vehicle.id, vehicle.estimate.zone, score.cost)
-        };
-        format!("slot {slot:>4} vehicle in {zone:<4}{}", players.iter().map(track).collect::<String>())
-    });
+    let shown = |players: &[Player]| {
+        Vec::from_iter(players.iter().map(|player| json!({"state": player.state, "score": player.score})))
+    };
+    let (tracks, fleets) = players.split_at(METHODS.len());
+    output.print(
+        &json!({"slot": slot, "true_zone": zone, "tracks": shown(tracks), "fleets": shown(fleets)}),
+        |_| {
+            let fleet = |Player { witness, score, .. }: &Player| {
+                format!(
+                    " | {}: error {:.2} m, {:.2} commands, cost {:.2}",
+                    witness.owner.id(),
+                    score.error_metres.unwrap_or_default(),
+                    score.activation_rate(),
+                    score.cost
+                )
+            };
+            format!(
+                "slot {slot:>4}{} | saves {}",
+                fleets.iter().map(fleet).collect::<String>(),
+                percent(1.0 - fleets[0].score.cost / fleets[1].score.cost)
+            )
+        },
+    );
 }

@@ -16,15 +16,23 @@ use crate::work::plot::floor::coverage;
 
 #[derive(clap::Args)]
 pub struct FitArguments {
-    /// Tables or JSON lines with times and positions, or times and zone names
-    #[arg(required = true, value_name = "LOG")]
-    logs: Vec<PathBuf>,
     /// The scenario to write: .json, .yaml or .yml
     #[arg(long, value_name = "SCENARIO")]
     out: PathBuf,
     /// Where to draw each sensor's coverage [default: --out, ending in .svg]
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
+    #[command(flatten)]
+    fitting: Fitting,
+}
+
+/// What a fit learns from, on the command line or in a testbed's file.
+#[derive(clap::Args, serde::Deserialize)]
+pub struct Fitting {
+    /// Tables or JSON lines with times and positions, or times and zone names
+    #[arg(required = true, value_name = "LOG")]
+    #[serde(rename = "log")]
+    pub logs: Vec<PathBuf>,
     /// The cost of a command, in the units of the error [default: 0.5]
     #[arg(long, value_name = "ALPHA")]
     cost: Option<f64>,
@@ -33,18 +41,42 @@ pub struct FitArguments {
     reports: Option<ReportKind>,
     /// Whether states remember the route and the time spent [default: none]
     #[arg(long, value_name = "KIND")]
-    memory: Option<MemoryKind>,
+    pub memory: Option<MemoryKind>,
     /// Your own zones in place of a grid: a scenario, or a table (id, x, y) of points or of polygons' corners
     #[arg(long, value_name = "FILE", conflicts_with = "cell")]
-    zones: Option<PathBuf>,
+    pub zones: Option<PathBuf>,
     /// Sensor readings in a table of their own: time, sensor, value
     #[arg(long, value_name = "FILE")]
-    readings: Option<PathBuf>,
+    pub readings: Option<PathBuf>,
     /// Where the sensors stand: id, x, y, and where there are no readings, range
     #[arg(long, value_name = "FILE")]
-    sensors: Option<PathBuf>,
+    pub sensors: Option<PathBuf>,
     #[command(flatten)]
-    source: Source,
+    #[serde(skip)]
+    pub source: Source,
+}
+
+impl Fitting {
+    pub fn fit(self, name: String) -> Result<(Scenario, FitReport)> {
+        let Self { logs, cost, reports, memory, zones, readings, sensors, source } = self;
+        let (zones, sensors) =
+            (zones.as_deref().map(file::read).transpose()?, sensors.as_deref().map(file::read).transpose()?);
+        fit(Inputs {
+            name,
+            logs: logs.iter().map(|log| Table::open(log)).collect::<Result<_>>()?,
+            readings: readings.as_deref().map(Table::open).transpose()?,
+            zones: zones.as_deref(),
+            sensors: sensors.as_deref(),
+            source,
+            cost,
+            reports,
+            memory,
+        })
+        .map_err(|error| match &logs[..] {
+            [log] => error.about(format_args!("cannot fit {}", log.display())),
+            _ => error,
+        })
+    }
 }
 
 #[derive(clap::Args)]
@@ -59,8 +91,8 @@ pub struct ImportArguments {
     options: ImportOptions,
 }
 
-pub fn run_fit(arguments: FitArguments, output: Output) -> Result<()> {
-    let FitArguments { logs, out, svg, cost, reports, memory, zones, readings, sensors, source } = arguments;
+pub fn run_fit(FitArguments { out, svg, fitting }: FitArguments, output: Output) -> Result<()> {
+    let Fitting { logs, zones, readings, sensors, .. } = &fitting;
     let svg = svg.unwrap_or_else(|| out.with_extension("svg"));
     // The scenario may replace the one that gave its zones.
     let inputs =
@@ -68,28 +100,12 @@ pub fn run_fit(arguments: FitArguments, output: Output) -> Result<()> {
     check_apart("--out", Some(&out), &inputs)?;
     check_apart("--svg", Some(&svg), &[&inputs[..], &[zones.as_deref()]].concat())?;
     Scenario::is_saved_as_yaml(&out)?;
-    let (zones, sensors) =
-        (zones.as_deref().map(file::read).transpose()?, sensors.as_deref().map(file::read).transpose()?);
-    let (scenario, report) = fit(Inputs {
-        name: out.file_stem().unwrap_or_default().to_string_lossy().into(),
-        logs: logs.iter().map(|log| Table::open(log)).collect::<Result<_>>()?,
-        readings: readings.as_deref().map(Table::open).transpose()?,
-        zones: zones.as_deref(),
-        sensors: sensors.as_deref(),
-        source,
-        cost,
-        reports,
-        memory,
-    })
-    .map_err(|error| match &logs[..] {
-        [log] => error.about(format_args!("cannot fit {}", log.display())),
-        _ => error,
-    })?;
+    let (scenario, report) = fitting.fit(out.file_stem().unwrap_or_default().to_string_lossy().into())?;
     file::write(&svg, coverage(&scenario)?)?;
     scenario.save(&out, &report.warnings)?;
     output.warn(&report.warnings);
     output.print(&report, |report| {
-        describe(report, &scenario, &format!("{} and {}", out.display(), svg.display()))
+        describe(report, &scenario, Some(format!("{} and {}", out.display(), svg.display())))
     });
     Ok(())
 }
@@ -151,7 +167,7 @@ pub fn reading_rows(reading: &LogReading) -> Vec<[String; 2]> {
     rows
 }
 
-fn describe(report: &FitReport, scenario: &Scenario, written: &str) -> String {
+pub fn describe(report: &FitReport, scenario: &Scenario, written: Option<String>) -> String {
     let mean = |value: Option<f64>, of: &str| value.map(|value| format!("{value:.3} a {of}"));
     let held_out = &report.held_out;
     let means: Vec<String> =
@@ -184,6 +200,6 @@ fn describe(report: &FitReport, scenario: &Scenario, written: &str) -> String {
     ]);
     rows.extend(report.smoothing.as_ref().map(|chosen| ["smoothing".into(), chosen.to_string()]));
     rows.extend(report.memory.as_ref().map(|memory| ["memory".into(), memory.detail.clone()]));
-    rows.push(["wrote".into(), written.into()]);
+    rows.extend(written.map(|written| ["wrote".into(), written]));
     table(&rows)
 }

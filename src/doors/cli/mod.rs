@@ -10,6 +10,7 @@ mod methods;
 mod output;
 mod replay;
 mod reproduce;
+mod run;
 mod serve;
 mod solve;
 mod sweep;
@@ -34,8 +35,10 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Track a simulated vehicle in a built-in warehouse
+    /// Track a simulated fleet in a built-in warehouse
     Demo(demo::Arguments),
+    /// Serve the testbed that a file describes: fit or read its scenario, solve it, and open its fleet
+    Run(Box<run::Arguments>),
     /// Run the service
     Serve(Box<serve::Arguments>),
     /// Copy the store of a service, running or not
@@ -72,6 +75,7 @@ pub fn main() -> ExitCode {
     let output = Output { json };
     let outcome = match command {
         Command::Demo(arguments) => on_runtime(demo::run(arguments, output)),
+        Command::Run(arguments) => on_runtime(run::run(*arguments, output)),
         Command::Serve(arguments) => on_runtime(serve::run(*arguments, output)),
         Command::Backup(arguments) => backup::run(&arguments, output),
         Command::Fit(arguments) => fit::run_fit(*arguments, output),

@@ -74,23 +74,26 @@ pub struct Resources {
 }
 
 impl Resources {
-    /// A control whose progress is a bar on a terminal. The bar goes when the control is dropped.
     pub fn control(&self) -> Control {
-        let style = ProgressStyle::with_template("{bar:28} {percent:>3}% {elapsed:>3} {wide_msg}");
-        let bar = ProgressBar::new(BAR_STEPS).with_finish(ProgressFinish::AndClear);
-        bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-        if !bar.is_hidden() {
-            bar.enable_steady_tick(Duration::from_millis(200));
-        }
-        Control::default().with_memory_limit(self.memory_mb).with_progress(move |progress: Progress| {
-            bar.set_position(bar.position().max((progress.fraction * BAR_STEPS as f64) as u64));
-            let figure = |name: &str, value: Option<f64>| {
-                value.map(|value| format!(", {name} {value:.5}")).unwrap_or_default()
-            };
-            let (cost, bound) =
-                (figure("cost", progress.average_cost), figure("bound", progress.lower_bound));
-            bar.set_message(format!("{}{cost}{bound}", progress.stage));
-        })
+        Control::default().with_memory_limit(self.memory_mb).with_progress(progress_bar())
+    }
+}
+
+/// Shows progress as a bar on a terminal, until it is dropped.
+pub fn progress_bar() -> impl Fn(Progress) + Send + Sync + use<> {
+    let style = ProgressStyle::with_template("{bar:28} {percent:>3}% {elapsed:>3} {wide_msg}");
+    let bar = ProgressBar::new(BAR_STEPS).with_finish(ProgressFinish::AndClear);
+    bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(200));
+    }
+    move |progress: Progress| {
+        bar.set_position(bar.position().max((progress.fraction * BAR_STEPS as f64) as u64));
+        let figure = |name: &str, value: Option<f64>| {
+            value.map(|value| format!(", {name} {value:.5}")).unwrap_or_default()
+        };
+        let (cost, bound) = (figure("cost", progress.average_cost), figure("bound", progress.lower_bound));
+        bar.set_message(format!("{}{cost}{bound}", progress.stage));
     }
 }
 

@@ -100,6 +100,11 @@ impl Server {
         })
     }
 
+    /// The service, once it is the one that answers.
+    pub(crate) fn service(&self) -> impl Future<Output = Result<Arc<Service>>> + use<> {
+        std::future::ready(Ok(Arc::clone(&self.context.service)))
+    }
+
     /// Serves until `end`, lets requests finish, and closes the store.
     pub(crate) async fn run_until(self, end: impl Future<Output = Result<()>>) -> Result<()> {
         let (service, stopping) = (Arc::clone(&self.context.service), self.context.stopping.clone());

@@ -39,7 +39,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         .try_for_each(|path| file::write(path, download::to_json(&solution.policy, &solution.report)?))
 }
 
-fn describe(scenario: &Scenario, report: &SolveReport) -> String {
+pub fn describe(scenario: &Scenario, report: &SolveReport) -> String {
     let size =
         format!("{} ({} zones, {} sensors)", scenario.name(), scenario.zone_count(), scenario.sensors.len());
     let mut rows = vec![

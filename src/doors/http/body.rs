@@ -16,7 +16,8 @@ use super::App;
 use crate::domain::error::{Error, ErrorCode, Result};
 
 /// The routes that take a file. Any other body is small.
-const UPLOADS: [&str; 4] = ["/v1/scenarios", "/v1/scenarios/fit", "/v1/scenarios/import", "/v1/replays"];
+const UPLOADS: [&str; 5] =
+    ["/v1/policies", "/v1/scenarios", "/v1/scenarios/fit", "/v1/scenarios/import", "/v1/replays"];
 const SMALL_BODY_BYTES: usize = 1 << 20;
 /// The most that is thrown away, past a limit.
 const DISCARDED_BYTES: usize = 128 << 20;

@@ -75,19 +75,32 @@ async fn track_events(
     respond(&app, caller, states.map(|state| (Some(state.slot), state)))
 }
 
+#[derive(serde::Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+struct Known {
+    /// Whether a sensor that no track or fleet has had is a 404, in place of a wait.
+    #[serde(default)]
+    #[param(required = false)]
+    known: bool,
+}
+
 /// Follow a sensor's commands
 ///
 /// Those that stand unanswered, then each new one, from every track. A command whose slot has closed is
 /// never sent. With `Last-Event-ID`, none is sent twice between restarts. The sensor need not be in any track yet.
-#[utoipa::path(get, path = "/v1/sensors/{sensor}/commands", tag = "sensors", params(("sensor" = String, Path)),
+#[utoipa::path(get, path = "/v1/sensors/{sensor}/commands", tag = "sensors", params(("sensor" = String, Path), Known),
     responses((status = 200, description = "Each event's data is a command", content_type = "text/event-stream", body = SensorCommand)))]
 async fn sensor_commands(
     State(app): State<App>,
     PathId(sensor): PathId,
+    Query(Known { known }): Query<Known>,
     caller: Caller,
     headers: HeaderMap,
 ) -> Result<Response> {
     caller.speaks_for(Some(&sensor))?;
+    if known {
+        app.service.sink.shared.devices.get(&sensor)?;
+    }
     let commands = app.service.sink.tracks.follow_sensor(None, &sensor, last_event_id(&headers)).await?;
     respond(&app, caller, commands.map(|command| (Some(command.id), command)))
 }

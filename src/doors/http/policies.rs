@@ -10,17 +10,17 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::App;
-use super::extract::{Json, PathId, Query};
+use super::extract::{Content, Json, PathId, Query};
 use super::page::{Page, Paging};
 use crate::domain::error::Result;
 use crate::service::catalog::PolicyEntry;
 use crate::service::sink::messages::{Command, ZoneEstimate};
 use crate::service::tasks::in_background;
-use crate::work::solve::{SolveReport, download};
+use crate::work::solve::{SolveReport, download, upload};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
-        .routes(routes!(list_policies))
+        .routes(routes!(list_policies, upload_policy))
         .routes(routes!(get_policy, delete_policy))
         .routes(routes!(download_policy))
         .routes(routes!(decide))
@@ -74,6 +74,21 @@ async fn list_policies(State(app): State<App>, Query(paging): Query<Paging>) -> 
     let entries = app.service.catalog.policies.page(paging.after.as_deref(), wanted);
     let items = entries.iter().map(|entry| PolicySummary::from(&**entry)).collect();
     Ok(axum::Json(Page::new("/v1/policies", items, wanted, |item| item.id.clone())))
+}
+
+/// Keep a policy that was solved elsewhere, with its scenario
+///
+/// The body is a download, or a file from `pulltrack solve --out`. Its figures are kept as they stand.
+#[utoipa::path(post, path = "/v1/policies", tag = "policies", request_body = Object,
+    responses((status = 201, description = "The policy", body = PolicySummary)))]
+async fn upload_policy(State(app): State<App>, Content(body): Content) -> Result<impl IntoResponse> {
+    let read = app.service.heavy(move || upload::from_json(&body)).await?;
+    let entry = app.service.catalog.clone().add_policy(read).await?;
+    Ok((
+        StatusCode::CREATED,
+        [(header::LOCATION, format!("/v1/policies/{}", entry.id))],
+        axum::Json(PolicySummary::from(&*entry)),
+    ))
 }
 
 /// Get what was measured of a policy

@@ -13,7 +13,7 @@ use super::store::Table;
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::model::Scenario;
 use crate::domain::model::spec::ScenarioSpec;
-use crate::domain::policy::Policy;
+use crate::domain::policy::{Policy, Rule};
 use crate::service::limits::{Limits, check_room};
 use crate::service::store::{self, Change, Document, PolicyRow, Store, damaged};
 use crate::service::tasks::{in_background, uninterrupted};
@@ -152,6 +152,33 @@ impl Catalog {
                 .commit(vec![Change::Put { table: Table::Scenarios, id: entry.id.as_str().into(), document }])
                 .await?;
             Ok(self.scenarios.put(&entry.id.clone(), entry))
+        })
+        .await
+    }
+
+    /// A scenario that is written the same, if there is one; else this one, added.
+    pub(crate) async fn keep_scenario(self: Arc<Self>, scenario: Scenario) -> Result<Arc<ScenarioEntry>> {
+        match self.scenarios.find(|other| other.scenario.spec == scenario.spec) {
+            Some(found) => Ok(found),
+            None => self.add_scenario(move || Ok(scenario), None).await,
+        }
+    }
+
+    /// Keeps a policy that was solved elsewhere, and its scenario.
+    pub(crate) async fn add_policy(
+        self: Arc<Self>,
+        (scenario, rule, report): (Scenario, Rule, SolveReport),
+    ) -> Result<Arc<PolicyEntry>> {
+        let place = self.promise_policy()?;
+        let kept = Arc::clone(&self).keep_scenario(scenario).await?;
+        let (entry, change) = self.prepare_policy(
+            &kept.id,
+            Solution { policy: Arc::new(Policy::new(&kept.scenario, rule)), report },
+        )?;
+        uninterrupted(async move {
+            let _until_it_is_shelved = place;
+            self.store.commit(vec![change]).await?;
+            Ok(self.policies.put(&entry.id.clone(), entry))
         })
         .await
     }

@@ -12,7 +12,7 @@ use crate::domain::drift::{Drift, Rates};
 use crate::domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
 use crate::domain::filter::{Agreement, Expectation};
 use crate::domain::model::{Reading, Scenario};
-use crate::domain::phrase::quote;
+use crate::domain::phrase::unknown;
 
 #[derive(Clone, Copy, Default)]
 struct Counts {
@@ -144,13 +144,17 @@ impl Devices {
     }
 
     pub fn get(&self, id: &str) -> Result<SensorHealth> {
+        let all = self.all.read();
         let missing = || {
             Error::new(
                 ErrorCode::NotFound,
-                format!("no track or fleet has had a sensor {}; GET /v1/sensors lists them", quote(id)),
+                format!(
+                    "in the tracks and fleets so far {}; GET /v1/sensors lists them",
+                    unknown("sensor", id, &Vec::from_iter(all.keys()))
+                ),
             )
         };
-        self.all.read().get(id).map(|device| device.health()).ok_or_else(missing)
+        all.get(id).map(|device| device.health()).ok_or_else(missing)
     }
 
     /// Up to `limit` sensors by rising id, from the one after `after`.

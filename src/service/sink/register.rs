@@ -261,7 +261,7 @@ impl<S: Subject> Register<S> {
         self.all.iter().map(|holder| Arc::clone(&holder)).collect()
     }
 
-    fn holder(&self, id: &str) -> Result<Holder<S>> {
+    pub(super) fn holder(&self, id: &str) -> Result<Holder<S>> {
         self.all.get(id).map(|holder| Arc::clone(&holder)).ok_or_else(|| Self::missing(id))
     }
 

@@ -6,6 +6,7 @@ pub(crate) mod ipa;
 mod options;
 mod report;
 pub(crate) mod rvia;
+pub(crate) mod upload;
 
 use std::sync::Arc;
 

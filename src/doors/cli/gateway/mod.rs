@@ -184,14 +184,7 @@ async fn witness(
         })?,
     };
     let owner = arguments.owner();
-    let simulate = |index: usize, belief: Option<&[f64]>| {
-        let belief = scenario.checked_belief(belief.unwrap_or(scenario.stationary_belief()), "--scenario")?;
-        Ok(Drive::Simulated(World::new(
-            &scenario,
-            &belief,
-            Random::new(arguments.seed, Purpose::Gateway, index as u64),
-        )))
-    };
+    let simulate = |index, belief| simulated(&scenario, belief, arguments.seed, index);
     let (vehicles, drives) = match (&arguments.trace, &existing, &owner) {
         (Some(path), ..) => {
             let recording = arguments.log_options.read(path, &scenario)?;
@@ -261,7 +254,13 @@ async fn open(arguments: &Arguments, client: &Client, witness: &Witness) -> Resu
     Ok(state)
 }
 
-fn describe(score: &DriveScore) -> String {
+/// The drive with an index, from a zone drawn from `belief`, by default the stationary one.
+pub fn simulated(scenario: &Arc<Scenario>, belief: Option<&[f64]>, seed: u64, index: usize) -> Result<Drive> {
+    let belief = scenario.checked_belief(belief.unwrap_or(scenario.stationary_belief()), "--scenario")?;
+    Ok(Drive::Simulated(World::new(scenario, &belief, Random::new(seed, Purpose::Gateway, index as u64))))
+}
+
+pub fn describe(score: &DriveScore) -> String {
     let error = match score.error_metres {
         Some(metres) if metres == score.distortion => format!("{metres:.6} m"),
         Some(metres) => format!("{metres:.6} m (distortion {:.6})", score.distortion),

@@ -35,11 +35,12 @@ async function send(path, options = {}) {
 /**
  * @param {string} path
  * @param {string} method
- * @param {object | string} [body] A string is sent as it is.
+ * @param {object | string} [body] A string or a file is sent as it is.
  * @returns {Promise<any>}
  */
 export async function call(path, method = "GET", body = undefined) {
-  const response = await send(path, { method, body: typeof body === "object" ? JSON.stringify(body) : body });
+  const isJson = typeof body === "object" && !(body instanceof Blob);
+  const response = await send(path, isJson ? { method, body: JSON.stringify(body), headers: { "Content-Type": "application/json" } } : { method, body });
   return response.status === 204 ? null : response.json();
 }
 
@@ -54,6 +55,12 @@ export const route = (kind, id) => `v1/${kind}/${encodeURIComponent(id)}`;
 export async function list(path) {
   const page = await call(path.includes("?") ? path : `${path}?limit=1000`);
   return page.next ? [...page.items, ...(await list(page.next.slice(1)))] : page.items;
+}
+
+/** @param {string} id @returns {Promise<[Policy, Scenario]>} */
+export async function policyAndScenario(id) {
+  const policy = await call(route("policies", id));
+  return [policy, await call(route("scenarios", policy.scenario_id))];
 }
 
 /** A link could not carry the token. @param {string} path @param {string} name */
@@ -82,7 +89,7 @@ export async function poll(signal, work, onOutcome) {
  * @param {string} path
  * @param {AbortSignal} signal
  * @param {(data: any) => void} onEvent
- * @param {(status: "live" | "lost" | "gone" | "refused") => void} onStatus
+ * @param {(status: Connection) => void} onStatus
  */
 export async function follow(path, signal, onEvent, onStatus) {
   /** @type {Record<string, string>} */
@@ -93,7 +100,7 @@ export async function follow(path, signal, onEvent, onStatus) {
     try {
       const response = await send(path, { headers, signal: AbortSignal.any([signal, silence.signal]) });
       const reader = /** @type {ReadableStream} */ (response.body).pipeThrough(new TextDecoderStream()).getReader();
-      onStatus("live");
+      onStatus("open");
       for (let unread = "", chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
         clearTimeout(timer);
         timer = setTimeout(() => silence.abort(), SILENCE_MS);
@@ -113,4 +120,39 @@ export async function follow(path, signal, onEvent, onStatus) {
     onStatus("lost");
     await pause(RETRY_MS);
   }
+}
+
+/**
+ * A browser keeps six connections to a host, so one tab follows a stream and tells the others.
+ * @type {typeof follow}
+ */
+export async function followShared(path, signal, onEvent, onStatus) {
+  // Browsers give locks only to https and localhost.
+  if (!navigator.locks) return followWhileVisible(path, signal, onEvent, onStatus);
+  const channel = new BroadcastChannel(path);
+  /** @type {Connection | undefined} */
+  let ownStatus;
+  const receive = (/** @type {{event?: unknown, status?: Connection}} */ { event, status }) => {
+    if (event) onEvent(event);
+    else if (status) onStatus(status);
+    else if (ownStatus) channel.postMessage({ status: ownStatus });
+  };
+  const tell = (/** @type {object} */ message) => (receive(message), channel.postMessage(message));
+  channel.onmessage = ({ data }) => receive(data);
+  channel.postMessage({});
+  const lead = () => follow(path, signal, (event) => tell({ event }), (status) => tell({ status: (ownStatus = status) }));
+  await navigator.locks.request(path, { signal }, lead).catch(() => {});
+  channel.close();
+}
+
+/** @type {typeof follow} */
+async function followWhileVisible(path, signal, onEvent, onStatus) {
+  let shown = new AbortController();
+  const update = () => {
+    shown.abort();
+    shown = new AbortController();
+    if (!document.hidden) follow(path, AbortSignal.any([signal, shown.signal]), onEvent, onStatus);
+  };
+  document.addEventListener("visibilitychange", update, { signal });
+  update();
 }

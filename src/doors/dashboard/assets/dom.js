@@ -67,10 +67,13 @@ export const warningNote = ({ detail }) => html("p", { class: "note" }, html("st
 export const errorNote = (error) =>
   html("p", { class: "note error" }, html("strong", {}, "Error: "), error instanceof Error ? error.message : String(error));
 
-/** @param {string} name @param {string[]} header @param {(Child | Child[])[][]} rows */
+/**
+ * On a phone each row is a block, and each cell has its column's name.
+ * @param {string} name @param {string[]} header @param {(Child | Child[])[][]} rows
+ */
 export function table(name, header, rows) {
   const head = html("tr", {}, ...header.map((text) => html("th", { scope: "col" }, text)));
-  const body = rows.map((cells) => html("tr", {}, ...cells.map((cell) => html("td", {}, ...[cell].flat()))));
+  const body = rows.map((cells) => html("tr", {}, ...cells.map((cell, at) => html("td", { "data-name": header[at] }, ...[cell].flat()))));
   const attributes = { class: "scroll", role: "region", "aria-label": name, tabindex: 0 };
   return html("div", attributes, html("table", {}, html("thead", {}, head), html("tbody", {}, ...body)));
 }
@@ -139,3 +142,36 @@ export const figure = (value, digits = 4) => (value === null ? "–" : value.toP
 
 /** @param {Policy} policy The end of its id is random, and tells policies of one method apart. */
 export const policyName = (policy) => `${policy.method} ${policy.id.slice(-4)}`;
+
+/** Sorts cam-2 before cam-10. */
+export const naturally = new Intl.Collator("en", { numeric: true }).compare;
+
+/** @param {number[]} values */
+export const mean = (values) => (values.length ? values.reduce((sum, value) => sum + value) / values.length : null);
+
+/** The items of a `dl`: a name, its value, and whether that is an alarm. @param {[string, string, boolean?][]} figures */
+export const figureItems = (figures) =>
+  figures.map(([name, value, isBad]) => html("div", { class: Boolean(isBad) && "bad" }, html("dt", {}, name), html("dd", {}, value)));
+
+/** @param {string} name @param {string} placeholder */
+export const numberInput = (name, placeholder) => html("input", { type: "number", step: "any", min: 0, name, placeholder });
+
+/** What is filled in, by the controls' names. @param {HTMLElement} element @returns {Record<string, string | number>} */
+export function givenValues(element) {
+  const controls = /** @type {HTMLInputElement[]} */ ([...element.querySelectorAll("[name]")]);
+  return Object.fromEntries(controls.filter(({ value }) => value !== "").map(({ name, type, value }) => [name, type === "number" ? Number(value) : value]));
+}
+
+/** @param {Record<string, string | number>} values */
+export const query = (values) => new URLSearchParams(Object.entries(values).map(([name, value]) => [name, String(value)]));
+
+/** @param {File} file */
+export async function textOf(file) {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  const encoding = bytes[0] === 0xff || bytes[1] === 0 ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch (error) {
+    throw new Error("the file is not UTF-8 or UTF-16 text; save it as UTF-8", { cause: error });
+  }
+}

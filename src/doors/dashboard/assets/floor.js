@@ -1,13 +1,18 @@
 // A floor as SVG. Every mark has a shape or a size of its own, so none relies on its colour.
 
 import { html, set, svg } from "./dom.js";
+import { Viewport } from "./viewport.js";
 
 /** @typedef {{x: number, y: number}} Point */
 
-/** Up to so many zones are labelled; every zone also has a tooltip. */
-const LABELLED_ZONES = 12;
+/** Zones are drawn about so many units apart, whatever the floor's own scale. */
+const SPACING = 30;
+/** Labels show once each has so many pixels of the floor, squared. Every mark also has a tooltip. */
+const ROOM_FOR_A_LABEL = 90;
+const LONGEST_LABEL = 12;
 /** Moves are drawn where a zone has no more than this many on average. */
-const MOVES_A_ZONE = 4;
+const MOVES_A_ZONE = 6;
+const LEAST_MOVE = 0.02;
 
 /** @param {Scenario} scenario */
 export const zoneIds = (scenario) => scenario.scenario.zones.map((zone) => (typeof zone === "string" ? zone : zone.id));
@@ -43,11 +48,13 @@ function spacing(places) {
 
 /** @param {Scenario} scenario @param {Point[]} places @param {Map<string, number>} index */
 function movesPath(scenario, places, index) {
-  const { matrix = [], by_zone = {} } = scenario.scenario.transition;
-  const listed = matrix.flatMap((row, from) => row.flatMap((chance, to) => (chance > 0 ? [[from, to]] : [])));
-  const named = Object.entries(by_zone).flatMap(([from, row]) =>
-    Object.keys(row).filter((to) => row[to] > 0).map((to) => [index.get(from) ?? 0, index.get(to) ?? 0]));
-  const moves = [...listed, ...named].filter(([from, to]) => from !== to);
+  const { transition: { matrix = [], by_zone = {} } = {}, motion } = scenario.scenario;
+  const zoneOfState = new Map(motion?.states.map(({ id, zone }) => [id, zone]));
+  const zone = (/** @type {string} */ id) => index.get(zoneOfState.get(id) ?? id) ?? 0;
+  const listed = matrix.flatMap((row, from) => row.flatMap((chance, to) => (chance >= LEAST_MOVE ? [[from, to]] : [])));
+  const named = Object.entries(motion?.transition.by_state ?? by_zone).flatMap(([from, row]) =>
+    Object.keys(row).filter((to) => row[to] >= LEAST_MOVE).map((to) => [zone(from), zone(to)]));
+  const moves = [...new Map([...listed, ...named].filter(([from, to]) => from !== to).map((move) => [`${move}`, move])).values()];
   if (moves.length > MOVES_A_ZONE * places.length) return "";
   return moves.map(([from, to]) => `M${places[from].x} ${places[from].y}L${places[to].x} ${places[to].y}`).join("");
 }
@@ -57,17 +64,25 @@ const triangle = (size) => `M0 ${-size}L${size} ${0.8 * size}H${-size}Z`;
 /** @param {number} size */
 const diamond = (size) => `M0 ${-size}L${size} 0L0 ${size}L${-size} 0Z`;
 /** @param {Point} place */
-const at = ({ x, y }) => ({ transform: `translate(${x} ${y})` });
+export const at = ({ x, y }) => ({ transform: `translate(${x} ${y})` });
+/** @param {string} id */
+export const shortened = (id) => (id.length > LONGEST_LABEL ? `${id.slice(0, LONGEST_LABEL - 1)}…` : id);
+/** A group that keeps its size on the screen. @param {...Child} children */
+export const fixed = (...children) => svg("g", { class: "fixed" }, ...children);
 
 export class Floor {
+  /** How many labels fit, at the present zoom. */
+  roomForNames = Infinity;
+
   /** @param {Scenario} scenario */
   constructor(scenario) {
     const [ids, real] = [zoneIds(scenario), coordinates(scenario)];
     this.detection = scenario.detection;
     this.index = new Map(ids.map((id, zone) => [id, zone]));
     const raw = real ?? tidyLayout(ids.length);
-    // Drawn at about 30 units a zone, whatever the floor's own scale, and near the origin.
-    const scale = 30 / spacing(raw);
+    const scale = SPACING / spacing(raw);
+    /** The units in a unit of distortion, where that is a metre. */
+    this.metre = real && scenario.scenario.distortion === "euclidean" ? scale : null;
     const scaled = (this.scaled = (/** @type {Point} */ { x, y }) => ({ x: (x - raw[0].x) * scale, y: (y - raw[0].y) * scale }));
     const places = (this.places = raw.map(scaled));
     const width = Math.max(...places.map(({ x }) => x)) - Math.min(...places.map(({ x }) => x));
@@ -83,20 +98,27 @@ export class Floor {
     const [xs, ys] = [[...places, ...sites].map(({ x }) => x), [...places, ...sites].map(({ y }) => y)];
     const [left, top, pad] = [Math.min(...xs), Math.min(...ys), 2.2 * radius];
     const [wide, high] = [Math.max(...xs) - left + 2 * pad, Math.max(...ys) - top + 2 * pad];
-    const slack = Math.max(0, 210 - wide);
-
+    
     const circles = (/** @type {string} */ name, /** @type {number} */ r) => places.map(({ x, y }) => svg("circle", { class: name, cx: x, cy: y, r }));
     const zones = circles("zone", radius).map((circle, zone) => (circle.append(svg("title", {}, ids[zone])), circle));
     this.heat = circles("heat", 0);
     this.covered = circles("covered", 1.2 * radius).map((circle) => set(circle, { opacity: 0 }));
-    this.sites = sites.map((site, m) => svg("path", { class: "site", d: triangle(0.55 * radius), ...at(site) }, svg("title", {}, scenario.scenario.sensors[m].id)));
+    this.sensors = scenario.scenario.sensors.map(({ id }) => id);
+    this.sites = sites.map((site, m) => svg("g", { class: "site", ...at(site) }, svg("title", {}, this.sensors[m]),
+      fixed(svg("path", { d: triangle(7) }), svg("path", { class: "cross", d: "M-8 -8L8 8M-8 8L8 -8" }), svg("text", { y: -10 }, shortened(this.sensors[m])))));
     this.estimate = svg("rect", { class: "estimate", x: -1.15 * radius, y: -1.15 * radius, width: 2.3 * radius, height: 2.3 * radius, rx: 0.3 * radius, visibility: "hidden" });
     this.truth = svg("path", { class: "truth", d: diamond(0.62 * radius), visibility: "hidden" });
-    const shortened = (/** @type {string} */ id) => (id.length > 9 ? `${id.slice(0, 8)}…` : id);
-    const labels = ids.length > LABELLED_ZONES ? [] : places.map(({ x, y }, zone) => svg("text", { x, y: y + radius + 7.5 }, shortened(ids[zone])));
-    this.element = svg("svg", { class: "floor", role: "img", "aria-label": `The floor of ${scenario.name}`, "font-size": Math.max(5, wide / 75), viewBox: `${left - pad - slack / 2} ${top - pad} ${wide + slack} ${high}` },
+    const labels = places.map((place, zone) => svg("g", { class: "zone-name", ...at(place) }, fixed(svg("text", { y: 4 }, shortened(ids[zone])))));
+    this.vehicles = svg("g");
+    const picture = svg("svg", { class: "floor", role: "img", "aria-label": `The floor of ${scenario.name}` },
       svg("path", { class: "edge", d: movesPath(scenario, places, this.index) }),
-      ...zones, ...this.heat, ...this.covered, ...labels, ...this.sites, this.estimate, this.truth);
+      ...zones, ...this.heat, ...this.covered, ...labels, ...this.sites, this.estimate, this.truth, this.vehicles);
+    const whole = { x: left - pad + wide / 2, y: top - pad + high / 2, wide: Math.max(wide, 7 * SPACING), high };
+    this.element = new Viewport(picture, whole, real && scale, (unit) => {
+      picture.classList.toggle("names-zones", SPACING / unit > ROOM_FOR_A_LABEL / 2);
+      picture.classList.toggle("names-sensors", Math.sqrt((wide * high) / sites.length) / unit > ROOM_FOR_A_LABEL);
+      this.roomForNames = (wide * high) / (unit * ROOM_FOR_A_LABEL) ** 2;
+    }).element;
   }
 
   /** A zone's disc has an area in proportion to its belief, against the likeliest zone's. @param {number[]} belief */
@@ -109,11 +131,19 @@ export class Floor {
   /** @param {TrackState} state */
   show({ belief, estimate, command, observation }) {
     if (belief) this.showBelief(belief);
-    const seen = this.detection[command.action - 1];
-    this.covered.forEach((ring, zone) => set(ring, { opacity: (seen?.[zone] ?? 0).toFixed(2) }));
-    this.sites.forEach((site, m) => site.classList.toggle("commanded", m + 1 === command.action));
+    this.showSensors([command]);
     this.mark(this.estimate, estimate.zone);
     this.mark(this.truth, observation?.true_zone, placeOf({ x: observation?.true_x, y: observation?.true_y }).map(this.scaled)[0]);
+  }
+
+  /** @param {Command[]} commands @param {string[]} silent */
+  showSensors(commands, silent = []) {
+    const asked = commands.flatMap(({ action }) => (action ? [action - 1] : []));
+    this.covered.forEach((ring, zone) => set(ring, { opacity: Math.max(0, ...asked.map((m) => this.detection[m][zone])).toFixed(2) }));
+    this.sites.forEach((site, m) => {
+      site.classList.toggle("commanded", asked.includes(m));
+      site.classList.toggle("silent", silent.includes(this.sensors[m]));
+    });
   }
 
   /** @param {SVGElement} marker @param {string | undefined} id @param {Point} [place] Where more is known than the zone. */
@@ -122,12 +152,16 @@ export class Floor {
   }
 }
 
-export function floorLegend() {
-  const key = (/** @type {SVGElement} */ mark, /** @type {string} */ text) => html("span", {}, svg("svg", { viewBox: "-10 -10 20 20", "aria-hidden": true }, mark), text);
-  return html("p", { class: "legend" },
-    key(svg("circle", { class: "heat", r: 7 }), "belief"),
-    key(svg("rect", { class: "estimate", x: -7, y: -7, width: 14, height: 14, rx: 2 }), "estimate"),
-    key(svg("path", { class: "truth", d: diamond(9) }), "true position, where reported"),
-    key(svg("path", { class: "site commanded", d: triangle(7) }), "commanded sensor"),
-    key(svg("circle", { class: "covered", r: 8 }), "its coverage"));
-}
+/** @param {SVGElement} mark @param {string} text */
+export const key = (mark, text) => html("span", {}, svg("svg", { viewBox: "-10 -10 20 20", "aria-hidden": true }, mark), text);
+
+/** @param {...Child} keys Of what is on the floor beside the sensors. */
+export const floorLegend = (...keys) => html("p", { class: "legend" }, ...keys,
+  key(svg("g", { class: "site commanded" }, svg("path", { d: triangle(7) })), "sensor being asked"),
+  key(svg("circle", { class: "covered", r: 8 }), "its coverage"));
+
+export const beliefKeys = () => [
+  key(svg("circle", { class: "heat", r: 7 }), "belief"),
+  key(svg("rect", { class: "estimate", x: -7, y: -7, width: 14, height: 14, rx: 2 }), "estimate"),
+  key(svg("path", { class: "truth", d: diamond(9) }), "true position, where reported"),
+];

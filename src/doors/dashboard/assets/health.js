@@ -1,7 +1,7 @@
 // Each sensor's observed rates beside those that its model predicted.
 
 import { call, list, poll } from "./api.js";
-import { alertBox, card, errorNote, fill, html, percent, refresh, soft, table, warningNote } from "./dom.js";
+import { alertBox, card, errorNote, fill, html, naturally, percent, refresh, soft, table, warningNote } from "./dom.js";
 
 /** @param {Rates} rates */
 const cells = ({ observed, predicted, drifting }) => [html("span", { class: drifting && "bad" }, `${drifting ? "⚠ " : ""}${percent(observed, 0)}`), percent(predicted, 0)];
@@ -18,8 +18,9 @@ export async function healthView(_, signal) {
   const update = async () => {
     /** @type {SensorHealth[]} */
     const sensors = await list("v1/sensors");
+    sensors.sort((a, b) => naturally(a.sensor, b.sensor));
     const header = ["Sensor", "State", "Commands", "Delivers", "Model says", "Detects", "Model says", "Agrees", "Model says", "Late reports"];
-    const none = soft("No sensor yet. Sensors show here once a track is open.");
+    const none = soft("No sensor yet. Sensors show here once a track or a fleet is open.");
     refresh(content, ...sensors.flatMap(({ warnings }) => warnings.map(warningNote)), sensors.length ? table("Sensors", header, sensors.map(row)) : none);
     await call("readyz");
   };

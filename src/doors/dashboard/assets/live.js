@@ -1,45 +1,68 @@
-// The live views: the first tracks side by side, and one track with its controls.
+// The live views: all that is open, and one track with its controls.
 
-import { call, download, list, poll, route } from "./api.js";
-import { alertBox, button, card, fill, form, html, labelled, link, policyName, select, soft } from "./dom.js";
-import { floorLegend, zoneIds } from "./floor.js";
+import { call, download, list, policyAndScenario, poll, route } from "./api.js";
+import { alertBox, button, card, errorNote, fill, form, html, labelled, link, naturally, policyName, refresh, select, soft } from "./dom.js";
+import { FleetRoom } from "./fleet.js";
+import { Floor, beliefKeys, floorLegend, zoneIds } from "./floor.js";
 import { TrackCard, stripLegend } from "./track.js";
+import { Vehicles, vehicleKeys, vehicleTable } from "./vehicles.js";
 
-/** A browser keeps six connections to a host, and each live card takes one. */
-const LIVE_CARDS = 3;
-const LISTED_TRACKS = 200;
+const LISTED_TRACKS = 1000;
 
-/** @type {View} */
-export async function tracksView(_, signal) {
-  const [content, others] = [html("div", { class: "stack" }), html("div", { class: "stack" })];
-  let [shown, listed, cards] = ["?", "", new AbortController()];
+/** The first fleet, links to the others, and the tracks of each scenario on one floor. @type {View} */
+export async function liveView(_, signal) {
+  const [first, others, floors] = [0, 1, 2].map(() => html("div", { class: "stack" }));
+  const [connection, showTracks] = [alertBox(), trackFloors(floors)];
+  let [shown, room] = ["", new AbortController()];
   const update = async () => {
-    /** @type {{items: TrackState[], next: string | null}} */
-    const { items, next } = await call(`v1/tracks?limit=${LISTED_TRACKS}`);
-    const [first, rest] = [items.slice(0, LIVE_CARDS), items.slice(LIVE_CARDS)];
-    const names = (/** @type {TrackState[]} */ states) => states.map(({ track }) => track).join();
-    if (names(first) !== shown) {
-      cards.abort();
-      cards = new AbortController();
-      const opened = await Promise.all(first.map((state) => TrackCard.open(state, AbortSignal.any([signal, cards.signal]))));
-      const live = [html("div", { class: "columns" }, ...opened.map(({ element }) => element)), floorLegend(), stripLegend()];
-      fill(content, ...(first.length ? live : [noTracks()]));
+    /** @type {[FleetState[], {items: TrackState[], next: string | null}]} */
+    const [fleets, { items, next }] = await Promise.all([list("v1/fleets"), call(`v1/tracks?limit=${LISTED_TRACKS}`)]);
+    const [fleet, ...rest] = fleets.sort((a, b) => naturally(a.fleet, b.fleet));
+    if ((fleet?.fleet ?? "") !== shown) {
+      room.abort();
+      room = new AbortController();
+      fill(first, fleet && (await FleetRoom.open(fleet, AbortSignal.any([signal, room.signal]))).element);
+      shown = fleet?.fleet ?? "";
     }
-    if (names(rest) !== listed) {
-      const links = html("p", { class: "row" }, ...rest.map(({ track }) => link("tracks", track, track)));
-      fill(others, rest.length > 0 && card("More tracks", links, next && soft("There are more. The address #/tracks/ID shows any track.")));
-    }
-    [shown, listed] = [names(first), names(rest)];
+    refresh(others, !fleet && !items.length && noTracks(), next && soft("There are more tracks. The address #/tracks/ID shows any."),
+      rest.length > 0 && card("More fleets", html("p", { class: "row" }, ...rest.map(({ fleet }) => link("fleets", fleet, fleet)))));
+    await showTracks(items);
   };
   await update();
-  // Each card shows for itself when the connection is lost.
-  poll(signal, update, () => {});
-  return [html("h1", {}, "Live"), content, others];
+  poll(signal, update, (error) => fill(connection, error !== undefined && errorNote(error)));
+  return [html("h1", {}, "Live"), connection, first, others, floors];
+}
+
+/** @param {HTMLElement} parent */
+function trackFloors(parent) {
+  /** @type {Map<string, Scenario>} */
+  const scenarioOfPolicy = new Map();
+  /** @type {Map<string, {element: HTMLElement, vehicles: Vehicles, names: HTMLElement}>} */
+  const rooms = new Map();
+  return async (/** @type {TrackState[]} */ tracks) => {
+    for (const { policy_id } of tracks) {
+      const scenario = scenarioOfPolicy.get(policy_id) ?? (await policyAndScenario(policy_id))[1];
+      scenarioOfPolicy.set(policy_id, scenario);
+      if (rooms.has(scenario.id)) continue;
+      const [floor, names] = [new Floor(scenario), html("div", { class: "stack" })];
+      const element = html("div", { class: "room" }, card(`Tracks on ${scenario.name}`, floor.element, floorLegend(...vehicleKeys())), card("Tracks", names));
+      rooms.set(scenario.id, { element, vehicles: new Vehicles(floor), names });
+      parent.append(element);
+    }
+    for (const [id, { element, vehicles, names }] of rooms) {
+      const own = tracks.filter(({ policy_id }) => scenarioOfPolicy.get(policy_id)?.id === id);
+      if (!own.length && rooms.delete(id)) element.remove();
+      vehicles.move(own.map((state) => ({ ...state, id: state.track })));
+      vehicles.draw();
+      vehicles.floor.showSensors(own.map(({ command }) => command));
+      refresh(names, ...vehicleTable(vehicles.vehicles, (track) => link("tracks", track, track)));
+    }
+  };
 }
 
 function noTracks() {
-  const start = html("p", {}, html("a", { href: "#/scenarios" }, "Add a scenario"), ", solve it, and open a track with its policy.");
-  return card("No track is open", start, soft("To watch a simulated vehicle instead, run ", html("code", {}, "pulltrack demo"), "."));
+  const start = html("p", {}, html("a", { href: "#/scenarios" }, "Add a scenario"), " from a log, a layout or a file, solve it, and open a fleet with its policy.");
+  return card("No track is open, and no fleet", start, soft("To watch a simulated fleet instead, run ", html("code", {}, "pulltrack demo"), "."));
 }
 
 /** @type {View} */
@@ -56,7 +79,7 @@ export async function trackView(id, signal) {
   const controls = html("div", { class: "columns" },
     card("Report an observation", observationForm(track, path), simulate),
     card("Policy and history", await policyForm(track, path), actions, errors));
-  return [html("h1", {}, `Track ${id}`), track.element, floorLegend(), stripLegend(), controls];
+  return [html("h1", {}, `Track ${id}`), track.element, floorLegend(...beliefKeys()), stripLegend(), controls];
 }
 
 /** @param {TrackCard} track @param {string} path */

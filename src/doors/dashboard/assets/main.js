@@ -2,15 +2,17 @@
 
 import { Refusal, hasToken, setToken } from "./api.js";
 import { alertBox, button, card, errorNote, fill, form, html, labelled, set, soft } from "./dom.js";
+import { fleetView } from "./fleet.js";
 import { healthView } from "./health.js";
 import { jobsView } from "./jobs.js";
-import { trackView, tracksView } from "./live.js";
+import { liveView, trackView } from "./live.js";
 import { scenarioView } from "./scenario.js";
 import { scenariosView } from "./scenarios.js";
 
 /** For each section, its list and the view of one item. @type {Map<string, View[]>} */
 const SECTIONS = new Map([
-  ["tracks", [tracksView, trackView]],
+  ["tracks", [liveView, trackView]],
+  ["fleets", [liveView, fleetView]],
   ["scenarios", [scenariosView, scenarioView]],
   ["jobs", [jobsView]],
   ["health", [healthView]],
@@ -26,7 +28,7 @@ async function show() {
   const [, named = "", id = ""] = location.hash.split("/");
   const section = SECTIONS.has(named) ? named : "tracks";
   for (const tab of document.querySelectorAll("nav a")) {
-    set(tab, { "aria-current": tab.getAttribute("href") === `#/${section}` && "page" });
+    set(tab, { "aria-current": tab.getAttribute("href") === `#/${section === "fleets" ? "tracks" : section}` && "page" });
   }
   const [all, one = all] = SECTIONS.get(section) ?? [];
   const content = await (async () => (id ? one : all)(decodeURIComponent(id), signal))().catch(failureView);

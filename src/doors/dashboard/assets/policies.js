@@ -1,9 +1,11 @@
-// A scenario's policies: compared, put on a track, and drawn on the simplex.
+// A scenario's policies: compared, replayed, put on a fleet or a track, and drawn on the simplex.
 
 import { call, download, list, route } from "./api.js";
 import { costBars, simplexChart } from "./charts.js";
-import { alertBox, button, card, figure, fill, form, html, labelled, percent, policyName, select, soft, table, warningNote } from "./dom.js";
+import { alertBox, button, card, figure, fill, form, givenValues, html, labelled, numberInput, percent, policyName, select, soft, table, warningNote } from "./dom.js";
+import { limitFields } from "./fleet.js";
 import { zoneIds } from "./floor.js";
+import { replayCard } from "./replay.js";
 
 /** The simplex is sampled at multiples of one over this. */
 const SIMPLEX_STEPS = 18;
@@ -35,18 +37,31 @@ export async function policyCards(scenario, onChange) {
   const ownWarnings = policies.flatMap((policy) =>
     policy.warnings.slice(scenario.warnings.length).map((warning) => warningNote({ ...warning, detail: `${policyName(policy)}: ${warning.detail}` })));
   const header = ["Policy", "Cost a slot", "Distortion", "Airtime", "Lower bound", "Gap", "Stopped", "Actions"];
-  const tools = [card("Cost a slot", costBars(policies)), card("Open a track", trackForm(scenario, policies)), scenario.zone_count === 3 && simplexCard(scenario, policies)];
-  return [card("Policies", table("Policies", header, rows), errors, ...ownWarnings), html("div", { class: "columns" }, ...tools)];
+  const tools = [card("Cost a slot", costBars(policies)), card("Open a fleet", fleetForm(policies)), card("Open a track", trackForm(scenario, policies)), scenario.zone_count === 3 && simplexCard(scenario, policies)];
+  return [card("Policies", table("Policies", header, rows), errors, ...ownWarnings), html("div", { class: "columns" }, ...tools), replayCard(policies)];
+}
+
+/** @param {HTMLInputElement} seconds */
+const clock = ({ value, valueAsNumber }) => (value ? { clocked: true, slot_seconds: valueAsNumber } : {});
+
+/** @param {Policy[]} policies */
+function fleetForm(policies) {
+  const [name, vehicles] = ["hall", "agv-1, agv-2, agv-3"].map((value) => html("input", { value, required: true, size: value.length + 6 }));
+  const [policy, seconds, limits] = [policyChoice(policies), numberInput("", "no clock"), html("div", { class: "row" }, ...limitFields())];
+  return form("Open fleet", [labelled("Fleet id", name), labelled("Vehicles", vehicles), labelled("Fleet's policy", policy), limits, labelled("Fleet's clocked slot, s", seconds)], async () => {
+    const members = vehicles.value.split(/[\s,]+/).filter(Boolean).map((id) => ({ id }));
+    await call(route("fleets", name.value), "PUT", { policy_id: policy.value, vehicles: members, ...givenValues(limits), ...clock(seconds) });
+    location.hash = `#/fleets/${encodeURIComponent(name.value)}`;
+  });
 }
 
 /** @param {Scenario} scenario @param {Policy[]} policies */
 function trackForm(scenario, policies) {
   const name = html("input", { value: "agv-1", required: true, size: 12 });
   const [policy, zone] = [policyChoice(policies), select([["", "unknown"], ...zoneIds(scenario).map((id) => /** @type {[string, string]} */ ([id, id]))])];
-  const seconds = html("input", { type: "number", step: "any", min: 0, placeholder: "no clock" });
+  const seconds = numberInput("", "no clock");
   return form("Open track", [labelled("Track id", name), labelled("Policy", policy), labelled("Starting zone", zone), labelled("Clocked slot, s", seconds)], async () => {
-    const clock = seconds.value ? { clocked: true, slot_seconds: seconds.valueAsNumber } : {};
-    await call(route("tracks", name.value), "PUT", { policy_id: policy.value, initial_zone: zone.value || null, ...clock });
+    await call(route("tracks", name.value), "PUT", { policy_id: policy.value, initial_zone: zone.value || null, ...clock(seconds) });
     location.hash = `#/tracks/${encodeURIComponent(name.value)}`;
   });
 }

@@ -2,7 +2,7 @@
 
 import { call, download, follow, list, route } from "./api.js";
 import { closingChart } from "./charts.js";
-import { alertBox, button, card, errorNote, figure, fill, form, html, labelled, percent, select, soft, warningNote } from "./dom.js";
+import { alertBox, button, card, errorNote, figure, fill, form, givenValues, html, labelled, numberInput, percent, select, soft, warningNote } from "./dom.js";
 import { Floor } from "./floor.js";
 import { policyCards } from "./policies.js";
 
@@ -58,13 +58,11 @@ export async function scenarioView(id, signal) {
 function solveForm(id, onSubmitted) {
   const [method, fields] = [select(Object.keys(OPTIONS).map((name) => [name, name])), html("div", { class: "row" })];
   const showOptions = () => fill(fields, ...[...OPTIONS[method.value], ["time_limit_seconds", "Time limit, s", "60"]].map(([name, label, placeholder]) =>
-    labelled(label, html("input", { type: "number", step: "any", min: 0, name, placeholder }))));
+    labelled(label, numberInput(name, placeholder))));
   method.addEventListener("change", showOptions);
   showOptions();
   return form("Solve", [labelled("Method", method), fields], async () => {
-    const given = [...fields.querySelectorAll("input")].filter(({ value }) => value !== "");
-    const options = Object.fromEntries(given.map(({ name, valueAsNumber }) => [name, valueAsNumber]));
-    onSubmitted(await call("v1/jobs/solve", "POST", { scenario_id: id, method: method.value, options }));
+    onSubmitted(await call("v1/jobs/solve", "POST", { scenario_id: id, method: method.value, options: givenValues(fields) }));
   });
 }
 
@@ -90,6 +88,6 @@ function solvePanel({ id, request }, signal, onEnd) {
     onEnd();
   };
   follow(`${route("jobs", id)}/events`, AbortSignal.any([signal, ended.signal]), receive, (state) =>
-    fill(errors, state !== "live" && errorNote(state === "lost" ? "the connection is lost; retrying" : "the job cannot be followed")));
+    fill(errors, state !== "open" && errorNote(state === "lost" ? "the connection is lost; retrying" : "the job cannot be followed")));
   return html("div", { class: "stack" }, html("div", { class: "row spread" }, html("h3", {}, request.method ?? "certified"), bar, cancel), status, plot, errors);
 }

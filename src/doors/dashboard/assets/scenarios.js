@@ -1,7 +1,8 @@
 // The list of scenarios, and the form that adds one.
 
 import { Refusal, call, list } from "./api.js";
-import { alertBox, button, card, form, html, labelled, link, set, soft, table } from "./dom.js";
+import { alertBox, button, card, form, html, labelled, link, set, soft, table, textOf } from "./dom.js";
+import { fitCard } from "./fit.js";
 
 const EXAMPLE = `name: dock-area
 zones: [dock, aisle, charger]
@@ -51,17 +52,6 @@ async function submit(editor) {
   }
 }
 
-/** @param {File} file */
-async function textOf(file) {
-  const bytes = new Uint8Array(await file.arrayBuffer());
-  const encoding = bytes[0] === 0xff || bytes[1] === 0 ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch (error) {
-    throw new Error("the file is not UTF-8 or UTF-16 text; save it as UTF-8", { cause: error });
-  }
-}
-
 function addForm() {
   const editor = html("textarea", { spellcheck: "false", wrap: "off" });
   const chooser = html("input", { type: "file", accept: ".json,.yaml,.yml" });
@@ -84,7 +74,7 @@ export async function scenariosView() {
   const scenarios = await list("v1/scenarios");
   const rows = scenarios.reverse().map(({ id, name, zone_count, sensor_count, warnings, created_at }) =>
     [link("scenarios", id, name), `${zone_count}`, `${sensor_count}`, `${warnings.length}`, new Date(created_at).toLocaleString()]);
-  const none = soft("None yet. A scenario describes a floor: its zones, how the vehicle moves, and its sensors. ", html("code", {}, "pulltrack fit"), " learns one from a log.");
+  const none = soft("None yet. A scenario describes a floor: its zones, how the vehicle moves, and its sensors.");
   const kept = card("Kept scenarios", rows.length ? table("Scenarios", ["Name", "Zones", "Sensors", "Warnings", "Added"], rows) : none);
-  return [html("h1", {}, "Scenarios"), html("div", { class: "columns" }, card("Add a scenario", addForm()), kept)];
+  return [html("h1", {}, "Scenarios"), kept, html("div", { class: "columns" }, fitCard(), card("From a scenario's file", addForm()))];
 }

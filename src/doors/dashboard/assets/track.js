@@ -1,20 +1,15 @@
 // One track, live: its floor, its running figures and its recent slots.
 
-import { call, follow, list, route } from "./api.js";
-import { figure, fill, html, link, percent, policyName, set } from "./dom.js";
+import { followShared, list, policyAndScenario, route } from "./api.js";
+import { figure, figureItems, fill, html, link, mean, percent, policyName } from "./dom.js";
 import { Floor, coordinates, placeOf } from "./floor.js";
+import { Liveness } from "./liveness.js";
 
 /** The running figures are over so many of the latest slots. */
 const WINDOW = 1000;
 const STRIP = 100;
 const SIGNS = { state: "●", seen: "◆", level: "▲", FD: "○", FR: "×", idle: "·" };
 const MEANINGS = { state: "state: zone named", seen: "seen: present", level: "level: measured", FD: "FD: not seen", FR: "FR: no report", idle: "idle" };
-const STATUSES = {
-  live: "● live",
-  lost: "⚠ connection lost, retrying",
-  gone: "⚠ this track was deleted",
-  refused: "⚠ refused; reload to sign in",
-};
 
 export function stripLegend() {
   const kinds = /** @type {(keyof typeof SIGNS)[]} */ (Object.keys(SIGNS));
@@ -31,34 +26,31 @@ export class TrackCard {
   /** @type {Slot[]} */
   slots = [];
   frame = 0;
-  status = html("span", { role: "status", class: "soft" }, "connecting");
   caption = html("span", { class: "soft" });
   map = html("div");
   figures = html("dl", { class: "figures" });
   now = html("p", { class: "now" });
   strip = html("div", { class: "strip", role: "img", "aria-label": "The latest slots, the newest on the right" });
 
-  /** @param {TrackState} state @param {Policy} policy @param {Scenario} scenario */
-  constructor(state, policy, scenario) {
+  /** @param {TrackState} state @param {Policy} policy @param {Scenario} scenario @param {AbortSignal} signal */
+  constructor(state, policy, scenario, signal) {
+    this.liveness = new Liveness(scenario.scenario.slot_seconds ?? 1, signal);
     this.state = state;
     this.policy = policy;
     this.scenario = scenario;
     this.floor = new Floor(scenario);
-    const title = html("div", { class: "row spread" }, html("h2", {}, link("tracks", state.track, state.track)), this.status);
+    const title = html("div", { class: "row spread" }, html("h2", {}, link("tracks", state.track, state.track)), this.liveness.element);
     this.element = html("section", { class: "card" }, html("div", {}, title, this.caption), this.figures, this.map, this.now, this.strip);
   }
 
   /** @param {TrackState} state @param {AbortSignal} signal */
   static async open(state, signal) {
     const path = route("tracks", state.track);
-    const card = new TrackCard(state, ...(await policyAndScenario(state.policy_id)));
+    const card = new TrackCard(state, ...(await policyAndScenario(state.policy_id)), signal);
     card.slots = await list(`${path}/history?after=${Math.max(0, state.slot - WINDOW)}`);
     card.showModel();
     card.draw();
-    follow(`${path}/events`, signal, (next) => card.receive(next), (status) => {
-      fill(set(card.status, { class: status === "live" ? "good" : "bad" }), STATUSES[status]);
-      card.element.classList.toggle("lost", status !== "live");
-    });
+    followShared(`${path}/events`, signal, (next) => card.receive(next), (status) => card.liveness.connected(status));
     return card;
   }
 
@@ -70,6 +62,7 @@ export class TrackCard {
   /** However fast states come, the page is drawn once a frame. @param {TrackState} state */
   receive(state) {
     if (state.policy_id !== this.state.policy_id) this.changePolicy(state.policy_id);
+    if (state.slot > this.state.slot && state.observation?.kind !== "FR") this.liveness.reported();
     if (state.slot < this.state.slot) this.slots = [];
     if (state.observation && state.slot > (this.slots.at(-1)?.slot ?? 0)) {
       this.slots.push({ ...state.observation, slot: state.slot, estimate: state.estimate });
@@ -96,12 +89,11 @@ export class TrackCard {
     this.floor.show(this.state);
     fill(this.now, `Slot ${slot}: in `, html("strong", {}, estimate.zone), ` (${percent(estimate.probability, 0)}). Next: `, html("strong", {}, command.sensor ?? "idle"));
     fill(this.strip, ...this.slots.slice(-STRIP).map(stripCell));
-    fill(this.figures, ...this.runningFigures().map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
+    fill(this.figures, ...figureItems(/** @type {[string, string][]} */ (this.runningFigures())));
   }
 
   /** The cost is as the belief expects it; the error is measured, where the true position is reported. */
   runningFigures() {
-    const mean = (/** @type {number[]} */ values) => (values.length ? values.reduce((sum, value) => sum + value) / values.length : null);
     const costs = new Map(this.scenario.scenario.sensors.map(({ id, cost }) => [id, cost]));
     const [places, { index }] = [coordinates(this.scenario), this.floor];
     const error = mean(this.slots.flatMap(({ true_zone, true_x, true_y, estimate }) => {
@@ -115,10 +107,4 @@ export class TrackCard {
       ...(error === null ? [] : [["true error", `${error.toFixed(2)} m`], ["claimed", figure(mean(this.slots.map((slot) => slot.estimate.expected_distortion)), 2)]]),
     ];
   }
-}
-
-/** @param {string} id @returns {Promise<[Policy, Scenario]>} */
-async function policyAndScenario(id) {
-  const policy = await call(route("policies", id));
-  return [policy, await call(route("scenarios", policy.scenario_id))];
 }

@@ -4,12 +4,16 @@ interface Warning { code: string; detail: string }
 interface Problem { code: string; detail: string; field?: string }
 interface Placed { id: string; x?: number; y?: number }
 
+type Rows = Record<string, Record<string, number>>;
+
 interface ScenarioSummary { id: string; name: string; zone_count: number; sensor_count: number; created_at: string; warnings: Warning[] }
 interface Scenario extends ScenarioSummary {
   scenario: {
     zones: (string | Placed)[];
     sensors: (Placed & { cost: number })[];
-    transition: { matrix?: number[][]; by_zone?: Record<string, Record<string, number>> };
+    transition?: { matrix?: number[][]; by_zone?: Rows };
+    motion?: { states: { id: string; zone: string }[]; transition: { by_state: Rows } };
+    distortion: unknown; slot_seconds?: number;
   };
   detection: number[][];
   stationary_belief: number[];
@@ -35,12 +39,32 @@ interface Estimate { zone: string; probability: number; expected_distortion: num
 interface Slot extends Observed { slot: number; estimate: Estimate }
 interface TrackState {
   track: string; policy_id: string; slot: number; observation: Observed | null; estimate: Estimate;
-  command: { slot: number; action: number; sensor: string | null }; belief?: number[];
+  command: Command; belief?: number[]; status: Vehicle["status"]; last_seen_slot: number | null;
+}
+interface Command { slot: number; action: number; sensor: string | null }
+interface Vehicle { id: string; status: "tracked" | "lost"; last_seen_slot: number | null; estimate: Estimate }
+interface FleetState {
+  fleet: string; policy_id: string; slot: number; commanded: string[]; reported: string[]; commands: Command[]; vehicles: Vehicle[];
+  silent_sensors: string[]; commands_per_slot: number; airtime: number | null; paused: boolean; clock?: { slot_seconds: number };
+}
+
+interface LogReading {
+  table: { rows: number; encoding: string; separator: string }; columns: string[]; unused_columns: string[];
+  time: string; vehicles: number; drives: number; slots: number; empty_slots: number;
+}
+interface Made {
+  id: string; zones: number; sensors: number; warnings: Warning[];
+  reading?: LogReading; memory?: { detail: string } | null; format?: string; moves?: number;
+}
+interface Replayed {
+  policy_id: string; cost: number; error_metres: number | null; claimed_error: number; activation_rate: number;
+  predicted: { cost: number }; warnings: Warning[];
 }
 
 interface Rates { trials: number; observed: number | null; predicted: number | null; drifting: boolean }
 interface SensorHealth { sensor: string; commands: number; late_reports: number; delivery: Rates; detection: Rates; agreement: Rates; warnings: Warning[] }
 
+type Connection = "open" | "lost" | "gone" | "refused";
 type Child = Node | string | null | undefined | false;
 /** Fills a page. `signal` is aborted when the user leaves it. */
 type View = (id: string, signal: AbortSignal) => Promise<Child[]>;

@@ -47,7 +47,7 @@ impl Register<Fleets> {
 }
 
 impl LiveFleet {
-    fn change(
+    pub(super) fn change(
         &mut self,
         FleetChange { policy_id, commands_per_slot, airtime, paused }: FleetChange,
         catalog: &Catalog,
@@ -91,9 +91,9 @@ impl LiveFleet {
         }
     }
 
-    fn join(&mut self, opening: &VehicleOpening, catalog: &Catalog) -> Result<()> {
+    pub(super) fn join(&mut self, opening: &VehicleOpening, catalog: &Catalog) -> Result<()> {
         let (own, fleet) = (&self.settings.own, &mut self.subject.fleet);
-        let member = Member::new(opening, own.next_serial, fleet.slot, &fleet.policy)?;
+        let member = Member::new(opening, own.next_serial, fleet.slot, fleet.scenario())?;
         if let Some(other) = own.members.iter().find(|other| other.id == member.id) {
             let detail = format!("the vehicle {} joined otherwise; delete it first", quote(&member.id));
             let is_same = (other.initial_zone, &other.policy_id) == (member.initial_zone, &member.policy_id);
@@ -109,7 +109,7 @@ impl LiveFleet {
         Ok(())
     }
 
-    fn leave(&mut self, vehicle: &str) -> Result<()> {
+    pub(super) fn leave(&mut self, vehicle: &str) -> Result<()> {
         let ids = Vec::from_iter(self.settings.own.members.iter().map(|member| &*member.id));
         let missing = || Error::new(ErrorCode::NotFound, unknown("vehicle", vehicle, &ids));
         let at = ids.iter().position(|&id| id == vehicle).ok_or_else(missing)?;

@@ -9,7 +9,7 @@ use super::record::Record;
 use crate::domain::error::{Error, Result};
 use crate::domain::filter::Filter;
 use crate::domain::fleet::Vehicle;
-use crate::domain::model::check;
+use crate::domain::model::{Scenario, check};
 use crate::domain::policy::Policy;
 use crate::service::catalog::{Catalog, Lease, PolicyEntry};
 
@@ -36,12 +36,12 @@ pub fn lease_beside(catalog: &Catalog, id: &str, other: &Policy) -> Result<Lease
 }
 
 impl Member {
-    pub fn new(opening: &VehicleOpening, serial: u64, joined: u64, fleets: &Policy) -> Result<Self> {
+    pub fn new(opening: &VehicleOpening, serial: u64, joined: u64, scenario: &Scenario) -> Result<Self> {
         check::label(&opening.id, "/id")?;
         if matches!(opening.id.as_str(), "." | "..") {
             return Err(Error::at("/id", "a URL cannot name this vehicle; choose another id"));
         }
-        let zone = opening.initial_zone.as_ref().map(|zone| fleets.scenario.zones.find(zone));
+        let zone = opening.initial_zone.as_ref().map(|zone| scenario.zones.find(zone));
         let initial_zone = zone.transpose().map_err(|error| error.with_field("/initial_zone"))?;
         Ok(Self {
             id: opening.id.as_str().into(),

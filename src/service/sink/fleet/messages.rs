@@ -160,6 +160,10 @@ pub struct FleetState {
     pub slot: u64,
     /// The sensors that were commanded for this slot.
     pub commanded: Vec<String>,
+    /// The sensors whose reports it had.
+    #[serde(default)]
+    #[schema(required)]
+    pub reported: Vec<String>,
     /// For the next slot.
     pub commands: Vec<Command>,
     pub warnings: Vec<Warning>,

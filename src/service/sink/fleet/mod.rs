@@ -5,6 +5,7 @@
 
 mod changes;
 mod clocked;
+mod ensure;
 mod member;
 pub mod messages;
 mod record;
@@ -73,24 +74,9 @@ impl Subject for Fleets {
     fn open(opening: FleetOpening, catalog: &Catalog) -> Result<(Self, Settings<Self>, Record)> {
         let policy =
             catalog.policies.lease(&opening.policy_id).map_err(|error| error.with_field("/policy_id"))?;
-        let rules = Rules {
-            adapt: opening.adapt.unwrap_or(true),
-            ..Rules::new(opening.commands_per_slot, opening.airtime)?
-        };
-        let late_slots =
-            check::within(opening.late_slots.unwrap_or(0) as f64, 0.0..=RETRY_SLOTS as f64, "/late_slots")?;
-        if late_slots > 0.0 && opening.clocked != Some(true) {
-            return Err(Error::at(
-                "/late_slots",
-                "only a clocked fleet has late reports; add \"clocked\": true, or remove this",
-            ));
-        }
-        check_size(opening.vehicles.len()).map_err(|error| error.with_field("/vehicles"))?;
-        Ids::new("vehicle", opening.vehicles.iter().map(|vehicle| vehicle.id.clone()).collect(), |at| {
-            format!("/vehicles/{at}/id")
-        })?;
+        let rules = opening.check(policy.policy.scenario())?;
         let join = |(serial, vehicle)| {
-            let joined = Member::new(vehicle, serial, 0, &policy.policy)
+            let joined = Member::new(vehicle, serial, 0, policy.policy.scenario())
                 .and_then(|member| Ok((member.start(&policy.policy, catalog)?, member)));
             joined.map_err(|error| error.under(&format!("/vehicles/{serial}")))
         };
@@ -207,6 +193,31 @@ impl Subject for Fleets {
     }
 }
 
+impl FleetOpening {
+    /// Refuses all that is wrong on this floor, whatever the policies are.
+    pub fn check(&self, scenario: &Scenario) -> Result<Rules> {
+        let rules =
+            Rules { adapt: self.adapt.unwrap_or(true), ..Rules::new(self.commands_per_slot, self.airtime)? };
+        let late_slots =
+            check::within(self.late_slots.unwrap_or(0) as f64, 0.0..=RETRY_SLOTS as f64, "/late_slots")?;
+        if late_slots > 0.0 && self.clocked != Some(true) {
+            return Err(Error::at(
+                "/late_slots",
+                "only a clocked fleet has late reports; add \"clocked\": true, or remove this",
+            ));
+        }
+        check_size(self.vehicles.len()).map_err(|error| error.with_field("/vehicles"))?;
+        Ids::new("vehicle", self.vehicles.iter().map(|vehicle| vehicle.id.clone()).collect(), |at| {
+            format!("/vehicles/{at}/id")
+        })?;
+
+        for (at, vehicle) in self.vehicles.iter().enumerate() {
+            Member::new(vehicle, 0, 0, scenario).map_err(|error| error.under(&format!("/vehicles/{at}")))?;
+        }
+        Schedule::asked_for(self.clocked, self.slot_seconds, scenario, Fleets::NOUN).map(|_| rules)
+    }
+}
+
 fn check_size(vehicles: usize) -> Result<()> {
     if vehicles <= MAX_VEHICLES {
         return Ok(());
@@ -273,6 +284,8 @@ impl LiveFleet {
             policy_id: Arc::clone(policy_id),
             slot: record.slot,
             commanded: self.sensor_ids(&record.content.commanded),
+            reported: self
+                .sensor_ids(&Vec::from_iter(record.content.reports.iter().map(|told| told.reporter))),
             commands: record
                 .commands
                 .iter()

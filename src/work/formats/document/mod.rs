@@ -7,6 +7,8 @@ mod json;
 mod typed;
 mod yaml;
 
+pub use yaml::line_of;
+
 use std::borrow::Cow;
 use std::collections::HashSet;
 

@@ -7,6 +7,7 @@ use granit_parser::{Event, Parser, ScalarKind, StrInput};
 
 use super::{MAX_DEPTH, Node, append, check_collections, empty, too_deep};
 use crate::domain::error::{Error, ErrorCode, Result};
+use crate::domain::phrase::pointer;
 
 /// How many values and bytes of text anchors and aliases may copy, in all.
 const MAX_COPIED: usize = 2_000_000;
@@ -165,4 +166,38 @@ fn charge(node: &Node, depth: usize, copied: &mut usize) -> Result<()> {
         return Err(Error::new(ErrorCode::TooLarge, detail));
     }
     Ok(())
+}
+
+/// The line of the value at a JSON pointer, or of the nearest that holds it. JSON is YAML too.
+pub fn line_of(text: &str, place: &str) -> usize {
+    /// A list or a map that is open: its pointer, how many nodes it has had, and for a map its last key.
+    struct Open(String, usize, Option<String>);
+    let (mut open, mut line) = (Vec::<Open>::new(), 1);
+    for (event, span) in Parser::new_from_str(text).map_while(Result::ok) {
+        let (scalar, key) = match &event {
+            Event::Scalar { value, .. } => (Some(value.to_string()), None),
+            Event::Alias { .. } => (Some(String::new()), None),
+            Event::MappingStart { .. } => (None, Some(String::new())),
+            Event::SequenceStart { .. } => (None, None),
+            other => {
+                open.pop_if(|_| matches!(other, Event::MappingEnd { .. } | Event::SequenceEnd { .. }));
+                continue;
+            }
+        };
+        let (own, is_value) = open.last_mut().map_or((String::new(), true), |Open(parent, count, key)| {
+            *count += 1;
+            key.iter_mut()
+                .filter(|_| *count % 2 == 1)
+                .for_each(|key| *key = scalar.clone().unwrap_or_default());
+            (
+                format!("{parent}{}", pointer(&key.clone().unwrap_or((*count - 1).to_string()))),
+                key.is_some() && *count % 2 == 0,
+            )
+        });
+        if !is_value && format!("{place}/").starts_with(&format!("{own}/")) {
+            line = span.start.line();
+        }
+        open.extend(scalar.is_none().then_some(Open(own, 0, key)));
+    }
+    line
 }
