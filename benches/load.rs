@@ -1,4 +1,4 @@
-//! The service under load, on loopback. It needs wrk. The parts are `rate`, `gaps`, `latency`, `clocks`, `tracks`
+//! The service under load, on loopback. It needs wrk and PostgreSQL. The parts are `rate`, `gaps`, `latency`, `clocks`, `tracks`
 //! and `soak`, which takes ten minutes.
 
 mod support;
@@ -24,6 +24,8 @@ async fn main() {
         for (name, arguments) in [("in memory", &["--in-memory"][..]), ("on disk", &[])] {
             rate(name, Service::start(&paper, 1, arguments).await).await;
         }
+        let server = support::postgres::Postgres::start();
+        rate("PostgreSQL", Service::start(&paper, 1, &["--database", &server.url()]).await).await;
     }
     if is_wanted("clocks") {
         clocks(Service::start(&paper, 1, &[]).await).await;

@@ -3,6 +3,8 @@
 #![allow(dead_code, reason = "each benchmark uses its own part")]
 
 pub mod floor;
+#[path = "../../tests/suite/support/postgres.rs"]
+pub mod postgres;
 pub mod service;
 pub mod steal;
 

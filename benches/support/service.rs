@@ -8,12 +8,26 @@ use reqwest::Method;
 use serde_json::{Value, json};
 
 pub struct Service {
-    child: Child,
+    pub child: Child,
     pub url: String,
     pub client: reqwest::Client,
     pub scenario: Value,
     pub policy: Value,
     pub folder: tempfile::TempDir,
+}
+
+/// Starts a sink, and gives its URL.
+pub fn launch(folder: &Path, arguments: &[&str]) -> (Child, String) {
+    let mut command = super::pulltrack();
+    command
+        .current_dir(folder)
+        .args(["serve", "--json", "--listen=127.0.0.1:0", "--log-level=error"])
+        .args(arguments);
+    let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
+    let first: Value =
+        serde_json::from_str(&BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap())
+            .unwrap();
+    (child, first["url"].as_str().unwrap().into())
 }
 
 impl Service {
@@ -23,25 +37,9 @@ impl Service {
         let _ = rustls::crypto::ring::default_provider().install_default();
         // Beside the build, because the system's temporary folder may be in memory, where a sync is free.
         let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-        let mut command = super::pulltrack();
-        command
-            .current_dir(&folder)
-            .args(["serve", "--json", "--listen=127.0.0.1:0", "--log-level=error"])
-            .args(arguments);
-        let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
-        let first: Value = serde_json::from_str(
-            &BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap(),
-        )
-        .unwrap();
+        let (child, url) = launch(folder.path(), arguments);
         let client = reqwest::Client::builder().no_proxy().tls_certs_only([]).build().unwrap();
-        let mut service = Self {
-            child,
-            url: first["url"].as_str().unwrap().into(),
-            client,
-            scenario: Value::Null,
-            policy: Value::Null,
-            folder,
-        };
+        let mut service = Self { child, url, client, scenario: Value::Null, policy: Value::Null, folder };
 
         let document: Value = serde_json::from_slice(&std::fs::read(scenario).unwrap()).unwrap();
         service.scenario = service.call(Method::POST, "/v1/scenarios", &document).await["id"].take();

@@ -5,4 +5,5 @@ pub mod dashboard;
 pub mod http;
 pub mod mqtt;
 pub mod secret;
+pub mod server;
 pub mod tls;

@@ -27,8 +27,8 @@ pub struct Limits {
     /// Jobs that may wait
     #[arg(long, env = "PULLTRACK_MAX_QUEUED_JOBS", default_value_t = 64, value_name = "N")]
     pub max_queued_jobs: usize,
-    /// Jobs that run at once
-    #[arg(long, env = "PULLTRACK_JOB_WORKERS", default_value_t = 2, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
+    /// Jobs that run at once in this process; with --database, 0 leaves them all to `pulltrack worker`
+    #[arg(long, env = "PULLTRACK_JOB_WORKERS", default_value_t = 2, value_name = "N")]
     pub job_workers: u8,
     /// Memory for one job, in megabytes
     #[arg(long, env = "PULLTRACK_JOB_MEMORY_MB", default_value_t = Control::DEFAULT_MEMORY_MB, value_name = "MB")]
@@ -36,6 +36,13 @@ pub struct Limits {
     /// Crashes of the service under one running job, after which that job fails and is not run again
     #[arg(long, env = "PULLTRACK_MAX_JOB_CRASHES", default_value_t = 3, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub max_job_crashes: u32,
+}
+
+impl Limits {
+    /// How many scenarios are built, and how many logs are fitted, at once.
+    pub fn heavy_requests(&self) -> usize {
+        self.job_workers.max(1).into()
+    }
 }
 
 /// Refuses to add to `count` things of a kind that has reached its limit.

@@ -10,7 +10,6 @@ pub mod store;
 pub mod tasks;
 pub mod tokens;
 
-use std::path::Path;
 use std::sync::Arc;
 
 use crate::domain::error::{Error, Result};
@@ -18,7 +17,7 @@ use crate::service::catalog::Catalog;
 use crate::service::jobs::Jobs;
 use crate::service::limits::Limits;
 use crate::service::sink::Sink;
-use crate::service::store::Store;
+use crate::service::store::{Contents, Store};
 use crate::service::tasks::lower_priority;
 
 pub struct Service {
@@ -31,9 +30,8 @@ pub struct Service {
 }
 
 impl Service {
-    /// Starts from what `folder` holds; without a folder, nothing outlives the process.
-    pub fn start(folder: Option<&Path>, limits: &Limits) -> Result<Self> {
-        let (store, contents) = Store::open(folder)?;
+    /// Starts from what the store holds.
+    pub fn start((store, contents): (Store, Contents), limits: &Limits) -> Result<Self> {
         let store = Arc::new(store);
         let catalog = Arc::new(Catalog::restore(&store, limits, contents.scenarios, contents.policies)?);
         let sink = Sink::restore(&store, &catalog, limits, contents.tracks, contents.slots)?;
@@ -44,7 +42,7 @@ impl Service {
             catalog,
             sink,
             jobs,
-            heavy_room: Arc::new(tokio::sync::Semaphore::new(limits.job_workers.into())),
+            heavy_room: Arc::new(tokio::sync::Semaphore::new(limits.heavy_requests())),
         })
     }
 

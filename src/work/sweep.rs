@@ -196,42 +196,69 @@ impl Sweep {
         Ok(())
     }
 
-    /// Solves every point. One that fails is reported in its place, and the others go on.
-    pub fn run(&self, scenario: &Scenario, control: &Control) -> Result<SweepResult> {
-        self.check(scenario)?;
+    /// Each point's value and method, and the first point that is the same solve. Where the scenario stays the same,
+    /// a method whose options stay the same is solved once.
+    fn points(&self) -> Vec<(f64, Method, usize)> {
         let methods = self.methods();
+        let all = Vec::from_iter(
+            self.values.iter().flat_map(|&value| methods.iter().map(move |&method| (value, method))),
+        );
+        let solves = Vec::from_iter(all.iter().map(|&(value, method)| {
+            (self.parameter.option_of().is_none().then_some(value), method, self.options_at(method, value))
+        }));
+        let first = |at: usize| solves.iter().position(|solve| *solve == solves[at]).unwrap_or(at);
+        all.iter().enumerate().map(|(at, &(value, method))| (value, method, first(at))).collect()
+    }
+
+    /// The points that must be solved, which can be done in any order and anywhere.
+    pub fn parts(&self) -> Vec<usize> {
+        self.points().iter().enumerate().filter_map(|(at, point)| (at == point.2).then_some(at)).collect()
+    }
+
+    /// A solve that fails is a point too.
+    pub fn run_part(&self, scenario: &Scenario, part: usize, control: &Control) -> Result<Point> {
+        let points = self.points();
+        let &(value, method, _) =
+            points.get(part).ok_or_else(|| Error::internal("the sweep has no such point"))?;
+        let stage = format!("{method} at {} = {}", name_of(&self.parameter), number(value));
+        control.report(Progress::new(part as f64 / points.len() as f64, stage));
         // The paper's simple policies keep no budget, so it says nothing that they cost less.
         let rivals =
             if self.parameter == Parameter::MaxActivationRate { Rivals::None } else { Rivals::Simple };
-        let mut points: Vec<Point> = Vec::new();
-        // Where the scenario stays the same, a method whose options stay the same is solved once.
-        let mut solved: Vec<(Method, SolveOptions, Result<SolveReport>)> = Vec::new();
-        for &value in &self.values {
-            let varied =
-                self.parameter.apply(&scenario.spec, value).and_then(Scenario::from_spec).map(Arc::new);
-            solved.retain(|_| self.parameter.option_of().is_some());
-            for &method in &methods {
-                let stage = format!("{method} at {} = {}", name_of(&self.parameter), number(value));
-                control.report(Progress::new(
-                    points.len() as f64 / (methods.len() * self.values.len()) as f64,
-                    stage,
-                ));
-                let options = self.options_at(method, value);
-                let known = solved
-                    .iter()
-                    .find(|(other, same, _)| (*other, same) == (method, &options))
-                    .map(|known| known.2.clone());
-                let outcome = known.unwrap_or_else(|| {
-                    Ok(solve_against(rivals, &varied.clone()?, method, &options, &control.silent())?.report)
-                });
-                control.check()?;
-                solved.push((method, options, outcome.clone()));
-                points.push(match outcome {
-                    Ok(report) => Point::Solved { value, report: Box::new(report) },
-                    Err(error) => Point::Failed { value, method, error },
-                });
-            }
+        let varied = self.parameter.apply(&scenario.spec, value).and_then(Scenario::from_spec).map(Arc::new);
+        let outcome = varied.and_then(|varied| {
+            solve_against(rivals, &varied, method, &self.options_at(method, value), &control.silent())
+        });
+        control.check()?;
+        Ok(match outcome {
+            Ok(solution) => Point::Solved { value, report: Box::new(solution.report) },
+            Err(error) => Point::Failed { value, method, error },
+        })
+    }
+
+    /// `solved` has a point for each of [`Self::parts`].
+    pub fn gather(&self, solved: Vec<Point>) -> SweepResult {
+        let solved = BTreeMap::from_iter(self.parts().into_iter().zip(solved));
+        let point = |(own, _, first): (f64, Method, usize)| {
+            let mut point = solved.get(&first)?.clone();
+            let (Point::Solved { value, .. } | Point::Failed { value, .. }) = &mut point;
+            *value = own;
+            Some(point)
+        };
+        SweepResult {
+            parameter: self.parameter,
+            points: self.points().into_iter().filter_map(point).collect(),
         }
-        Ok(SweepResult { parameter: self.parameter, points })
+    }
+
+    /// Solves every point. One that fails is reported in its place, and the others go on.
+    pub fn run(&self, scenario: &Scenario, control: &Control) -> Result<SweepResult> {
+        self.check(scenario)?;
+        Ok(self.gather(
+            self.parts()
+                .into_iter()
+                .map(|part| self.run_part(scenario, part, control))
+                .collect::<Result<_>>()?,
+        ))
     }
 }

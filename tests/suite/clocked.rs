@@ -16,6 +16,18 @@ fn open_clocked(app: &TestApp, track: &str, policy: &str, seconds: f64) -> Value
 /// Kills the service, and starts it again `hours` later.
 pub fn pass_hours(app: &mut TestApp, hours: i64) {
     app.kill();
+    if let Some(url) = &app.database {
+        let start = format!(
+            "to_jsonb((document::jsonb #>> '{{schedule,start}}')::timestamptz - interval '{hours} h')"
+        );
+        postgres::sql(
+            url,
+            &format!(
+                "UPDATE pulltrack.tracks SET document = jsonb_set(document::jsonb, '{{schedule,start}}', {start}) WHERE id IN ('a', 'fleet/a')"
+            ),
+        );
+        return app.restart();
+    }
     let store = rusqlite::Connection::open(app.data_folder().join("pulltrack.db")).unwrap();
     let start: String = store
         .query_row(

@@ -52,7 +52,9 @@ fn run_page(page: &str) -> String {
     stdout(
         Command::new("bash")
             .args(["-euo", "pipefail", "-c", &script])
-            .env("PATH", path).env("PULLTRACK_LISTEN", "127.0.0.1:0").env("PULLTRACK_DATA", "pages-data")
+            .env("PATH", path)
+            .env("PULLTRACK_LISTEN", "127.0.0.1:0")
+            .env("PULLTRACK_DATA", "pages-data")
             .current_dir(&app.folder),
     )
 }

@@ -30,12 +30,12 @@ fn loaded_app() -> (TestApp, String, String) {
     (app, scenario, policy)
 }
 
-fn open_fleet(app: &TestApp, fleet: &str, policy: &str) {
+pub fn open_fleet(app: &TestApp, fleet: &str, policy: &str) {
     app.open_fleet(fleet, policy, &["1", "3"], json!({"commands_per_slot": 2, "airtime": 0.5}));
 }
 
 /// The gateway of `s2` is dead.
-fn varied_reports(slot: u64) -> Value {
+pub fn varied_reports(slot: u64) -> Value {
     let seen = Vec::from_iter(
         slot.is_multiple_of(5).then(|| json!({"vehicle": format!("v{}", slot % 2), "zone": slot % 3 + 1})),
     );
@@ -131,7 +131,7 @@ fn sigkill_at_random_moments_loses_nothing_acknowledged_and_applies_nothing_twic
         }
     }
     assert!(app.terminate().success());
-    let store = rusqlite::Connection::open(app.data_folder().join("pulltrack.db")).unwrap();
+    let store = rusqlite::Connection::open(app.stored_file()).unwrap();
     assert_eq!(store.query_row("PRAGMA integrity_check", [], |row| row.get::<_, String>(0)).unwrap(), "ok");
 }
 
@@ -141,7 +141,7 @@ fn a_backup_taken_under_load_restores() {
     let copy = app.folder.path().join("copy");
     let backup = || {
         let mut command = pulltrack();
-        command.arg("backup").arg("--data").arg(app.data_folder()).arg("--out").arg(&copy);
+        command.arg("backup").arg(app.store_flag()).arg("--out").arg(&copy);
         command
     };
     under_load(&app, &scenario, &mut told, || {

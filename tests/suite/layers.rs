@@ -99,10 +99,11 @@ fn no_modules_use_one_another_in_a_circle() {
 
 #[test]
 fn each_thing_is_known_only_in_its_home() {
-    let homes: [(&str, &[&str]); 6] = [
+    let homes: [(&str, &[&str]); 7] = [
         ("tokio", &["service", "doors"]),
         ("axum", &["doors"]),
         ("rusqlite", &["service::store"]),
+        ("tokio_postgres", &["service::store"]),
         // Others cannot read a sensor's tables or the chain, for as long as those fields stay private.
         ("\n    detection: Vec<f64>", &["domain::model::sensing"]),
         ("\n    coverage: Sparse", &["domain::model::sensing"]),

@@ -389,10 +389,11 @@ fn a_drive_gives_one_scenario_whatever_its_jitter_separators_units_and_times() {
 fn a_scenario_typed_loosely_is_the_clean_one_and_a_comment_is_named() {
     let app = TestApp::new();
     for distortion in ["ABSOLUTE", " absolute "] {
-        let mut loose = paper();
+        let (mut loose, mut clean) = (paper(), paper());
+        clean["distortion"] = json!("absolute");
         (loose["distortion"], loose["sensors"][0]["cost"]) =
             (json!(distortion), json!(paper()["sensors"][0]["cost"].to_string()));
-        let [loose, clean] = [loose, paper()].map(|floor| {
+        let [loose, clean] = [loose, clean].map(|floor| {
             app.get(&format!("/v1/scenarios/{}", app.add_scenario(&floor))).json(200)["scenario"].take()
         });
         assert_eq!(loose, clean);

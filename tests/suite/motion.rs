@@ -227,7 +227,8 @@ fn memory_is_learned_where_it_pays_and_a_vehicle_off_its_route_is_found_again() 
     );
     let with = replay("drive.csv");
     assert!(number(&with["cost"]) < 0.7 * without, "{with} {without}");
-    assert_close(number(&with["cost"]), number(&with["predicted"]["cost"]), 0.15 * number(&with["cost"]));
+    let predicted = number(&with["predicted"]["cost"]);
+    assert_close(number(&with["cost"]), predicted, 0.15 * predicted);
     assert!(number(&replay("broken.csv")["cost"]) < 0.8 * without);
 
     for log in [generated_log(&Plain::random(1, 6, 1), 5000, 1).into_bytes(), shuttle(30, 1, 0)] {

@@ -100,7 +100,7 @@ fn a_job_that_was_running_during_three_crashes_fails_and_those_behind_it_run() {
 
 #[test]
 fn a_folder_in_use_of_a_newer_format_or_damaged_is_refused_and_left_alone() {
-    let mut app = TestApp::new();
+    let mut app = TestApp::on(None, &[]);
     let (folder, file) = (app.data_folder(), app.data_folder().join("pulltrack.db"));
     let second = || failure(pulltrack().args(["serve", "--listen", "127.0.0.1:0", "--data"]).arg(&folder));
     assert_says(&second(), &["in use by another pulltrack process"]);

@@ -18,7 +18,7 @@ fn a_sensors_token_speaks_for_its_sensors_alone_until_it_is_revoked() {
     let made = app.post("/v1/tokens", &json!({"name": "north", "sensors": ["s1", "s2"]})).json(201);
     let secret = text(&made["token"]);
     assert!(app.terminate().success());
-    let stored = std::fs::read(app.data_folder().join("pulltrack.db")).unwrap();
+    let stored = std::fs::read(app.stored_file()).unwrap();
     assert!(!String::from_utf8_lossy(&stored).contains(secret) && !app.log().contains(secret));
     app.restart();
     let listed = app.all("/v1/tokens");

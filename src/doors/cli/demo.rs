@@ -12,7 +12,7 @@ use super::gateway::simulated;
 use super::gateway::stepped::Player;
 use super::gateway::witness::Witness;
 use super::output::{Output, percent};
-use super::serve::{self, Server};
+use super::serve;
 use crate::domain::error::{Error, Result};
 use crate::domain::model::Scenario;
 use crate::domain::model::spec::ReportsSpec;
@@ -61,18 +61,13 @@ pub(crate) async fn run(arguments: Arguments, output: Output) -> Result<()> {
     )
     .map_err(|cause| Error::invalid(cause.to_string()))?;
     let token = settings.admin_token();
-    let server = Server::start(settings.for_demo(arguments.listen.unwrap_or(default.into())), output).await?;
+    let server = settings.for_demo(arguments.listen.unwrap_or(default.into())).start(output).await?;
     let url = server.url.clone();
     output.print(&json!({ "url": url }), |_| {
         format!("Open {url} to watch a fleet being tracked by cameras that err. Ctrl-C ends the demo.")
     });
     let client = Client::new(&url, token, Duration::ZERO)?;
-    let tour = tour(client, arguments.slots.unwrap_or(u64::MAX), output);
-    server
-        .run_until(async {
-            tokio::select! { outcome = tour => outcome, () = stop => Ok(()) }
-        })
-        .await
+    server.run(stop, async |_| tour(client.clone(), arguments.slots.unwrap_or(u64::MAX), output).await).await
 }
 
 /// Does what a testbed's engineer and gateways would do, through the public API.

@@ -6,14 +6,17 @@ mod evaluate;
 mod export;
 mod fit;
 mod gateway;
+mod logging;
 mod methods;
 mod output;
+mod place;
 mod replay;
 mod reproduce;
 mod run;
 mod serve;
 mod solve;
 mod sweep;
+mod worker;
 
 use std::process::ExitCode;
 
@@ -41,8 +44,12 @@ enum Command {
     Run(Box<run::Arguments>),
     /// Run the service
     Serve(Box<serve::Arguments>),
-    /// Copy the store of a service, running or not
+    /// Run the jobs of the sinks on a PostgreSQL database
+    Worker(worker::Arguments),
+    /// Copy the store of a service, running or not, into a folder
     Backup(backup::Arguments),
+    /// Copy a data folder into PostgreSQL
+    Copy(backup::CopyArguments),
     /// Learn a scenario from a log
     Fit(Box<fit::FitArguments>),
     /// Make a scenario to start from, out of a floor layout
@@ -77,7 +84,9 @@ pub fn main() -> ExitCode {
         Command::Demo(arguments) => on_runtime(demo::run(arguments, output)),
         Command::Run(arguments) => on_runtime(run::run(*arguments, output)),
         Command::Serve(arguments) => on_runtime(serve::run(*arguments, output)),
-        Command::Backup(arguments) => backup::run(&arguments, output),
+        Command::Worker(arguments) => on_runtime(worker::run(arguments, output)),
+        Command::Backup(arguments) => backup::run(arguments, output),
+        Command::Copy(arguments) => backup::run_copy(&arguments, output),
         Command::Fit(arguments) => fit::run_fit(*arguments, output),
         Command::Import(arguments) => fit::run_import(&arguments, output),
         Command::Replay(arguments) => replay::run(*arguments, output),

@@ -1,20 +1,17 @@
 //! `pulltrack serve`.
 
-use std::net::SocketAddr;
 use std::path::PathBuf;
-use std::sync::Arc;
-
-use futures_util::FutureExt;
-use tokio::net::TcpListener;
 
 use super::output::Output;
+use super::place::place;
 use crate::domain::error::{Error, Result};
+use crate::doors::secret::Secret;
+use crate::doors::server::Server;
 use crate::doors::{http, mqtt};
-use crate::service::Service;
 use crate::service::limits::Limits;
+use crate::service::store::Place;
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8080";
-pub const DEFAULT_FOLDER: &str = "pulltrack-data";
 
 #[derive(clap::Parser)]
 pub struct Arguments {
@@ -24,6 +21,9 @@ pub struct Arguments {
     /// The folder of the store [default: pulltrack-data]
     #[arg(long, env = "PULLTRACK_DATA", value_name = "DIR")]
     data: Option<PathBuf>,
+    /// Keep the store in PostgreSQL: postgres://USER:PASSWORD@HOST/NAME. Of several sinks on it, one is active
+    #[arg(long, env = "PULLTRACK_DATABASE", hide_env_values = true, value_name = "URL")]
+    database: Option<Secret>,
     /// Keep nothing after the process ends
     #[arg(long, env = "PULLTRACK_IN_MEMORY", value_parser = clap::builder::BoolishValueParser::new())]
     in_memory: bool,
@@ -39,111 +39,41 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    pub fn admin_token(&self) -> Option<crate::doors::secret::Secret> {
+    pub fn admin_token(&self) -> Option<Secret> {
         self.http.access.admin_token.clone()
     }
 
     /// The demo keeps nothing and commands no real sensor, whatever the environment says.
     pub fn for_demo(self, listen: String) -> Self {
-        Self { listen, data: None, in_memory: true, broker: mqtt::link::Broker::default(), ..self }
+        Self {
+            listen,
+            data: None,
+            database: None,
+            in_memory: true,
+            broker: mqtt::link::Broker::default(),
+            ..self
+        }
+    }
+
+    /// Checks the settings, takes the port, and opens the store or stands by.
+    pub(crate) async fn start(self, output: Output) -> Result<Server> {
+        super::logging::start(self.log_level, output);
+        let place = place(self.in_memory, self.data, self.database)?;
+        if self.limits.job_workers == 0 && !matches!(place, Place::Database(_)) {
+            return Err(Error::at(
+                "--job-workers",
+                "with 0 no job would ever run; give 1 or more, or --database and `pulltrack worker`",
+            ));
+        }
+        Server::start(&self.listen, place, self.limits, self.http, self.broker).await
     }
 }
 
 pub(crate) async fn run(arguments: Arguments, output: Output) -> Result<()> {
     let stop = super::told_to_stop();
-    let server = Server::start(arguments, output).await?;
+    let server = arguments.start(output).await?;
     output.print(&serde_json::json!({ "url": server.url }), |_| {
         format!("pulltrack is listening on {}", server.url)
     });
-    server.run_until(stop.map(Ok)).await
-}
-
-/// A service that has its port and its store.
-pub struct Server {
-    pub url: String,
-    listener: TcpListener,
-    tls: Option<tokio_rustls::TlsAcceptor>,
-    context: http::Context,
-}
-
-impl Server {
-    pub(crate) async fn start(arguments: Arguments, output: Output) -> Result<Self> {
-        start_logging(arguments.log_level, output);
-        allow_many_connections();
-        let folder = match (arguments.in_memory, arguments.data) {
-            // The Docker image names a folder in the environment, which `--in-memory` overrides.
-            (true, Some(folder)) if std::env::var_os("PULLTRACK_DATA").is_none_or(|set| set != folder) => {
-                return Err(Error::invalid("--in-memory and --data contradict each other; give one"));
-            }
-            (in_memory, folder) => (!in_memory).then(|| folder.unwrap_or(DEFAULT_FOLDER.into())),
-        };
-        let cannot_listen = |cause| {
-            let cure = format_args!("{cause}; give --listen another address, such as 127.0.0.1:8081");
-            Error::io(format_args!("listen on {}", arguments.listen), cure)
-        };
-        let addresses: Vec<SocketAddr> =
-            tokio::net::lookup_host(&arguments.listen).await.map_err(cannot_listen)?.collect();
-        addresses.iter().try_for_each(|&address| arguments.http.access.check_settings(address))?;
-        let (broker, tls) = (arguments.broker.options()?, arguments.http.identity.acceptor()?);
-        let listener = TcpListener::bind(&addresses[..]).await.map_err(cannot_listen)?;
-        let address: SocketAddr = listener.local_addr().map_err(cannot_listen)?;
-        let service = Arc::new(Service::start(folder.as_deref(), &arguments.limits)?);
-        let store = folder.map_or("in memory".into(), |folder| folder.display().to_string());
-        tracing::info!(%address, store, "started");
-        let broker = broker.map(|options| mqtt::start(options, &service.sink));
-        let context = http::Context::new(service, arguments.http, broker);
-        Ok(Self {
-            url: format!("{}://{address}", if tls.is_some() { "https" } else { "http" }),
-            listener,
-            tls,
-            context,
-        })
-    }
-
-    /// The service, once it is the one that answers.
-    pub(crate) fn service(&self) -> impl Future<Output = Result<Arc<Service>>> + use<> {
-        std::future::ready(Ok(Arc::clone(&self.context.service)))
-    }
-
-    /// Serves until `end`, lets requests finish, and closes the store.
-    pub(crate) async fn run_until(self, end: impl Future<Output = Result<()>>) -> Result<()> {
-        let (service, stopping) = (Arc::clone(&self.context.service), self.context.stopping.clone());
-        let mut serving = tokio::spawn(http::serve(self.listener, self.tls, self.context));
-        let outcome = tokio::select! {
-            outcome = end => outcome,
-            failed = &mut serving => return failed.map_err(Error::internal)?,
-        };
-        stopping.cancel();
-        service.sink.shared.turns.close();
-        serving.await.map_err(Error::internal)??;
-        service.stop().await?;
-        tracing::info!("stopped");
-        outcome
-    }
-}
-
-/// Logs go to standard error: a line of text for each event, or of JSON with `--json`.
-fn start_logging(level: tracing::Level, output: Output) {
-    use std::io::IsTerminal;
-    use tracing_subscriber::prelude::*;
-    let targets = tracing_subscriber::filter::Targets::new().with_target("pulltrack", level);
-    let lines = tracing_subscriber::fmt::layer()
-        .with_writer(std::io::stderr)
-        .with_target(false)
-        .log_internal_errors(false);
-    let lines = match output.json {
-        true => lines.json().flatten_event(true).boxed(),
-        false => lines.with_ansi(std::io::stderr().is_terminal()).boxed(),
-    };
-    _ = tracing_subscriber::registry().with(targets).with(lines).try_init();
-}
-
-/// The usual soft limit of 1,024 open files is below what `--max-connections` allows.
-fn allow_many_connections() {
-    #[cfg(target_os = "linux")]
-    {
-        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-        let maximum = getrlimit(Resource::Nofile).maximum;
-        _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
-    }
+    server.run(stop, async |_| std::future::pending().await).await
 }

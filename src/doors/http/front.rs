@@ -23,7 +23,10 @@ pub(crate) async fn handle(State(app): State<App>, mut request: Request, next: N
     let matched = request.extensions().get::<MatchedPath>().cloned();
     let route = matched.as_ref().map_or("unknown", MatchedPath::as_str);
     let role = access::needed(&method, route);
-    let admitted = match app.settings.access.check(role, request.headers(), &app.service.tokens) {
+    let is_active = if route.starts_with("/v1/") { app.service.store.check_active() } else { Ok(()) };
+    let admitted = match is_active
+        .and_then(|()| app.settings.access.check(role, request.headers(), &app.service.tokens))
+    {
         Ok(token) => {
             token.into_iter().for_each(|token| _ = request.extensions_mut().insert(token));
             body::receive(request, route, &app).await

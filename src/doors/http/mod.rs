@@ -77,12 +77,17 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn new(service: Arc<Service>, settings: Settings, broker: Option<Arc<Heartbeat>>) -> Self {
+    pub fn new(
+        service: Arc<Service>,
+        settings: Settings,
+        broker: Option<Arc<Heartbeat>>,
+        stopping: CancellationToken,
+    ) -> Self {
         let stream_room = Arc::new(Semaphore::new(settings.max_streams as usize));
         Self {
             service,
             settings,
-            stopping: CancellationToken::new(),
+            stopping,
             broker,
             requests: Requests::default(),
             body_room: body::Room::default(),
@@ -123,8 +128,26 @@ pub(crate) async fn serve(
         .layer(axum::middleware::from_fn_with_state(Arc::clone(&app), front::handle))
         .with_state(Arc::clone(&app));
     let router = app.settings.access.cors().into_iter().fold(router, axum::Router::layer);
-    server::run(listener, tls, router, &app).await;
+    server::run(listener, tls, router, &app.settings, &app.stopping).await;
     Ok(())
+}
+
+/// Answers as a standby until `stopping` is cancelled.
+pub(crate) async fn stand_by(
+    listener: TcpListener,
+    tls: Option<tokio_rustls::TlsAcceptor>,
+    settings: Settings,
+    stopping: CancellationToken,
+) {
+    let refusal = async || {
+        Error::new(
+            ErrorCode::Unavailable,
+            "this sink is a standby; send the request to the one whose /readyz is 200",
+        )
+    };
+    let router = axum::Router::new().route("/healthz", axum::routing::get(probes::healthz)).fallback(refusal);
+    let router = settings.access.cors().into_iter().fold(router, axum::Router::layer);
+    server::run(listener, tls, router, &settings, &stopping).await;
 }
 
 async fn no_route(uri: Uri) -> Error {

@@ -25,16 +25,17 @@ const HEALTHY: Health = Health { status: "ok", version: env!("CARGO_PKG_VERSION"
 
 /// Whether the process answers
 #[utoipa::path(get, path = "/healthz", tag = "operations", responses((status = 200, description = "It does", body = Health)))]
-async fn healthz() -> impl IntoResponse {
+pub(super) async fn healthz() -> impl IntoResponse {
     axum::Json(HEALTHY)
 }
 
-/// Whether the store takes writes and the broker, if there is one, is connected
-#[utoipa::path(get, path = "/readyz", tag = "operations", responses((status = 200, description = "Both are so", body = Health)))]
+/// Whether this sink is the active one, its store takes writes, and the broker, if there is one, is connected
+#[utoipa::path(get, path = "/readyz", tag = "operations", responses((status = 200, description = "All are so", body = Health)))]
 async fn readyz(State(app): State<App>) -> Result<impl IntoResponse> {
     if let Some(refusal) = app.service.store.refusal() {
         return Err(Error::new(ErrorCode::Unavailable, format!("the store refuses writes: {refusal}")));
     }
+    app.service.store.check_active()?;
     if let Some(cause) = app.broker.as_ref().and_then(|broker| broker.failure()) {
         return Err(Error::new(
             ErrorCode::Unavailable,

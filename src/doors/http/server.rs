@@ -9,25 +9,27 @@ use hyper_util::server::graceful::GracefulShutdown;
 use hyper_util::service::TowerToHyperService;
 use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
 
-use super::App;
+use super::Settings;
 
 /// How long requests under way may take once the service is told to stop.
 const GRACE: Duration = Duration::from_secs(5);
 /// The pause after a failed accept, such as for want of file descriptors.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 
-/// Serves until `app.stopping` is cancelled.
+/// Serves until `stopping` is cancelled.
 pub(crate) async fn run(
     listener: TcpListener,
     tls: Option<tokio_rustls::TlsAcceptor>,
     router: Router,
-    app: &App,
+    settings: &Settings,
+    stopping: &CancellationToken,
 ) {
     let mut http = hyper::server::conn::http1::Builder::new();
-    let patience = Duration::from_secs(app.settings.client_timeout_seconds.into());
+    let patience = Duration::from_secs(settings.client_timeout_seconds.into());
     http.timer(TokioTimer::new()).header_read_timeout(patience);
-    let room = Arc::new(Semaphore::new(app.settings.max_connections as usize));
+    let room = Arc::new(Semaphore::new(settings.max_connections as usize));
     let graceful = GracefulShutdown::new();
     let accept = async {
         while let Ok(permit) = Arc::clone(&room).acquire_owned().await {
@@ -38,7 +40,7 @@ pub(crate) async fn run(
                     #[cfg(target_os = "linux")]
                     let _ = rustix::net::sockopt::set_tcp_user_timeout(
                         &stream,
-                        app.settings.client_timeout_seconds.saturating_mul(1000),
+                        settings.client_timeout_seconds.saturating_mul(1000),
                     );
                     let service = TowerToHyperService::new(router.clone());
                     let (http, tls, watcher) = (http.clone(), tls.clone(), graceful.watcher());
@@ -67,7 +69,7 @@ pub(crate) async fn run(
             }
         }
     };
-    app.stopping.run_until_cancelled(accept).await;
+    stopping.run_until_cancelled(accept).await;
     drop(listener);
     _ = tokio::time::timeout(GRACE, graceful.shutdown()).await;
 }

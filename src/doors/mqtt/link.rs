@@ -17,6 +17,7 @@ use rumqttc::{
 use crate::domain::error::{Error, Result};
 use crate::doors::secret::Secret;
 use crate::doors::tls;
+use crate::service::store::Store;
 use crate::work::formats::file;
 
 const KEEP_ALIVE_SECONDS: u16 = 5;
@@ -127,9 +128,15 @@ pub struct Link {
     pub connected: tokio::sync::Notify,
     /// Ends the present connection, whose broker has hung.
     pub hung: tokio::sync::Notify,
+    /// A sink's link is silent while another sink may be the active one.
+    store: Option<Arc<Store>>,
 }
 
 impl Link {
+    pub fn of_a_sink(store: &Arc<Store>) -> Self {
+        Self { store: Some(Arc::clone(store)), ..Self::default() }
+    }
+
     /// Keeps a connection with subscriptions to `filters`, and shows each message to `receive`. The broker must
     /// allow the first.
     pub(crate) async fn run(
@@ -211,6 +218,9 @@ impl Link {
 
     /// Sends a message if there is a connection with room in its queue. Nothing is ever retained.
     pub fn publish(&self, topic: String, message: &impl serde::Serialize, qos: QoS) {
+        if self.store.as_ref().is_some_and(|store| store.check_active().is_err()) {
+            return;
+        }
         if let (Some(client), Ok(payload)) = (&*self.client.lock(), serde_json::to_vec(message)) {
             _ = client.try_publish(topic, payload, PublishOptions::new(qos));
         }

@@ -50,7 +50,7 @@ impl Inbound for Fleets {
 
 /// Serves `sink` through the broker for as long as the runtime lasts.
 pub fn start(options: MqttOptions, sink: &Arc<Sink>) -> Arc<Heartbeat> {
-    let link = Arc::new(Link::default());
+    let link = Arc::new(Link::of_a_sink(&sink.shared.store));
     let (to_tracks, to_fleets) = (serve(&sink.tracks, &link), serve(&sink.fleets, &link));
     let heartbeat = Heartbeat::new(&link, sink, &options.client_id());
     let listener = Arc::clone(&heartbeat);

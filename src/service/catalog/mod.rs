@@ -1,24 +1,24 @@
 //! Scenarios and solved policies, served from memory. Neither ever changes.
 
 mod shelf;
+mod stored;
 
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::memory::{Claim, Memory};
 use super::store::Table;
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::model::Scenario;
-use crate::domain::model::spec::ScenarioSpec;
 use crate::domain::policy::{Policy, Rule};
 use crate::service::limits::{Limits, check_room};
-use crate::service::store::{self, Change, Document, PolicyRow, Store, damaged};
+use crate::service::store::{self, Change, Document, PolicyRow, Store};
 use crate::service::tasks::{in_background, uninterrupted};
 use crate::work::solve::{Solution, SolveReport};
 pub use shelf::{Lease, Shelf};
+pub use stored::{Shelves, scenario_id_of};
+use stored::{StoredPolicy, StoredScenario, scenario_bytes};
 
 pub struct ScenarioEntry {
     pub id: String,
@@ -35,20 +35,6 @@ pub struct PolicyEntry {
     pub policy: Arc<Policy>,
     pub report: SolveReport,
     _claim: Claim,
-}
-
-#[derive(Serialize, Deserialize)]
-struct StoredScenario<Spec> {
-    created_at: Timestamp,
-    idempotency_key: Option<String>,
-    scenario: Spec,
-}
-
-#[derive(Serialize, Deserialize)]
-struct StoredPolicy {
-    created_at: Timestamp,
-    scenario_id: String,
-    report: SolveReport,
 }
 
 pub struct Catalog {
@@ -72,48 +58,18 @@ impl Catalog {
         scenarios: Vec<Document>,
         policies: Vec<PolicyRow>,
     ) -> Result<Self> {
-        let catalog = Self {
+        let memory = Memory::new(limits.max_memory_mb);
+        let Shelves { scenarios, policies } = Shelves::read(&memory, scenarios, policies)?;
+        Ok(Self {
             store: Arc::clone(store),
             most: limits.max_stored,
             adding: tokio::sync::Mutex::default(),
-            building: Arc::new(tokio::sync::Semaphore::new(limits.job_workers.into())),
+            building: Arc::new(tokio::sync::Semaphore::new(limits.heavy_requests())),
             promised: Arc::default(),
-            memory: Memory::new(limits.max_memory_mb),
-            scenarios: Shelf::new("scenario", "/v1/scenarios"),
-            policies: Shelf::new("policy", "/v1/policies"),
-        };
-        scenarios.into_par_iter().try_for_each(|Document { id, json: document }| {
-            let what = format!("the scenario {id}");
-            let stored: StoredScenario<ScenarioSpec> =
-                serde_json::from_str(&document).map_err(|cause| damaged(&what, cause))?;
-            let scenario =
-                Arc::new(Scenario::from_spec(stored.scenario).map_err(|cause| damaged(&what, cause))?);
-            let (created_at, idempotency_key) = (stored.created_at, stored.idempotency_key);
-            let claim = catalog.memory.take(scenario_bytes(&scenario, &document));
-            catalog
-                .scenarios
-                .put(&id.clone(), ScenarioEntry { id, created_at, scenario, idempotency_key, claim });
-            Ok::<_, Error>(())
-        })?;
-        for PolicyRow { document: Document { id, json: document }, rule } in policies {
-            let what = format!("the policy {id}");
-            let stored: StoredPolicy =
-                serde_json::from_str(&document).map_err(|cause| damaged(&what, cause))?;
-            let scenario =
-                catalog.scenarios.lease(&stored.scenario_id).map_err(|cause| damaged(&what, cause))?;
-            let rule = postcard::from_bytes(&rule).map_err(|cause| damaged(&what, cause))?;
-            let policy = Arc::new(Policy::new(&scenario.scenario, rule));
-            let entry = PolicyEntry {
-                _claim: catalog.memory.take(policy.bytes()),
-                id: id.as_str().into(),
-                created_at: stored.created_at,
-                scenario,
-                policy,
-                report: stored.report,
-            };
-            catalog.policies.put(&id, entry);
-        }
-        Ok(catalog)
+            memory,
+            scenarios,
+            policies,
+        })
     }
 
     /// Keeps the scenario that `make` gives, off the live path. With a key that came before, gives that scenario again.
@@ -234,11 +190,6 @@ impl Catalog {
         };
         Ok((Arc::new(entry), change))
     }
-}
-
-/// With its written form, which takes several times as much in memory as in JSON.
-fn scenario_bytes(scenario: &Scenario, document: &str) -> usize {
-    scenario.bytes() + 6 * document.len()
 }
 
 /// An id that sorts by the time at which it was made.

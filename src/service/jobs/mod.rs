@@ -1,7 +1,11 @@
-//! Jobs: stored before they are acknowledged, queued, and run on threads of their own.
+//! Jobs: stored before they are acknowledged, queued, and run on threads of their own or by workers.
 
 mod crashes;
+mod gather;
 mod job;
+mod local;
+mod parts;
+mod solvers;
 pub mod work;
 mod worker;
 
@@ -9,7 +13,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-use parking_lot::{Condvar, Mutex};
+use parking_lot::{Condvar, Mutex, MutexGuard};
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
 
@@ -17,11 +21,14 @@ use super::store::Table;
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::service::catalog::{Catalog, Shelf, key_reused, new_id};
 use crate::service::limits::{Limits, check_room};
+use crate::service::store::tasks::Tasks;
 use crate::service::store::{Change, Document, Store, damaged};
 use crate::service::tasks::uninterrupted;
-use crate::work::control::Control;
+use crate::work::control::{Control, Progress};
 pub use job::{Job, JobKind, JobStatus};
-use work::{Finished, Holdings, JobRequest};
+use parts::Finished;
+use work::{Holdings, JobRequest};
+pub use worker::Workers;
 
 /// The longest that a caller may wait for a job in one request.
 pub const MAX_WAIT: Duration = Duration::from_secs(60);
@@ -55,10 +62,22 @@ impl Entry {
     fn snapshot(&self) -> Job {
         self.job.borrow().clone()
     }
+
+    fn report(&self, progress: Progress) {
+        self.job.send_if_modified(|job| {
+            let progress = Progress { fraction: progress.fraction.max(job.progress.fraction), ..progress };
+            let is_news = !job.has_ended() && (job.status, &job.progress) != (JobStatus::Running, &progress);
+            if is_news {
+                (job.status, job.progress) = (JobStatus::Running, progress);
+            }
+            is_news
+        });
+    }
 }
 
 #[derive(Default)]
 struct Queue {
+    /// On a shared database a job stays here until it ends.
     waiting: VecDeque<Arc<Entry>>,
     is_stopping: bool,
 }
@@ -70,6 +89,7 @@ pub struct Jobs {
     all: Shelf<Entry>,
     queue: Mutex<Queue>,
     queue_changed: Condvar,
+    workers: Workers,
     /// Held while a job is added, so that a key and the limits are checked against all the others.
     adding: tokio::sync::Mutex<()>,
 }
@@ -89,6 +109,7 @@ impl Jobs {
             all: Shelf::new("job", "/v1/jobs"),
             queue: Mutex::default(),
             queue_changed: Condvar::new(),
+            workers: Workers::default(),
             adding: tokio::sync::Mutex::default(),
         });
         for Document { id, json: document } in stored {
@@ -98,8 +119,29 @@ impl Jobs {
                 (!stored.job.has_ended()).then(|| stored.job.request.check(catalog).unwrap_or_default());
             jobs.admit(stored, holdings);
         }
-        (0..limits.job_workers).try_for_each(|_| worker::spawn(Arc::clone(&jobs)))?;
+        for _ in 0..limits.job_workers {
+            match store.database() {
+                Some(database) => jobs.workers.add(Tasks::later(database), 0, limits.job_memory_mb)?,
+                None => local::spawn(Arc::clone(&jobs))?,
+            }
+        }
+        store.database().into_iter().try_for_each(|database| gather::spawn(Arc::clone(&jobs), database))?;
         Ok(jobs)
+    }
+
+    /// The queue, once it holds a job; none when the service stops.
+    fn await_work(&self) -> Option<MutexGuard<'_, Queue>> {
+        let mut queue = self.queue.lock();
+        self.queue_changed.wait_while(&mut queue, |queue| queue.waiting.is_empty() && !queue.is_stopping);
+        (!queue.is_stopping).then_some(queue)
+    }
+
+    /// Puts an open job's parts where the workers find them.
+    async fn offer(&self, entry: &Entry) -> Result<()> {
+        let (holdings, job) = (entry.holdings.lock().await, entry.snapshot());
+        let most_starts = self.limits.max_job_crashes.saturating_sub(entry.crashes);
+        let offer = Change::OfferTasks { parts: job.request.parts(), job: job.id, most_starts };
+        self.store.commit(Vec::from_iter(holdings.is_some().then_some(offer))).await
     }
 
     /// Checks, stores and queues a job. With a key that came before, gives that job again.
@@ -118,8 +160,14 @@ impl Jobs {
             }
             let holdings = request.check(&self.catalog)?;
             check_room(self.all.len(), self.limits.max_stored, "jobs", "delete some, or raise --max-stored")?;
-            let (waiting, cure) =
-                (self.queue.lock().waiting.len(), "retry later, or raise --max-queued-jobs");
+            let waiting = self
+                .queue
+                .lock()
+                .waiting
+                .iter()
+                .filter(|entry| entry.job.borrow().status == JobStatus::Queued)
+                .count();
+            let cure = "retry later, or raise --max-queued-jobs";
             check_room(waiting, self.limits.max_queued_jobs, "queued jobs", cure)?;
             let stored = StoredJob { idempotency_key, job: Job::queued(new_id(), request), crashes: 0 };
             self.store.commit(vec![stored.to_change()?]).await?;
@@ -176,7 +224,6 @@ impl Jobs {
             let entry = self.all.get(&id)?;
             self.end(&entry, &Err(Error::new(ErrorCode::Cancelled, "the job was cancelled"))).await?;
             entry.control.cancel();
-            self.queue.lock().waiting.retain(|waiting| !Arc::ptr_eq(waiting, &entry));
             Ok(entry.snapshot())
         })
         .await
@@ -207,13 +254,14 @@ impl Jobs {
             .ended(outcome.as_ref().map(|finished| finished.result.clone()).map_err(Error::clone));
         let stored =
             StoredJob { idempotency_key: entry.idempotency_key.clone(), job, crashes: entry.crashes };
-        let mut changes = vec![stored.to_change()?];
+        let mut changes = vec![stored.to_change()?, Change::DeleteTasks { job: stored.job.id.clone() }];
         changes.extend(policy.as_ref().map(|(_, change)| change.clone()));
         self.store.commit(changes).await?;
         if let Some((policy, _)) = policy {
             self.catalog.policies.put(&policy.id.clone(), policy);
         }
         *holdings = None;
+        self.queue.lock().waiting.retain(|waiting| !std::ptr::eq(&**waiting, entry));
         tracing::info!(
             job = stored.job.id,
             status = crate::domain::phrase::name_of(&stored.job.status),
@@ -227,6 +275,9 @@ impl Jobs {
     pub(crate) async fn stop(&self) {
         self.queue.lock().is_stopping = true;
         self.queue_changed.notify_all();
+        if self.store.database().is_some() {
+            return self.workers.stop().await;
+        }
         let all = self.all.page(None, usize::MAX);
         all.iter().for_each(|entry| entry.control.cancel());
         futures_util::future::join_all(all.iter().map(|entry| self.store_crashes(entry))).await;

@@ -10,12 +10,11 @@ use super::JobKind;
 use crate::domain::error::Result;
 use crate::domain::policy::Method;
 use crate::service::catalog::{Catalog, Lease, PolicyEntry, ScenarioEntry};
-use crate::service::store::Change;
-use crate::work::control::{Control, Progress};
-use crate::work::evaluate::{EvaluateOptions, EvaluatedPolicy, Evaluation, FleetOptions, evaluate};
+use crate::work::control::Progress;
+use crate::work::evaluate::{EvaluateOptions, EvaluatedPolicy, Evaluation, FleetOptions};
 use crate::work::plot::Chart;
 use crate::work::plot::results::{evaluation_chart, evaluation_csv};
-use crate::work::solve::{SolveOptions, SolveReport, solve};
+use crate::work::solve::{SolveOptions, SolveReport};
 use crate::work::sweep::{Parameter, Sweep, SweepResult};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -50,7 +49,7 @@ pub struct EvaluateRequest {
 }
 
 impl EvaluateRequest {
-    fn options(&self) -> EvaluateOptions {
+    pub(super) fn options(&self) -> EvaluateOptions {
         let Self { slots, runs, seed, warm_up, time_limit_seconds, fleet, .. } = *self;
         EvaluateOptions { slots, runs, seed, warm_up, time_limit_seconds, fleet }
     }
@@ -72,7 +71,7 @@ pub struct SweepRequest {
 }
 
 impl SweepRequest {
-    fn sweep(&self) -> Sweep {
+    pub(super) fn sweep(&self) -> Sweep {
         let Self { parameter, values, methods, options, .. } = self.clone();
         Sweep { parameter, values, methods, options: options.unwrap_or_default() }
     }
@@ -129,12 +128,6 @@ pub struct Holdings {
     _place: Option<Arc<()>>,
 }
 
-/// A finished job's result, with the policy that it made and that policy's write.
-pub struct Finished {
-    pub result: JobResult,
-    pub policy: Option<(Arc<PolicyEntry>, Change)>,
-}
-
 impl JobRequest {
     pub fn kind(&self) -> JobKind {
         match self {
@@ -173,44 +166,6 @@ impl JobRequest {
                 let scenario = lease_scenario(&request.scenario_id)?;
                 request.sweep().check(&scenario.scenario)?;
                 Ok(Holdings { _scenario: Some(scenario), ..Holdings::default() })
-            }
-        }
-    }
-
-    pub fn run(&self, catalog: &Catalog, control: &Control) -> Result<Finished> {
-        let scenario = |id: &str| catalog.scenarios.get(id).map(|entry| Arc::clone(&entry.scenario));
-        match self {
-            Self::Solve(request) => {
-                let (method, options) =
-                    (request.method.unwrap_or_default(), request.options.clone().unwrap_or_default());
-                let solution = solve(&scenario(&request.scenario_id)?, method, &options, control)
-                    .map_err(|error| if error.field.is_some() { error.under("/options") } else { error })?;
-                let (entry, change) = catalog.prepare_policy(&request.scenario_id, solution)?;
-                let result = SolveResult { policy_id: entry.id.to_string(), report: entry.report.clone() };
-                Ok(Finished { result: JobResult::Solve(Box::new(result)), policy: Some((entry, change)) })
-            }
-            Self::Evaluate(request) => {
-                let entries = request
-                    .policy_ids
-                    .iter()
-                    .map(|id| catalog.policies.get(id))
-                    .collect::<Result<Vec<_>>>()?;
-                let policies: Vec<_> = entries.iter().map(|entry| Arc::clone(&entry.policy)).collect();
-                let world = request.scenario_id.as_deref().map(scenario).transpose()?;
-                let evaluation =
-                    evaluate(&policies, world.as_ref(), &request.options(), control)?.map(|at, figures| {
-                        EvaluatedPolicy {
-                            policy_id: Some(entries[at].id.to_string()),
-                            method: entries[at].report.method,
-                            figures,
-                            warnings: entries[at].report.warnings.clone(),
-                        }
-                    });
-                Ok(Finished { result: JobResult::Evaluate(evaluation), policy: None })
-            }
-            Self::Sweep(request) => {
-                let result = request.sweep().run(&*scenario(&request.scenario_id)?, control)?;
-                Ok(Finished { result: JobResult::Sweep(result), policy: None })
             }
         }
     }

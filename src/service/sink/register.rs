@@ -31,7 +31,7 @@ pub type Locked<S> = OwnedMappedMutexGuard<Option<Live<S>>, Live<S>>;
 
 /// What both registers use.
 pub struct Shared {
-    pub(super) store: Arc<Store>,
+    pub store: Arc<Store>,
     pub(super) catalog: Arc<Catalog>,
     pub limits: Limits,
     pub(super) catching_up: Semaphore,

@@ -2,8 +2,20 @@
 
 use std::collections::HashMap;
 
-use super::change::Change;
-use crate::domain::error::Result;
+use super::change::{Change, Table};
+use crate::domain::error::{Error, ErrorCode, Result};
+
+/// Of the tables and of the values in them, on every backend.
+pub const FORMAT: usize = 2;
+
+pub fn newer_format(store: impl std::fmt::Display, format: impl std::fmt::Display) -> Error {
+    Error::new(
+        ErrorCode::Conflict,
+        format!(
+            "{store} has format {format}, newer than this pulltrack's format {FORMAT}; upgrade pulltrack"
+        ),
+    )
+}
 
 /// One thread has it, and calls it in turn.
 pub trait Backend: Send {
@@ -17,6 +29,10 @@ pub trait Backend: Send {
     fn probe(&mut self) -> Result<()> {
         let add = Change::PutSlot { row: 0, track: "".into(), record: vec![0; 64 << 10] };
         self.write(&[&add, &Change::DeleteSlots { rows: vec![0] }])
+    }
+
+    fn is_due_for_a_probe(&self) -> bool {
+        false
     }
 
     fn close(self: Box<Self>) -> Result<()>;
@@ -48,4 +64,35 @@ pub struct Contents {
     pub tokens: Vec<Document>,
     /// Each track's recent slots, oldest first.
     pub slots: HashMap<String, Vec<SlotRow>>,
+}
+
+impl Contents {
+    /// The changes that would store it again.
+    pub(super) fn into_changes(self) -> impl Iterator<Item = Change> {
+        let tables = [
+            (Table::Scenarios, self.scenarios),
+            (Table::Jobs, self.jobs),
+            (Table::Tracks, self.tracks),
+            (Table::Tokens, self.tokens),
+        ];
+        let documents = tables.into_iter().flat_map(|(table, all)| {
+            all.into_iter().map(move |Document { id, json }| Change::Put {
+                table,
+                id: id.into(),
+                document: json,
+            })
+        });
+        let policies =
+            self.policies.into_iter().map(|PolicyRow { document: Document { id, json }, rule }| {
+                Change::PutPolicy { id, document: json, rule: rule.into() }
+            });
+        let slots = self.slots.into_iter().flat_map(|(track, all)| {
+            all.into_iter().map(move |SlotRow { row, record }| Change::PutSlot {
+                row,
+                track: track.as_str().into(),
+                record,
+            })
+        });
+        documents.chain(policies).chain(slots)
+    }
 }

@@ -59,6 +59,15 @@ pub enum Change {
         track: Arc<str>,
         slot: u64,
     },
+    /// Puts a job's parts where workers find them. Those that are there keep what has been done.
+    OfferTasks {
+        job: String,
+        parts: Vec<usize>,
+        most_starts: u32,
+    },
+    DeleteTasks {
+        job: String,
+    },
 }
 
 impl Change {
@@ -84,7 +93,11 @@ impl Change {
             Self::Put { document, .. } => document.len(),
             Self::PutPolicy { document, rule, .. } => document.len() + rule.len(),
             Self::PutSlot { record: bytes, .. } | Self::AddHistory { records: bytes, .. } => bytes.len(),
-            Self::Delete { .. } | Self::DeleteSlots { .. } | Self::TrimHistory { .. } => 0,
+            Self::OfferTasks { parts, .. } => parts.len(),
+            Self::Delete { .. }
+            | Self::DeleteTasks { .. }
+            | Self::DeleteSlots { .. }
+            | Self::TrimHistory { .. } => 0,
         }
     }
 }

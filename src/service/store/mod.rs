@@ -5,17 +5,24 @@
 
 mod backend;
 mod change;
+mod place;
+mod postgres;
 mod sqlite;
+mod transfer;
 mod writer;
 
-use std::path::Path;
 use std::sync::atomic::{AtomicI64, Ordering};
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 
+use backend::Backend;
 pub use backend::{Contents, Document, PolicyRow, SlotRow};
 pub use change::{Change, Table};
+pub use place::{Opener, Place};
+use postgres::Tenure;
+pub use postgres::{Database, tasks};
 pub use sqlite::backup;
 use tokio::sync::{oneshot, watch};
+pub use transfer::{copy_in, copy_out};
 use writer::{Request, Writer};
 
 use crate::domain::error::{Error, ErrorCode, Result};
@@ -26,24 +33,55 @@ pub struct Store {
     is_durable: bool,
     refusal: watch::Receiver<Option<Error>>,
     next_row: AtomicI64,
+    /// Where other processes use the database too.
+    shared: Option<(Database, Arc<Tenure>)>,
 }
 
 impl Store {
-    /// Opens or makes the store in `folder`, or one in memory, and reads all that a restart needs.
-    pub fn open(folder: Option<&Path>) -> Result<(Self, Contents)> {
-        let (backend, contents) = sqlite::Sqlite::open(folder)?;
+    fn on(
+        backend: Box<dyn Backend>,
+        contents: &Contents,
+        is_durable: bool,
+        shared: Option<(Database, Arc<Tenure>)>,
+    ) -> Result<Self> {
         let ((requests, queue), (sender, refusal)) = (mpsc::channel(), watch::channel(None));
-        let mut writer = Writer { backend: Box::new(backend), refusal: sender };
-        writer.probe();
+        let mut writer = Writer { backend, refusal: sender };
+        // A shared database is probed by the thread, which can wait for it.
+        if shared.is_none() {
+            writer.probe();
+        }
         std::thread::Builder::new()
             .name("store".into())
             .spawn(move || writer.run(&queue))
             .map_err(|cause| Error::io("start the store's thread", cause))?;
         let last_row = contents.slots.values().flatten().map(|slot| slot.row).max().unwrap_or(0);
-        Ok((
-            Self { requests, is_durable: folder.is_some(), refusal, next_row: AtomicI64::new(last_row + 1) },
-            contents,
-        ))
+        Ok(Self { requests, is_durable, refusal, next_row: AtomicI64::new(last_row + 1), shared })
+    }
+
+    /// The database, where workers and standbys can share it.
+    pub fn database(&self) -> Option<&Database> {
+        self.shared.as_ref().map(|shared| &shared.0)
+    }
+
+    fn tenure(&self) -> Option<&Tenure> {
+        self.shared.as_ref().map(|shared| &*shared.1)
+    }
+
+    /// Fails if another sink may have taken over. This one must then say nothing from its memory.
+    pub fn check_active(&self) -> Result<()> {
+        self.tenure().map_or(Ok(()), Tenure::check)
+    }
+
+    /// Ends when another sink has taken over.
+    pub(crate) async fn deposed(&self) {
+        match self.tenure() {
+            Some(tenure) => tenure.ended.cancelled().await,
+            None => std::future::pending().await,
+        }
+    }
+
+    fn outage(&self) -> Option<Error> {
+        self.tenure()?.outage.lock().clone()
     }
 
     pub fn is_durable(&self) -> bool {
@@ -52,11 +90,11 @@ impl Store {
 
     /// Why it takes no writes; none while it does.
     pub fn refusal(&self) -> Option<Error> {
-        self.refusal.borrow().clone()
+        self.outage().or_else(|| self.refusal.borrow().clone())
     }
 
     pub fn is_failing(&self) -> bool {
-        self.refusal.borrow().is_some()
+        self.refusal().is_some()
     }
 
     /// A number for a new slot's row.
@@ -84,10 +122,18 @@ impl Store {
 
     /// Finishes what is queued, and releases the database.
     pub(crate) async fn close(&self) -> Result<()> {
-        self.ask(Request::Close).await
+        match self.tenure().filter(|_| self.outage().is_some()) {
+            Some(tenure) => {
+                tenure.ended.cancel();
+                Ok(())
+            }
+            None => self.ask(Request::Close).await,
+        }
     }
 
     async fn ask<T>(&self, request: impl FnOnce(oneshot::Sender<Result<T>>) -> Request) -> Result<T> {
+        // The thread is waiting for the database, to learn what became of its last commit.
+        self.outage().map_or(Ok(()), Err)?;
         let (done, answer) = oneshot::channel();
         _ = self.requests.send(request(done));
         answer.await.unwrap_or_else(|_| Err(stopping()))

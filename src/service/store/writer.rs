@@ -11,7 +11,7 @@ use super::change::Change;
 use crate::domain::error::{Error, Result};
 
 const MOST_IN_A_GROUP: usize = 4096;
-/// How often a failing store that nobody writes to is probed.
+/// How often a failing or shared store that nobody writes to is probed.
 const PROBE_INTERVAL: Duration = Duration::from_millis(500);
 
 pub type Read = Box<dyn FnOnce(&mut dyn Backend) + Send>;
@@ -35,7 +35,7 @@ impl Writer {
                 Err(RecvTimeoutError::Disconnected) => return,
                 first => first.ok(),
             };
-            if self.refusal.borrow().is_some() {
+            if self.refusal.borrow().is_some() || self.backend.is_due_for_a_probe() {
                 self.probe();
             }
             let (mut group, mut closing) = (Vec::new(), None);

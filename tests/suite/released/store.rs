@@ -46,8 +46,21 @@ fn make(folder: &Path) {
     .json(201);
     app.observe("clocked", json!({"slot": 1, "kind": "state", "zone": "3", "sensor": "s3"})).json(202);
 
-    let lists = ["scenarios", "policies", "jobs", "tracks/driven", "tracks/driven/history"]
-        .map(|list| format!("/v1/{list}"));
+    add_what_format_2_brought(&app, &policies[0]);
+
+    let lists = [
+        "scenarios",
+        "policies",
+        "jobs",
+        "tracks/driven",
+        "tracks/driven/history",
+        "tracks/erring",
+        "tracks/erring/history",
+        "fleets/f?belief=true",
+        "fleets/f/history",
+        "tokens",
+    ]
+    .map(|list| format!("/v1/{list}"));
     let downloads = policies.iter().map(|policy| format!("/v1/policies/{policy}/download"));
     let routes = lists.into_iter().chain(downloads).chain([format!("/v1/scenarios/{}", text(&fitted["id"]))]);
     let mut answers: serde_json::Map<String, Value> =
@@ -57,6 +70,34 @@ fn make(folder: &Path) {
     std::fs::create_dir_all(folder).unwrap();
     std::fs::copy(app.data_folder().join("pulltrack.db"), folder.join("pulltrack.db")).unwrap();
     std::fs::write(folder.join("answers.json"), Value::Object(answers).to_string()).unwrap();
+}
+
+/// Sensors that err, motion with memory, a fleet and a token.
+fn add_what_format_2_brought(app: &TestApp, policy: &str) {
+    let sensor = |id: &str, reports: Value| json!({"id": id, "reliability": 0.9, "cost": 0.05, "detection": {"list": [0.8, 0.5]}, "reports": reports});
+    let floor = json!({
+        "zones": [{"id": "a", "x": 0, "y": 0}, {"id": "b", "x": 2, "y": 0}], "distortion": "euclidean",
+        "motion": {
+            "states": [{"id": "a1", "zone": "a"}, {"id": "a2", "zone": "a"}, {"id": "b1", "zone": "b"}],
+            "transition": {"by_state": {"a1": {"a1": 0.2, "a2": 0.8}, "a2": {"a2": 0.5, "b1": 0.5}, "b1": {"b1": 0.7, "a1": 0.3}}},
+        },
+        "sensors": [
+            sensor("cam", json!({"blurred": {"sigma": 1}})), sensor("door", json!("presence")),
+            sensor("ble", json!({"level": {"edges": [-65, -55], "by_zone": {"a": [0.1, 0.3, 0.6], "b": [0.7, 0.2, 0.1]}}})),
+        ],
+    });
+    app.open("erring", &app.solve(&app.add_scenario(&floor), "certified", json!({"gap": 0.3})), "a");
+    let reports = [
+        json!({"sensor": "cam", "kind": "state", "x": 1.7, "y": 0.1, "true_x": 2, "true_y": 0}),
+        json!({"sensor": "door", "kind": "seen"}),
+        json!({"sensor": "ble", "kind": "level", "value": -58.5}),
+    ];
+    reports.iter().cycle().take(140).for_each(|report| _ = app.observe("erring", report.clone()).json(200));
+    crate::durability::open_fleet(app, "f", policy);
+    (1..=140).for_each(|slot| {
+        _ = app.post("/v1/fleets/f/reports", &crate::durability::varied_reports(slot)).json(200)
+    });
+    app.post("/v1/tokens", &json!({"name": "north", "sensors": ["s1"]})).json(201);
 }
 
 #[test]
@@ -74,7 +115,13 @@ fn every_released_format_opens_whole() {
             std::fs::read(fixture.join("pulltrack.db")).unwrap(),
         )
         .unwrap();
-        let app = TestApp::with(&["--history-slots=1000000", "--data", copy.path().to_str().unwrap()]);
+        let mut store = format!("--data={}", copy.path().display());
+        if let Ok(server) = std::env::var("PULLTRACK_TEST_DATABASE") {
+            let database = format!("--database={}", postgres::new_database(&server));
+            stdout(pulltrack().args(["copy", &store, &database]));
+            store = database;
+        }
+        let app = TestApp::with(&["--history-slots=1000000", &store]);
         for (route, before) in read_json(fixture.join("answers.json")).as_object().unwrap() {
             let now = if route == "retry" { app.observe("driven", varied(140)) } else { app.get(route) };
             assert_kept(before, &now.json(200), route, 0.0);

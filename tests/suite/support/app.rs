@@ -15,6 +15,8 @@ pub struct TestApp {
     pub url: String,
     pub folder: tempfile::TempDir,
     pub token: Option<String>,
+    /// None for a folder.
+    pub database: Option<String>,
     arguments: Vec<String>,
     client: Client,
 }
@@ -59,17 +61,24 @@ impl Reply {
 }
 
 impl TestApp {
-    /// A service with a store, in its default folder.
+    /// A service with a store: in its default folder, or on the server that `PULLTRACK_TEST_DATABASE` names.
     pub fn new() -> Self {
         Self::with(&[])
     }
 
     pub fn with(arguments: &[&str]) -> Self {
+        let names_a_store =
+            arguments.iter().any(|argument| argument.starts_with("--data") || *argument == "--in-memory");
+        let server = std::env::var("PULLTRACK_TEST_DATABASE").ok().filter(|_| !names_a_store);
+        Self::on(server.map(|server| postgres::new_database(&server)), arguments)
+    }
+
+    pub fn on(database: Option<String>, arguments: &[&str]) -> Self {
         #[allow(deprecated, reason = "the product's own choice")]
         let _ = rustls::crypto::ring::default_provider().install_default();
         let folder = tempfile::tempdir().unwrap();
         let arguments: Vec<String> = arguments.iter().map(|argument| argument.to_string()).collect();
-        let (process, url) = launch(folder.path(), "127.0.0.1:0", &arguments);
+        let (process, url) = launch(folder.path(), "127.0.0.1:0", &arguments, &database);
         let client = Client::builder()
             .no_proxy()
             .tls_certs_only([])
@@ -78,7 +87,7 @@ impl TestApp {
             .unwrap();
         let token =
             arguments.iter().find_map(|argument| argument.strip_prefix("--admin-token=")).map(str::to_owned);
-        Self { process, url, folder, token, arguments, client }
+        Self { process, url, folder, token, database, arguments, client }
     }
 
     pub fn data_folder(&self) -> PathBuf {
@@ -103,9 +112,39 @@ impl TestApp {
 
     /// Kills the service if it runs, and starts it on the same folder and port.
     pub fn restart(&mut self) {
+        self.restart_or_stand_by();
+        // PostgreSQL may not have seen the last one's end yet.
+        eventually("the lead", || {
+            (self.database.is_none()
+                || Reply::try_of(self.bare(Method::GET, "/readyz"))
+                    .is_ok_and(|reply| !reply.text.contains("standby")))
+            .then_some(())
+        });
+    }
+
+    pub fn restart_or_stand_by(&mut self) {
         self.kill();
-        (self.process, _) =
-            launch(self.folder.path(), self.url.trim_start_matches("http://"), &self.arguments);
+        (self.process, _) = launch(
+            self.folder.path(),
+            self.url.trim_start_matches("http://"),
+            &self.arguments,
+            &self.database,
+        );
+    }
+
+    /// The flag that names its store.
+    pub fn store_flag(&self) -> String {
+        self.database
+            .as_ref()
+            .map_or(format!("--data={}", self.data_folder().display()), |url| format!("--database={url}"))
+    }
+
+    /// Its store's SQLite file, or that of a backup.
+    pub fn stored_file(&self) -> PathBuf {
+        if self.database.is_some() {
+            stdout(pulltrack().args(["backup", &self.store_flag(), "--out"]).arg(self.data_folder()));
+        }
+        self.data_folder().join("pulltrack.db")
     }
 
     /// As [`Self::restart`], with other settings.
@@ -213,12 +252,18 @@ impl TestApp {
     }
 }
 
-fn launch(folder: &Path, address: &str, arguments: &[String]) -> (Process, String) {
+fn launch(
+    folder: &Path,
+    address: &str,
+    arguments: &[String],
+    database: &Option<String>,
+) -> (Process, String) {
     let log = || std::fs::File::options().create(true).append(true).open(folder.join("log")).unwrap();
     // Another test's connection may hold the port for a moment.
     eventually("the service to start", || {
         let mut command = pulltrack();
         command.current_dir(folder).args(["serve", "--json", "--listen", address]).args(arguments);
+        command.envs(database.iter().map(|url| ("PULLTRACK_DATABASE", url)));
         let (process, first) = first_line(command.stderr(log()));
         assert!(
             first["url"].is_string() || text(&first["error"]["detail"]).contains("cannot listen"),

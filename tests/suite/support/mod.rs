@@ -4,6 +4,7 @@ pub mod erring;
 pub mod events;
 pub mod hall;
 pub mod plain;
+pub mod postgres;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

@@ -10,7 +10,7 @@ use serde_json::json;
 use testbed::Testbed;
 
 use super::output::{Output, progress_bar};
-use super::serve::{self, Server};
+use super::serve;
 use crate::domain::error::Result;
 use crate::domain::phrase::percent_encoded;
 use crate::service::Service;
@@ -39,21 +39,16 @@ pub(crate) async fn run(
     if let Some(report) = testbed.fitted.as_ref().filter(|_| !output.json) {
         output.print(report, |report| super::fit::describe(report, &testbed.scenario, None));
     }
-    let (stop, server) = (super::told_to_stop(), Server::start(serve, output).await?);
-    let (url, service) = (server.url.clone(), server.service());
-    let work = async {
-        let service = service.await?;
+    let (stop, server) = (super::told_to_stop(), serve.start(output).await?);
+    let url = server.url.clone();
+    let work = async |service: Arc<Service>| {
         let state = bring_about(&testbed, &service, &url, output).await?;
         match simulate {
             true => simulate::play(&service, &testbed, state, slots.unwrap_or(u64::MAX), output).await,
             false => std::future::pending().await,
         }
     };
-    server
-        .run_until(async {
-            tokio::select! { outcome = work => outcome, () = stop => Ok(()) }
-        })
-        .await
+    server.run(stop, work).await
 }
 
 async fn bring_about(

@@ -8,6 +8,7 @@ use rusqlite::{Connection, ErrorCode as Sql};
 
 use super::{read, schema, space};
 use crate::domain::error::{Error, ErrorCode, Result};
+use crate::service::store::backend::{FORMAT, newer_format};
 
 pub const LOCK_NAME: &str = "pulltrack.lock";
 /// With less room than this, in bytes, a failure to open is put down to the disk.
@@ -85,12 +86,9 @@ impl Folder {
         let mut connection = Connection::open(&self.file).map_err(failed)?;
         let number =
             |query: &str| connection.query_row(query, [], |row| row.get::<_, i64>(0)).map_err(failed);
-        let (format, known) = (number("PRAGMA user_version")?, schema::FORMAT);
-        if format > known as i64 {
-            let detail = format!(
-                "{name} has format {format}, newer than this pulltrack's format {known}; upgrade pulltrack"
-            );
-            return Err(Error::new(ErrorCode::Conflict, detail));
+        let format = number("PRAGMA user_version")?;
+        if format > FORMAT as i64 {
+            return Err(newer_format(name, format));
         }
         let is_foreign = number("PRAGMA application_id")? != i64::from(schema::APPLICATION_ID) || format < 1;
         if is_foreign && (format != 0 || number("SELECT count(*) FROM sqlite_schema")? > 0) {

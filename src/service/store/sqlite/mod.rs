@@ -38,6 +38,12 @@ impl Sqlite {
         let space = folder.as_ref().map(|folder| Space::new(&folder.file));
         Ok((Self { connection, space, _folder: folder }, contents))
     }
+
+    /// All that `folder` holds, as the changes that would make it again.
+    pub fn everything(folder: &Path) -> Result<Vec<Change>> {
+        let (store, contents) = Self::open(Some(folder))?;
+        Ok(contents.into_changes().chain(read::packs(&store.connection).map_err(failure)?).collect())
+    }
 }
 
 impl Backend for Sqlite {

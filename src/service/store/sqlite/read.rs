@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use rusqlite::{Connection, Row, ffi};
 
 use crate::service::store::backend::{Contents, Document, PolicyRow, SlotRow};
-use crate::service::store::change::{Table, signed};
+use crate::service::store::change::{Change, Table, signed};
 
 /// Reads the whole file, so that damage shows now and not under load.
 pub fn check(connection: &Connection) -> rusqlite::Result<()> {
@@ -51,6 +51,16 @@ pub fn history(
         .prepare_cached(sql)?
         .query_map((track, signed(slot), signed(most as u64)), |row| checked(row, "records"))?
         .collect()
+}
+
+pub fn packs(connection: &Connection) -> rusqlite::Result<Vec<Change>> {
+    all(connection, "SELECT * FROM history", |row| {
+        Ok(Change::AddHistory {
+            track: row.get::<_, String>("track")?.into(),
+            last_slot: row.get::<_, i64>("last_slot")? as u64,
+            records: checked(row, "records")?,
+        })
+    })
 }
 
 fn all<T>(

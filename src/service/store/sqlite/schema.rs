@@ -2,6 +2,8 @@
 
 use rusqlite::Connection;
 
+use crate::service::store::backend::FORMAT;
+
 /// "PTRK", which tells our files from other SQLite files.
 pub const APPLICATION_ID: i32 = 0x5054_524B;
 
@@ -13,7 +15,7 @@ pub const APPLICATION_ID: i32 = 0x5054_524B;
 /// Format 2 has more kinds of sensor and of report, and fleets, which are kept as tracks whose ids begin with `fleet/`.
 /// Its new variants follow format 1's, so nothing is rewritten. Binary values get a CRC-32, since SQLite cannot
 /// tell that a page within one has been lost.
-const MIGRATIONS: [&str; 2] = [
+const MIGRATIONS: [&str; FORMAT] = [
     "
     CREATE TABLE scenarios (id TEXT PRIMARY KEY, document TEXT NOT NULL) STRICT;
     CREATE TABLE policies (id TEXT PRIMARY KEY, document TEXT NOT NULL, rule BLOB NOT NULL) STRICT;
@@ -31,8 +33,6 @@ const MIGRATIONS: [&str; 2] = [
     ALTER TABLE history ADD checksum INTEGER;
     ",
 ];
-
-pub const FORMAT: usize = MIGRATIONS.len();
 
 pub fn in_memory() -> rusqlite::Result<Connection> {
     let mut connection = Connection::open_in_memory()?;

@@ -34,6 +34,8 @@ fn apply(connection: &Connection, change: &Change) -> rusqlite::Result<()> {
             "REPLACE INTO history VALUES (?, ?, ?, ?)",
             (track, signed(*last_slot), records, hash(records)),
         ),
+        // No worker shares a folder.
+        Change::OfferTasks { .. } | Change::DeleteTasks { .. } => Ok(()),
         Change::TrimHistory { track, slot } => {
             run(connection, "DELETE FROM history WHERE track = ? AND last_slot <= ?", (track, signed(*slot)))
         }

@@ -92,6 +92,10 @@ impl Log {
         let (lag, _) = (2..=MOST_MERGED)
             .map_while(|lag| Some((lag, apart(lag)?)))
             .find(|&(_, later)| later < 0.4 * next)?;
+        // One vehicle that drives steadily round a long loop gets further with each row.
+        if lag > 8 && (2..=3).all(|rows| apart(rows) > Some(0.85 * rows as f64 * next)) {
+            return None;
+        }
         let speeds = drives.iter().flat_map(|drive| drive.windows(2)).map(|pair| {
             distance(pair[0].position, pair[1].position) / (pair[1].time - pair[0].time).max(1e-3)
         });
