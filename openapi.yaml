@@ -223,6 +223,16 @@ paths:
           - zone
           - presence
           - level
+      - name: memory
+        in: query
+        description: Whether states remember the route and the time spent; `none` by default.
+        required: false
+        schema:
+          type: string
+          description: Whether states remember the route and the time spent.
+          enum:
+          - none
+          - auto
       - name: cell
         in: query
         description: The side of a grid cell, in metres (default 1)
@@ -1072,6 +1082,41 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Page_PolicySummary"
+        4XX:
+          description: The request is refused, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+        5XX:
+          description: The service cannot do it now, and nothing changed
+          content:
+            application/problem+json:
+              schema:
+                $ref: "#/components/schemas/Problem"
+      security:
+      - admin: []
+    post:
+      tags:
+      - policies
+      summary: Keep a policy that was solved elsewhere, with its scenario
+      description: >-
+        The body is a download, or a file from `pulltrack solve --out`. Its figures are
+        kept as they stand.
+      operationId: upload_policy
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+        required: true
+      responses:
+        "201":
+          description: The policy
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/PolicySummary"
         4XX:
           description: The request is refused, and nothing changed
           content:
@@ -2072,6 +2117,12 @@ paths:
         required: true
         schema:
           type: string
+      - name: known
+        in: query
+        description: Whether a sensor that no track or fleet has had is a 404, in place of a wait.
+        required: false
+        schema:
+          type: boolean
       responses:
         "200":
           description: Each event's data is a command
@@ -2431,11 +2482,13 @@ paths:
     get:
       tags:
       - operations
-      summary: Whether the store takes writes and the broker, if there is one, is connected
+      summary: >-
+        Whether this sink is the active one, its store takes writes, and the broker, if
+        there is one, is connected
       operationId: readyz
       responses:
         "200":
-          description: Both are so
+          description: All are so
           content:
             application/json:
               schema:
@@ -3014,6 +3067,11 @@ components:
           - $ref: "#/components/schemas/Smoothing"
             description: For levels and presence; else null.
           - type: "null"
+        memory:
+          oneOf:
+          - $ref: "#/components/schemas/MemoryReport"
+            description: Null where the log is too short to tell.
+          - type: "null"
         warnings:
           type: array
           items:
@@ -3199,6 +3257,7 @@ components:
       - policy_id
       - slot
       - commanded
+      - reported
       - commands
       - warnings
       - vehicles
@@ -3220,6 +3279,11 @@ components:
           items:
             type: string
           description: The sensors that were commanded for this slot.
+        reported:
+          type: array
+          items:
+            type: string
+          description: The sensors whose reports it had.
         commands:
           type: array
           items:
@@ -3748,6 +3812,11 @@ components:
             - $ref: "#/components/schemas/Smoothing"
               description: For levels and presence; else null.
             - type: "null"
+          memory:
+            oneOf:
+            - $ref: "#/components/schemas/MemoryReport"
+              description: Null where the log is too short to tell.
+            - type: "null"
           warnings:
             type: array
             items:
@@ -3800,6 +3869,33 @@ components:
           name:
             type: string
       description: A scenario that has been made and kept.
+    MemoryReport:
+      type: object
+      description: What memory gains on held-out slots.
+      required:
+      - log_likelihood_without
+      - log_likelihood_with
+      - pays
+      - detail
+      properties:
+        states:
+          type:
+          - integer
+          - "null"
+          description: The scenario's states; null where it has no memory.
+          minimum: 0
+        log_likelihood_without:
+          type: number
+          format: double
+          description: The mean natural logarithm of the chance of the true zone, 1 to 8 slots ahead.
+        log_likelihood_with:
+          type: number
+          format: double
+        pays:
+          type: boolean
+        detail:
+          type: string
+          description: All that, for people.
     Method:
       type: string
       description: A way to make a policy.
@@ -3812,6 +3908,49 @@ components:
       - round_robin
       - periodic
       - idle
+    Motion:
+      type: object
+      description: "Motion with memory: a chain on states, each of which lies in one zone."
+      required:
+      - states
+      - transition
+      properties:
+        states:
+          type: array
+          items:
+            $ref: "#/components/schemas/MotionState"
+        transition:
+          $ref: "#/components/schemas/MotionTransition"
+      additionalProperties: false
+    MotionState:
+      type: object
+      required:
+      - id
+      - zone
+      properties:
+        id:
+          $ref: "#/components/schemas/Id"
+        zone:
+          $ref: "#/components/schemas/Id"
+      additionalProperties: false
+    MotionTransition:
+      type: object
+      required:
+      - by_state
+      properties:
+        by_state:
+          type: object
+          description: "`{from: {to: probability}}`; what is absent is 0."
+          additionalProperties:
+            type: object
+            additionalProperties:
+              type: number
+              format: double
+            propertyNames:
+              type: string
+          propertyNames:
+            type: string
+      additionalProperties: false
     NewToken:
       allOf:
       - $ref: "#/components/schemas/TokenSummary"
@@ -4014,6 +4153,7 @@ components:
             - policy_id
             - slot
             - commanded
+            - reported
             - commands
             - warnings
             - vehicles
@@ -4035,6 +4175,11 @@ components:
                 items:
                   type: string
                 description: The sensors that were commanded for this slot.
+              reported:
+                type: array
+                items:
+                  type: string
+                description: The sensors whose reports it had.
               commands:
                 type: array
                 items:
@@ -4247,6 +4392,7 @@ components:
             - id
             - name
             - zone_count
+            - state_count
             - sensor_count
             - created_at
             - warnings
@@ -4257,6 +4403,10 @@ components:
                 type: string
               zone_count:
                 type: integer
+                minimum: 0
+              state_count:
+                type: integer
+                description: As many as zones, unless the scenario has `motion`.
                 minimum: 0
               sensor_count:
                 type: integer
@@ -4839,7 +4989,6 @@ components:
       description: "A floor: its zones, how the vehicle moves, its sensors, and what an error costs."
       required:
       - zones
-      - transition
       - sensors
       - distortion
       properties:
@@ -4858,7 +5007,14 @@ components:
           items:
             $ref: "#/components/schemas/Zone"
         transition:
-          $ref: "#/components/schemas/Transition"
+          oneOf:
+          - $ref: "#/components/schemas/Transition"
+            description: How the vehicle moves among the zones. Give this or `motion`.
+          - type: "null"
+        motion:
+          oneOf:
+          - $ref: "#/components/schemas/Motion"
+          - type: "null"
         sensors:
           type: array
           items:
@@ -4929,6 +5085,7 @@ components:
       - id
       - name
       - zone_count
+      - state_count
       - sensor_count
       - created_at
       - warnings
@@ -4939,6 +5096,10 @@ components:
           type: string
         zone_count:
           type: integer
+          minimum: 0
+        state_count:
+          type: integer
+          description: As many as zones, unless the scenario has `motion`.
           minimum: 0
         sensor_count:
           type: integer

@@ -13,7 +13,7 @@ use crate::domain::phrase::{name_of, number};
 use crate::domain::policy::Method;
 use crate::work::control::{Control, Progress};
 use crate::work::solve::{
-    MAX_DEPTH, Rivals, SolveOptions, SolveReport, check_methods, period_within, solve_against,
+    MAX_DEPTH, Scrutiny, SolveOptions, SolveReport, check_methods, period_within, solve_with,
 };
 
 const MAX_VALUES: usize = 200;
@@ -47,6 +47,7 @@ pub struct Sweep {
     pub methods: Option<Vec<Method>>,
     /// By method; they hold for each point.
     pub options: BTreeMap<Method, SolveOptions>,
+    pub scrutiny: Scrutiny,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -223,11 +224,11 @@ impl Sweep {
         let stage = format!("{method} at {} = {}", name_of(&self.parameter), number(value));
         control.report(Progress::new(part as f64 / points.len() as f64, stage));
         // The paper's simple policies keep no budget, so it says nothing that they cost less.
-        let rivals =
-            if self.parameter == Parameter::MaxActivationRate { Rivals::None } else { Rivals::Simple };
+        let scrutiny =
+            if self.parameter == Parameter::MaxActivationRate { Scrutiny::NoRivals } else { self.scrutiny };
         let varied = self.parameter.apply(&scenario.spec, value).and_then(Scenario::from_spec).map(Arc::new);
         let outcome = varied.and_then(|varied| {
-            solve_against(rivals, &varied, method, &self.options_at(method, value), &control.silent())
+            solve_with(scrutiny, &varied, method, &self.options_at(method, value), &control.silent())
         });
         control.check()?;
         Ok(match outcome {

@@ -77,7 +77,7 @@ fn the_readmes_walk_ends_with_the_reply_that_it_shows() {
 fn the_tutorial_goes_from_a_log_to_a_tracked_fleet() {
     assert_says(
         &run_page("docs/tutorial.md"),
-        &["26 zones, 6 sensors", "certified", "max_activation_rate", "/#/fleets/hall", "10 slots"],
+        &["26 zones, 6 sensors", "certified", "max_activation_rate", "/#/fleets/hall", "slots scored   10"],
     );
 }
 

@@ -78,10 +78,8 @@ impl<'a> Bidding<'a> {
 /// The weight of the slots after the next. A policy was solved for a vehicle that pays for every look. In a fleet it is
 /// often seen by the others' commands, so its doubt does not last as long.
 fn foresight(vehicles: usize) -> f64 {
-    (vehicles as f64).powf(-*std::sync::LazyLock::force(&X))
+    (vehicles as f64).sqrt().recip()
 }
-static X: std::sync::LazyLock<f64> =
-    std::sync::LazyLock::new(|| std::env::var("FX").map_or(0.3, |x| x.parse().unwrap()));
 
 /// Replaces these bidders' gains, in `totals` too.
 fn bid(mut bidders: Vec<&mut Bidder>, totals: &mut [f64], foresight: f64) {

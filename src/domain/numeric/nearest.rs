@@ -1,22 +1,28 @@
 //! Exact nearest neighbours in ℓ2, by a k-d tree whose nodes keep tight bounding boxes.
 //!
 //! Beliefs lie in thin clusters, far from the planes that split them. A box prunes by the distance in
-//! every coordinate at once, where a plane prunes by one.
+//! every coordinate at once, where a plane prunes by one. A search takes four levels at a step, with their sixteen
+//! boxes in the lanes of `f32` vectors, and measures in `f64` only the points that may be the nearest.
 
 use serde::{Deserialize, Serialize};
 
-use super::dense::{Rows, specialised, squared_distance, sum_pairs};
+use super::dense::{Rows, dot, specialised, squared_distance};
 use super::tolerance::TIE;
 
 const LEAF_POINTS: usize = 12;
-/// A balanced tree over `u32` indices is never deeper than this.
-const MAX_DEPTH: usize = 34;
+const LEVELS_A_STEP: u32 = 4;
+const LANES: usize = 1 << LEVELS_A_STEP;
+/// More than `f32` can add to a distance: as a share of it, and of the lengths of the two points.
+const RELATIVE_SLACK: f64 = 1e-3;
+const ABSOLUTE_SLACK: f64 = 1e-6;
 /// How many points of a node are looked at to choose its split.
 const SPLIT_SAMPLE: usize = 24;
 /// Subtrees with more points than this are sorted in parallel.
 const PARALLEL_POINTS: usize = 4096;
 
-/// An implicit balanced tree: node `k` has children `2k + 1` and `2k + 2`, with half its points each.
+type Lanes = [f32; LANES];
+
+/// A balanced tree: each node's two children have half its points each.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(from = "Rows", into = "Rows")]
 pub struct NearestIndex {
@@ -24,23 +30,46 @@ pub struct NearestIndex {
     points: Rows,
     /// The caller's index of each of `points`.
     indices: Vec<u32>,
-    /// For each node, the centre of its box and then the box's half-widths.
-    boxes: Rows,
-    first_leaf: usize,
+    /// For each step, and each node where it begins, the lowest and the highest corners of its boxes, axis by axis.
+    steps: Vec<Vec<[Lanes; 2]>>,
+    /// Each leaf's points, axis by axis, and where they begin in `points`.
+    leaves: Vec<Lanes>,
+    starts: Vec<usize>,
+    longest: f64,
+}
+
+/// The nearest point so far.
+struct Found {
+    index: u32,
+    distance: f64,
+    /// What is further than this in `f32` is further.
+    bar: f32,
 }
 
 impl NearestIndex {
     pub fn new(points: &Rows) -> Self {
-        let (indices, levels) = (Self::order(points), levels(points));
-        let first_leaf = (1 << levels) - 1;
-        let mut tree = Self {
-            points: Rows::collect(points.width(), indices.iter().map(|&index| points.row(index as usize))),
-            boxes: Rows::from_fn(2 * first_leaf + 1, 2 * points.width(), |_, _| 0.0),
-            indices,
-            first_leaf,
-        };
-        tree.enclose(0, 0, points.len());
-        tree
+        let (indices, levels, width) = (Self::order(points), levels(points), points.width());
+        let points = Rows::collect(width, indices.iter().map(|&index| points.row(index as usize)));
+        let mut starts = vec![0, points.len()];
+        for _ in 0..levels {
+            starts = starts
+                .windows(2)
+                .flat_map(|node| [node[0], (node[0] + node[1]) / 2])
+                .chain([points.len()])
+                .collect();
+        }
+        let mut leaves = vec![[f32::INFINITY; LANES]; width << levels];
+        for (leaf, ends) in leaves.chunks_exact_mut(width).zip(starts.windows(2)) {
+            for (lane, at) in (ends[0]..ends[1]).enumerate() {
+                leaf.iter_mut().zip(points.row(at)).for_each(|(lanes, &value)| lanes[lane] = value as f32);
+            }
+        }
+        let mut steps = vec![enclose(leaves.iter().map(|&lanes| [lanes, lanes]), width)];
+        while let Some(last) = steps.last().filter(|last| last.len() > width) {
+            steps.push(enclose(last.iter().copied(), width));
+        }
+        let longest = points.iter().map(|point| dot(point, point)).fold(0.0, f64::max).sqrt();
+        Self { points, indices, steps, leaves, starts, longest }
     }
 
     /// The indices of `points` in an order that keeps near points together.
@@ -48,35 +77,6 @@ impl NearestIndex {
         let mut indices: Vec<u32> = (0..points.len() as u32).collect();
         arrange(points, &mut indices, levels(points));
         indices
-    }
-
-    /// Sets the boxes of a subtree, and returns its lowest and highest corner.
-    fn enclose(&mut self, node: usize, start: usize, end: usize) -> (Vec<f64>, Vec<f64>) {
-        let width = self.points.width();
-        let (mut low, mut high) = (vec![f64::MAX; width], vec![f64::MIN; width]);
-        let mut cover = |point: &[f64]| {
-            for (axis, &value) in point.iter().enumerate() {
-                (low[axis], high[axis]) = (low[axis].min(value), high[axis].max(value));
-            }
-        };
-        if node >= self.first_leaf {
-            (start..end).for_each(|at| cover(self.points.row(at)));
-        } else {
-            let middle = (start + end) / 2;
-            for (low, high) in
-                [self.enclose(2 * node + 1, start, middle), self.enclose(2 * node + 2, middle, end)]
-            {
-                cover(&low);
-                cover(&high);
-            }
-        }
-        let (centre, reach) = self.boxes.row_mut(node).split_at_mut(width);
-        for axis in 0..width {
-            centre[axis] = (low[axis] + high[axis]) / 2.0;
-            // Widened by the rounding of the centre, so that the box holds its points.
-            reach[axis] = (high[axis] - low[axis]) / 2.0 + 2.0 * f64::EPSILON * centre[axis].abs();
-        }
-        (low, high)
     }
 
     /// [`Self::order`] of this tree's points.
@@ -95,58 +95,87 @@ impl NearestIndex {
 
     #[inline(always)]
     fn search(&self, query: &[f64]) -> usize {
-        let (mut best, mut best_distance) = (u32::MAX, f64::MAX / 2.0);
-        let mut stack = [(0.0, 0u32, 0u32, 0u32); MAX_DEPTH];
-        stack[0] = (0.0, 0, 0, self.indices.len() as u32);
-        let mut waiting = 1;
-        while waiting > 0 {
-            waiting -= 1;
-            let (mut distance, mut node, mut start, mut end) = stack[waiting];
-            while distance <= best_distance * (1.0 + TIE) && (node as usize) < self.first_leaf {
-                let middle = (start + end) / 2;
-                let left = (self.distance_to_box(2 * node + 1, query), 2 * node + 1, start, middle);
-                let right = (self.distance_to_box(2 * node + 2, query), 2 * node + 2, middle, end);
-                (stack[waiting], (distance, node, start, end)) =
-                    if left.0 < right.0 { (right, left) } else { (left, right) };
-                waiting += 1;
-            }
-            if distance > best_distance * (1.0 + TIE) {
+        let (width, slack) = (query.len(), ABSOLUTE_SLACK * (self.longest + dot(query, query).sqrt()));
+        let mut found = Found { index: u32::MAX, distance: f64::MAX / 2.0, bar: f32::MAX };
+        // For each step on the way down, its node, and the distances to the boxes that are still to be searched.
+        let (mut path, top) =
+            ([(0, [0.0; LANES]); (u32::BITS / LEVELS_A_STEP) as usize], self.steps.len() - 1);
+        path[top] = (0, to_boxes(&self.steps[top][..width], query));
+        let mut step = top;
+        while step <= top {
+            let (node, distances) = &mut path[step];
+            let least = distances
+                .iter()
+                .fold(f32::INFINITY, |least, &other| if other < least { other } else { least });
+            let Some(lane) =
+                (least <= found.bar).then(|| distances.iter().position(|&other| other == least)).flatten()
+            else {
+                step += 1;
                 continue;
-            }
-            for at in start as usize..end as usize {
-                let distance = squared_distance(self.points.row_of(query.len(), at), query);
-                if distance <= best_distance * (1.0 + TIE)
-                    && (distance < best_distance * (1.0 - TIE) || self.indices[at] < best)
-                {
-                    (best, best_distance) = (self.indices[at], distance);
-                }
+            };
+            distances[lane] = f32::INFINITY;
+            let child = *node * LANES + lane;
+            if step == 0 {
+                self.search_leaf(child, query, slack, &mut found);
+            } else {
+                step -= 1;
+                path[step] = (child, to_boxes(&self.steps[step][child * width..][..width], query));
             }
         }
-        best as usize
+        found.index as usize
     }
 
     #[inline(always)]
-    fn distance_to_box(&self, node: u32, query: &[f64]) -> f64 {
-        const CHUNK: usize = 64;
-        let (centre, reach) = self.boxes.row_of(2 * query.len(), node as usize).split_at(query.len());
-        let outside = |offset: f64, reach: f64| {
-            let excess = offset.abs() - reach;
-            if excess > 0.0 { excess * excess } else { 0.0 }
-        };
-        if query.len() < 8 {
-            return (0..query.len()).map(|axis| outside(query[axis] - centre[axis], reach[axis])).sum();
-        }
-        let mut total = 0.0;
-        let mut offsets = [0.0; CHUNK];
-        for ((query, centre), reach) in query.chunks(CHUNK).zip(centre.chunks(CHUNK)).zip(reach.chunks(CHUNK))
-        {
-            for ((offset, query), centre) in offsets.iter_mut().zip(query).zip(centre) {
-                *offset = query - centre;
+    fn search_leaf(&self, leaf: usize, query: &[f64], slack: f64, found: &mut Found) {
+        let mut rough = [0.0; LANES];
+        for (values, &own) in self.leaves[leaf * query.len()..].iter().zip(query) {
+            for lane in 0..LANES {
+                rough[lane] += (values[lane] - own as f32) * (values[lane] - own as f32);
             }
-            total += sum_pairs(&offsets[..query.len()], reach, outside);
         }
-        total
+        for (at, rough) in (self.starts[leaf]..self.starts[leaf + 1]).zip(rough) {
+            if rough > found.bar {
+                continue;
+            }
+            let (distance, index) =
+                (squared_distance(self.points.row_of(query.len(), at), query), self.indices[at]);
+            if distance <= found.distance * (1.0 + TIE)
+                && (distance < found.distance * (1.0 - TIE) || index < found.index)
+            {
+                let bar = (distance.sqrt() * (1.0 + RELATIVE_SLACK) + slack).powi(2) as f32;
+                *found = Found { index, distance, bar };
+            }
+        }
     }
+}
+
+/// The boxes round each of some nodes, whose own boxes come axis by axis. An empty lane is at infinity.
+fn enclose(inner: impl Iterator<Item = [Lanes; 2]>, width: usize) -> Vec<[Lanes; 2]> {
+    let mut outer = Vec::new();
+    for (at, [low, high]) in inner.enumerate() {
+        let (node, axis) = (at / width, at % width);
+        outer.resize((node / LANES + 1) * width, [[f32::INFINITY; LANES]; 2]);
+        let corners = &mut outer[node / LANES * width + axis];
+        corners[0][node % LANES] = low.into_iter().fold(f32::INFINITY, f32::min);
+        corners[1][node % LANES] =
+            high.into_iter().filter(|value| value.is_finite()).fold(f32::MIN, f32::max);
+    }
+    outer
+}
+
+/// Squared distances.
+#[inline(always)]
+fn to_boxes(boxes: &[[Lanes; 2]], query: &[f64]) -> Lanes {
+    let mut distances = [0.0; LANES];
+    for ([low, high], &own) in boxes.iter().zip(query) {
+        for lane in 0..LANES {
+            let (below, above) = (low[lane] - own as f32, own as f32 - high[lane]);
+            let outside = if below > above { below } else { above };
+            let outside = if outside > 0.0 { outside } else { 0.0 };
+            distances[lane] += outside * outside;
+        }
+    }
+    distances
 }
 
 fn levels(points: &Rows) -> u32 {

@@ -124,7 +124,7 @@ impl Policy {
         let states = self.scenario.state_count();
         size_of::<Self>()
             + match &self.rule {
-                Rule::NearestBelief(table) => table.len() * (size_of::<f64>() * states + 32),
+                Rule::NearestBelief(table) => table.len() * (2 * size_of::<f64>() * states + 32),
                 Rule::ValueVectors(vectors) => vectors.actions.len() * size_of::<f64>() * states,
                 Rule::Lookahead(policy) => {
                     (policy.vectors.columns() + self.scenario.zone_count()) * size_of::<f32>() * states

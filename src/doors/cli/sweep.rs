@@ -7,6 +7,7 @@ use super::output::{Files, Output, Resources, percent, table};
 use crate::domain::error::{Result, Warning};
 use crate::domain::model::Scenario;
 use crate::domain::phrase::{name_of, number};
+use crate::work::solve::Scrutiny;
 use crate::work::sweep::{Parameter, Sweep, SweepResult};
 
 #[derive(clap::Args)]
@@ -32,7 +33,13 @@ pub fn run(arguments: Arguments, output: Output) -> Result<()> {
     let (scenario, parameter) = (Scenario::load(&arguments.scenario)?, arguments.parameter);
     let methods = arguments.methods.methods.clone().unwrap_or_else(|| parameter.default_methods());
     let options = arguments.methods.options(&methods)?;
-    let sweep = Sweep { parameter, values: arguments.values, methods: Some(methods), options };
+    let sweep = Sweep {
+        parameter,
+        values: arguments.values,
+        methods: Some(methods),
+        options,
+        scrutiny: Scrutiny::Full,
+    };
     let result = sweep.run(&scenario, &arguments.resources.control())?;
     output.warn(scenario.warnings());
     for (value, method, outcome) in result.points.iter().map(|point| point.parts()) {

@@ -14,7 +14,7 @@ use crate::work::control::Progress;
 use crate::work::evaluate::{EvaluateOptions, EvaluatedPolicy, Evaluation, FleetOptions};
 use crate::work::plot::Chart;
 use crate::work::plot::results::{evaluation_chart, evaluation_csv};
-use crate::work::solve::{SolveOptions, SolveReport};
+use crate::work::solve::{Scrutiny, SolveOptions, SolveReport};
 use crate::work::sweep::{Parameter, Sweep, SweepResult};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -73,7 +73,7 @@ pub struct SweepRequest {
 impl SweepRequest {
     pub(super) fn sweep(&self) -> Sweep {
         let Self { parameter, values, methods, options, .. } = self.clone();
-        Sweep { parameter, values, methods, options: options.unwrap_or_default() }
+        Sweep { parameter, values, methods, options: options.unwrap_or_default(), scrutiny: Scrutiny::Full }
     }
 }
 

@@ -9,6 +9,7 @@ use crate::work::control::Control;
 use crate::work::evaluate::{AverageCost, Basis, EvaluateOptions, EvaluatedPolicy, evaluate};
 use crate::work::plot::results::{BOUND, COST_AXIS, evaluation_chart, look};
 use crate::work::plot::{Chart, Series, Stroke};
+use crate::work::solve::Scrutiny;
 use crate::work::sweep::{Parameter, Sweep, SweepResult};
 
 const METHODS: [Method; 5] =
@@ -32,8 +33,9 @@ fn sweep(
     control: &Control,
 ) -> Result<(SweepResult, Chart)> {
     let options = METHODS.iter().map(|&method| (method, options(method))).collect();
-    let result = Sweep { parameter, values, methods: Some(METHODS.into()), options }
-        .run(&*paper_with(changes)?, control)?;
+    let result =
+        Sweep { parameter, values, methods: Some(METHODS.into()), options, scrutiny: Scrutiny::ForAPlot }
+            .run(&*paper_with(changes)?, control)?;
     result.points.iter().try_for_each(|point| point.parts().2.map(drop).map_err(Clone::clone))?;
     let series = METHODS.map(|method| {
         let stroke = if method == Method::Idle { Stroke::Dashed } else { Stroke::Marked };

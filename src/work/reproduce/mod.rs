@@ -13,7 +13,7 @@ use crate::domain::model::Scenario;
 use crate::domain::policy::Method;
 use crate::work::control::{Control, Progress};
 use crate::work::plot::Chart;
-use crate::work::solve::{Solution, SolveOptions, solve};
+use crate::work::solve::{Scrutiny, Solution, SolveOptions, solve_with};
 use crate::work::sweep::Parameter;
 
 const PAPER: &str = include_str!("../../../examples/paper.yaml");
@@ -101,5 +101,5 @@ fn options(method: Method) -> SolveOptions {
 }
 
 fn solve_as_in_paper(changes: &[(Parameter, f64)], method: Method, control: &Control) -> Result<Solution> {
-    solve(&paper_with(changes)?, method, &options(method), control)
+    solve_with(Scrutiny::ForAPlot, &paper_with(changes)?, method, &options(method), control)
 }

@@ -74,18 +74,21 @@ pub fn solve(
     options: &SolveOptions,
     control: &Control,
 ) -> Result<Solution> {
-    solve_against(Rivals::Simple, scenario, method, options, control)
+    solve_with(Scrutiny::Full, scenario, method, options, control)
 }
 
-/// What a policy is compared with, for the warnings that it is worse.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Rivals {
-    None,
-    Simple,
+/// How closely a solved policy is looked at.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Scrutiny {
+    /// It is measured in full, and there is a warning if a simple policy is better.
+    Full,
+    NoRivals,
+    /// No rivals, and a margin that a plot cannot show.
+    ForAPlot,
 }
 
-pub(crate) fn solve_against(
-    rivals: Rivals,
+pub(crate) fn solve_with(
+    scrutiny: Scrutiny,
     scenario: &Arc<Scenario>,
     method: Method,
     options: &SolveOptions,
@@ -112,7 +115,9 @@ pub(crate) fn solve_against(
 
     control.report(Progress::new(SOLVING_SHARE, "measuring the policy"));
     let policy = Arc::new(Policy::new(scenario, solved.rule));
-    let effort = solved.effort.unwrap_or(Effort::full_for(scenario.state_count()));
+    let usual =
+        if scrutiny == Scrutiny::ForAPlot { Effort::ROUGH } else { Effort::full_for(scenario.state_count()) };
+    let effort = solved.effort.unwrap_or(usual);
     let measured = measure(&policy, effort, options.seed.unwrap_or(0), deadline.share(0.8));
     let measured = solved.exact.filter(|exact| exact.cost.margin < measured.cost.margin).unwrap_or(measured);
     let mut warnings = [scenario.warnings(), &solved.warnings].concat();
@@ -120,7 +125,7 @@ pub(crate) fn solve_against(
         let detail = "the time ran out before the measuring had warmed up, so the cost may be off by more than its margin; raise time_limit_seconds";
         warnings.push(Warning::new(WarningCode::LimitReached, detail));
     }
-    if method != Method::Certified && rivals == Rivals::Simple {
+    if method != Method::Certified && scrutiny == Scrutiny::Full {
         warnings.extend(beaten_by(scenario, method, &measured.cost, deadline.share(0.9)));
     }
     control.check()?;

@@ -10,7 +10,7 @@ use crate::support::*;
 use crate::tracks::varied;
 
 fn make(folder: &Path) {
-    let mut app = TestApp::new();
+    let mut app = TestApp::with(&["--admin-token=admin"]);
     let scenario = app.add_scenario(&paper());
     let fitted = app
         .post_raw("/v1/scenarios/fit?sensor_columns=cam", "t,x,y,cam\n0,0,0,1\n1,1,0,0\n2,0,0,\n")

@@ -127,9 +127,9 @@ export function refresh(element, ...children) {
   if (next.textContent === element.textContent) return;
   const controls = () => [...element.querySelectorAll("a, button, [tabindex]")];
   const focused = controls().findIndex((control) => control === document.activeElement);
-  const scrolled = element.querySelector(".scroll")?.scrollLeft ?? 0;
+  const { scrollLeft = 0, scrollTop = 0 } = element.querySelector(".scroll") ?? {};
   fill(element, ...next.childNodes);
-  element.querySelector(".scroll")?.scrollTo(scrolled, 0);
+  element.querySelector(".scroll")?.scrollTo(scrollLeft, scrollTop);
   const control = controls()[focused];
   if (control instanceof HTMLElement) control.focus({ preventScroll: true });
 }

@@ -35,7 +35,7 @@ function howRead({ reading, format, zones, sensors, moves, memory }) {
   const rows = reading ? [
     ["Table", `${reading.table.rows} rows, ${reading.table.encoding}, ${reading.table.separator}`], ["Columns", reading.columns.join(", ")],
     ["Not used", reading.unused_columns.filter(Boolean).join(", ")], ["Time", reading.time],
-    ["Drives", `${reading.drives}, of ${reading.vehicles} vehicles: ${reading.slots} slots, ${reading.empty_slots} of them empty`],
+    ["Drives", `${reading.drives}`], ["Vehicles", `${reading.vehicles}`], ["Slots", `${reading.slots}, and ${reading.empty_slots} empty`],
   ] : [["Format", format], ["Moves", `${moves}`]];
   rows.push(["Scenario", `${zones} zones, ${sensors} sensors`], ["Memory", memory?.detail]);
   return html("dl", { class: "facts" }, ...rows.filter(([, text]) => text).flatMap(([name, text]) => [html("dt", {}, name), html("dd", {}, text)]));

@@ -128,7 +128,7 @@ export async function fleetView(id, signal) {
     }));
   const simulate = soft("Gateways report through the API. To simulate them: ", html("code", {}, `pulltrack gateway --url ${location.origin} --fleet ${id} --interval 0.2`));
   const change = form("Change limits", [limits], async () => room.receive(await call(path, "PATCH", givenValues(limits))));
-  return [html("h1", {}, `Fleet ${id}`), room.element, card("Controls", change, actions, errors, simulate)];
+  return [html("h1", {}, "Control room"), room.element, card("Controls", change, actions, errors, simulate)];
 }
 
 export const limitFields = () => [labelled("Most commands in a slot", numberInput("commands_per_slot", "")), labelled("Commands a slot on average", numberInput("airtime", ""))];

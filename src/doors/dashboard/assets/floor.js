@@ -88,12 +88,17 @@ export class Floor {
     const width = Math.max(...places.map(({ x }) => x)) - Math.min(...places.map(({ x }) => x));
     const radius = (this.radius = Math.max(ids.length <= 6 ? 8 : 10.5, width / 170));
 
-    // A sensor without coordinates stands above the zone that it sees best, and none covers a zone's centre.
-    const sites = scenario.scenario.sensors.map((sensor, m) => {
-      const best = places[this.detection[m].indexOf(Math.max(...this.detection[m]))];
-      const site = (real && placeOf(sensor).map(scaled)[0]) ?? best;
-      const isOnZone = places.some(({ x, y }) => Math.hypot(x - site.x, y - site.y) < radius / 2);
-      return isOnZone ? { x: site.x + (ids.length > 6 ? 1.35 * radius : 0), y: site.y - (ids.length > 6 ? 1.35 : 1.9) * radius } : site;
+    // A sensor without coordinates stands above the zone that it sees or hears best. None covers a zone's centre, or another.
+    /** @type {Point[]} */
+    const sites = [];
+    scenario.scenario.sensors.forEach((sensor, m) => {
+      const levels = typeof sensor.reports === "object" ? sensor.reports.level?.by_zone : undefined;
+      const strength = levels ? ids.map((id) => levels[id]?.reduce((sum, chance, bin) => sum + chance * bin, 0) ?? 0) : this.detection[m];
+      let site = (real && placeOf(sensor).map(scaled)[0]) ?? places[strength.indexOf(Math.max(...strength))];
+      const isTaken = (/** @type {Point[]} */ others) => others.some(({ x, y }) => Math.hypot(x - site.x, y - site.y) < radius / 2);
+      if (isTaken(places)) site = { x: site.x + (ids.length > 6 ? 1.35 * radius : 0), y: site.y - (ids.length > 6 ? 1.35 : 1.9) * radius };
+      while (isTaken(sites)) site = { x: site.x + SPACING, y: site.y };
+      sites.push(site);
     });
     const [xs, ys] = [[...places, ...sites].map(({ x }) => x), [...places, ...sites].map(({ y }) => y)];
     const [left, top, pad] = [Math.min(...xs), Math.min(...ys), 2.2 * radius];
@@ -102,17 +107,17 @@ export class Floor {
     const circles = (/** @type {string} */ name, /** @type {number} */ r) => places.map(({ x, y }) => svg("circle", { class: name, cx: x, cy: y, r }));
     const zones = circles("zone", radius).map((circle, zone) => (circle.append(svg("title", {}, ids[zone])), circle));
     this.heat = circles("heat", 0);
-    this.covered = circles("covered", 1.2 * radius).map((circle) => set(circle, { opacity: 0 }));
+    this.covered = circles("covered", 1.2 * radius).map((circle) => set(circle, { "stroke-opacity": 0 }));
     this.sensors = scenario.scenario.sensors.map(({ id }) => id);
     this.sites = sites.map((site, m) => svg("g", { class: "site", ...at(site) }, svg("title", {}, this.sensors[m]),
       fixed(svg("path", { d: triangle(7) }), svg("path", { class: "cross", d: "M-8 -8L8 8M-8 8L8 -8" }), svg("text", { y: -10 }, shortened(this.sensors[m])))));
     this.estimate = svg("rect", { class: "estimate", x: -1.15 * radius, y: -1.15 * radius, width: 2.3 * radius, height: 2.3 * radius, rx: 0.3 * radius, visibility: "hidden" });
     this.truth = svg("path", { class: "truth", d: diamond(0.62 * radius), visibility: "hidden" });
-    const labels = places.map((place, zone) => svg("g", { class: "zone-name", ...at(place) }, fixed(svg("text", { y: 4 }, shortened(ids[zone])))));
+    const labels = places.map((place, zone) => svg("g", { class: "zone-name", ...at({ x: place.x, y: place.y + radius }) }, fixed(svg("text", { y: 9 }, shortened(ids[zone])))));
     this.vehicles = svg("g");
     const picture = svg("svg", { class: "floor", role: "img", "aria-label": `The floor of ${scenario.name}` },
       svg("path", { class: "edge", d: movesPath(scenario, places, this.index) }),
-      ...zones, ...this.heat, ...this.covered, ...labels, ...this.sites, this.estimate, this.truth, this.vehicles);
+      ...zones, ...this.heat, ...this.covered, ...labels, this.vehicles, ...this.sites, this.estimate, this.truth);
     const whole = { x: left - pad + wide / 2, y: top - pad + high / 2, wide: Math.max(wide, 7 * SPACING), high };
     this.element = new Viewport(picture, whole, real && scale, (unit) => {
       picture.classList.toggle("names-zones", SPACING / unit > ROOM_FOR_A_LABEL / 2);
@@ -139,7 +144,9 @@ export class Floor {
   /** @param {Command[]} commands @param {string[]} silent */
   showSensors(commands, silent = []) {
     const asked = commands.flatMap(({ action }) => (action ? [action - 1] : []));
-    this.covered.forEach((ring, zone) => set(ring, { opacity: Math.max(0, ...asked.map((m) => this.detection[m][zone])).toFixed(2) }));
+    // The coverage of a sensor that reaches the whole floor says nothing.
+    const local = asked.map((m) => this.detection[m]).filter((row) => row.some((chance) => chance < 0.5));
+    this.covered.forEach((ring, zone) => set(ring, { "stroke-opacity": Math.max(0, ...local.map((row) => row[zone])).toFixed(2) }));
     this.sites.forEach((site, m) => {
       site.classList.toggle("commanded", asked.includes(m));
       site.classList.toggle("silent", silent.includes(this.sensors[m]));

@@ -19,7 +19,7 @@ export async function healthView(_, signal) {
     /** @type {SensorHealth[]} */
     const sensors = await list("v1/sensors");
     sensors.sort((a, b) => naturally(a.sensor, b.sensor));
-    const header = ["Sensor", "State", "Commands", "Delivers", "Model says", "Detects", "Model says", "Agrees", "Model says", "Late reports"];
+    const header = ["Sensor", "State", "Commands", "Delivers", "Should deliver", "Detects", "Should detect", "Agrees", "Should agree", "Late reports"];
     const none = soft("No sensor yet. Sensors show here once a track or a fleet is open.");
     refresh(content, ...sensors.flatMap(({ warnings }) => warnings.map(warningNote)), sensors.length ? table("Sensors", header, sensors.map(row)) : none);
     await call("readyz");

@@ -1,6 +1,6 @@
 // Many vehicles on one floor, each with its uncertainty and its trail, and the same as a table.
 
-import { figure, html, naturally, percent, set, soft, svg, table } from "./dom.js";
+import { html, naturally, percent, set, soft, svg, table } from "./dom.js";
 import { at, fixed, key, shortened } from "./floor.js";
 
 /** A trail has so many of the latest zones. */
@@ -74,6 +74,6 @@ export function vehicleTable(vehicles, name = (id) => id) {
   const sorted = vehicles.toSorted((a, b) => naturally(a.status, b.status) || naturally(a.id, b.id));
   const rows = sorted.slice(0, LISTED_VEHICLES).map(({ id, status, last_seen_slot, estimate }) => [
     name(id), status === "lost" ? html("span", { class: "bad" }, "⚠ lost") : "tracked", `${estimate.zone} (${percent(estimate.probability, 0)})`,
-    figure(estimate.expected_distortion, 2), last_seen_slot === null ? "never" : `slot ${last_seen_slot}`]);
-  return [table("Vehicles", ["Vehicle", "Status", "Zone", "Expected error", "Last seen"], rows), sorted.length > rows.length && soft(`And ${sorted.length - rows.length} more.`)];
+    `± ${estimate.expected_distortion.toFixed(1)}`, last_seen_slot === null ? "never" : `${last_seen_slot}`]);
+  return [table("Vehicles", ["Vehicle", "Status", "Zone", "Error", "Seen in slot"], rows), sorted.length > rows.length && soft(`And ${sorted.length - rows.length} more.`)];
 }

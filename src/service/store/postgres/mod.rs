@@ -51,7 +51,7 @@ impl Candidate {
     }
 
     fn attempt(&mut self) -> Result<Option<(Postgres, Contents)>> {
-        let mut session = self.session.take().map_or_else(|| Session::open(&self.database), Ok)?;
+        let mut session = self.session.take().map_or_else(|| schema::open(&self.database), Ok)?;
         let confirmed = Instant::now();
         let lead = if confirmed < self.not_before { None } else { lead::take(&mut session, None)? };
         let Some(lead) = lead else {
@@ -82,7 +82,7 @@ impl Postgres {
         *self.tenure.outage.lock() = Some(cause);
         let Lead { term, commits } = self.lead;
         while !self.tenure.ended.is_cancelled() {
-            let found = Session::open(&self.database).and_then(|mut session| {
+            let found = schema::open(&self.database).and_then(|mut session| {
                 let lead = lead::take(&mut session, Some(term))?;
                 Ok((lead::term(&mut session)?, lead, session))
             });
@@ -153,5 +153,5 @@ impl Backend for Postgres {
 
 /// All that the database held at one moment. Its sink may be running.
 pub fn everything(database: &Database) -> Result<Vec<Change>> {
-    Ok(read::everything(&mut Session::open(database)?)?)
+    Ok(read::everything(&mut schema::open(database)?)?)
 }

@@ -27,7 +27,9 @@ const MIGRATIONS: [&str; FORMAT - 1] = [r#"
     );
 "#];
 
-pub fn prepare(session: &mut Session, database: &Database) -> Result<()> {
+/// Logs in, and brings the tables to today's format.
+pub fn open(database: &Database) -> Result<Session> {
+    let mut session = Session::log_in(database)?;
     // A reply promises that its commit is on the disk, whatever the server's default. A process that is paused
     // within a transaction must not keep its locks.
     session.script(&format!(
@@ -37,22 +39,25 @@ pub fn prepare(session: &mut Session, database: &Database) -> Result<()> {
          BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock({LOCKS}, 0)"
     ))?;
     let has = |session: &mut Session, sql| session.query(sql, &[]).map(|rows| !rows.is_empty());
-    if !has(session, "SELECT FROM pg_namespace WHERE nspname = 'pulltrack'")? {
+    if !has(&mut session, "SELECT FROM pg_namespace WHERE nspname = 'pulltrack'")? {
         session.script("CREATE SCHEMA pulltrack")?;
     }
-    let format =
-        match has(session, "SELECT FROM pg_tables WHERE schemaname = 'pulltrack' AND tablename = 'sink'")? {
-            true => session
-                .query("SELECT format FROM sink", &[])?
-                .first()
-                .map_or(1, |row| row.get::<_, i32>(0).max(1) as usize),
-            false => 1,
-        };
+    let format = match has(
+        &mut session,
+        "SELECT FROM pg_tables WHERE schemaname = 'pulltrack' AND tablename = 'sink'",
+    )? {
+        true => session
+            .query("SELECT format FROM sink", &[])?
+            .first()
+            .map_or(1, |row| row.get::<_, i32>(0).max(1) as usize),
+        false => 1,
+    };
     if format > FORMAT {
         return Err(newer_format(database, format));
     }
     for step in &MIGRATIONS[format - 1..] {
         session.script(&format!("{step}; UPDATE sink SET format = {FORMAT}"))?;
     }
-    Ok(session.script("COMMIT")?)
+    session.script("COMMIT")?;
+    Ok(session)
 }

@@ -11,7 +11,7 @@ use tokio_postgres::error::{Severity, SqlState};
 use tokio_postgres::types::ToSql;
 use tokio_postgres::{Client, Row, Statement};
 
-use super::{Database, schema};
+use super::Database;
 use crate::domain::error::{Error, ErrorCode, Result};
 
 /// A server that takes longer over a login, or over one call, has hung.
@@ -76,8 +76,7 @@ pub struct Session {
 }
 
 impl Session {
-    /// Logs in, and brings the tables to today's format.
-    pub fn open(database: &Database) -> Result<Self> {
+    pub fn log_in(database: &Database) -> Result<Self> {
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()
@@ -103,9 +102,7 @@ impl Session {
                 failed(&explained(&cause), cure)
             })?;
         runtime.spawn(connection);
-        let mut session = Self { client, statements: HashMap::new(), runtime: Some(runtime) };
-        schema::prepare(&mut session, database)?;
-        Ok(session)
+        Ok(Self { client, statements: HashMap::new(), runtime: Some(runtime) })
     }
 
     fn wait<T>(&self, call: impl Future<Output = Result<T, tokio_postgres::Error>>) -> Result<T, Fault> {

@@ -5,7 +5,7 @@
 
 use super::lead::LEASE;
 use super::session::{Fault, Session};
-use super::{Database, read};
+use super::{Database, read, schema};
 use crate::domain::error::Result;
 use crate::service::store::backend::{Document, PolicyRow};
 use crate::service::store::change::Table;
@@ -48,7 +48,7 @@ pub struct Tasks {
 
 impl Tasks {
     pub fn connect(database: &Database) -> Result<Self> {
-        Ok(Self { session: Some(Session::open(database)?), ..Self::later(database) })
+        Ok(Self { session: Some(schema::open(database)?), ..Self::later(database) })
     }
 
     pub fn later(database: &Database) -> Self {
@@ -56,7 +56,7 @@ impl Tasks {
     }
 
     fn call<T>(&mut self, call: impl FnOnce(&mut Session) -> Result<T, Fault>) -> Result<T> {
-        let mut session = self.session.take().map_or_else(|| Session::open(&self.database), Ok)?;
+        let mut session = self.session.take().map_or_else(|| schema::open(&self.database), Ok)?;
         let outcome = call(&mut session)?;
         self.session = Some(session);
         Ok(outcome)
@@ -105,14 +105,16 @@ impl Tasks {
     /// Each task's job and stage, by job.
     pub fn survey(&mut self) -> Result<Vec<(String, Stage)>> {
         let sql = format!(
-            "SELECT job, outcome IS NOT NULL, claim IS NULL OR {}, starts >= most_starts, progress FROM tasks ORDER BY job, part",
+            "SELECT job, outcome IS NOT NULL, starts >= most_starts AND (claim IS NULL OR {0}),
+                    claim IS NULL OR {0} OR session NOT IN (SELECT pid FROM pg_stat_activity), progress
+             FROM tasks ORDER BY job, part",
             abandoned()
         );
         let stage = |row: &tokio_postgres::Row| match (row.get(1), row.get(2), row.get(3)) {
             (true, _, _) => Stage::Done,
-            (_, true, true) => Stage::GivenUp,
-            (_, true, false) => Stage::Waiting,
-            (_, false, _) => Stage::Running(row.get(4)),
+            (_, true, _) => Stage::GivenUp,
+            (_, _, true) => Stage::Waiting,
+            _ => Stage::Running(row.get(4)),
         };
         Ok(self
             .call(|session| session.query(&sql, &[]))?

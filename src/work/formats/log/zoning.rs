@@ -17,7 +17,7 @@ pub struct KnownZones {
     pub polygons: Vec<Vec<[f64; 2]>>,
     /// The side of the grid whose cells the zones are, if they are.
     pub cell: Option<f64>,
-    nearest: Option<NearestIndex>,
+    nearest: Option<Box<NearestIndex>>,
 }
 
 impl KnownZones {
@@ -27,7 +27,8 @@ impl KnownZones {
         polygons: Vec<Vec<[f64; 2]>>,
         cell: Option<f64>,
     ) -> Self {
-        let nearest = positions.as_ref().map(|positions| NearestIndex::new(&Rows::collect(2, positions)));
+        let nearest =
+            positions.as_ref().map(|positions| Box::new(NearestIndex::new(&Rows::collect(2, positions))));
         Self { ids, positions, polygons, cell, nearest }
     }
 

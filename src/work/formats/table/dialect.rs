@@ -188,7 +188,7 @@ fn is_units(cells: &Cells) -> bool {
     let units = Vec::from_iter(cells.iter().map(bare_unit).filter(|unit| !matches!(*unit, "" | "-")));
     let known =
         units.iter().filter(|unit| UNITS.iter().any(|known| unit.eq_ignore_ascii_case(known))).count();
-    2 * known >= units.len().max(1) && !units.iter().any(|unit| is_data(unit) && *unit != "1")
+    2 * known >= units.len() && !units.iter().any(|unit| is_data(unit) && *unit != "1")
 }
 
 /// The first lines, split by one separator.

@@ -22,6 +22,14 @@ const ROUNDS_SHARE_IN_DOUBT: f64 = 0.85;
 /// The work of measuring a round's policy, for each point of the grid, or of [`SMALL_GRID`] if it has fewer.
 const MEASURING_WORK: f64 = 4e5;
 const SMALL_GRID: usize = 1000;
+/// From so many points, in this first share of the time, and at so many times the wanted gap, so many rounds in a row
+/// may go unmeasured.
+const EARLY_GRID: usize = 200;
+const EARLY_SHARE: f64 = 0.65;
+const FAR_FROM_THE_GAP: f64 = 3.0;
+const MOST_PASSED_OVER: u32 = 5;
+/// No measuring is left out unless the last one's margin is within this share of the gap.
+const SMALL_MARGIN: f64 = 0.25;
 /// So much more is spent on measuring when the margin is most of the gap.
 const EXTRA_CARE: f64 = 4.0;
 /// The report measures as closely as a round would at this share of the final gap, or at [`WIDEST_GAP`], and
@@ -33,8 +41,25 @@ const REPORT_WORK: f64 = 5.0;
 struct LeastCost<'c> {
     scenario: &'c Arc<Scenario>,
     contest: Contest,
+    wanted_gap: f64,
+    /// The rounds since a newly trained policy was last measured.
+    passed_over: u32,
     deadline: Deadline<'c>,
     deadline_in_doubt: Deadline<'c>,
+}
+
+impl LeastCost<'_> {
+    /// Whether the bound can have the time that measuring this round's policy would take.
+    fn may_pass_over(&self, trainer: &Trainer, bound: &Bound, standing: &Standing) -> bool {
+        let cost = self.contest.leader().measured.cost;
+        let is_measured = trainer.is_resting && self.passed_over == 0;
+        let is_early = bound.len() > EARLY_GRID
+            && standing.gap > FAR_FROM_THE_GAP * self.wanted_gap
+            && self.deadline.fraction_used() < EARLY_SHARE;
+        let is_good_enough =
+            cost.margin < SMALL_MARGIN * (cost.value - bound.value) && !self.contest.is_close();
+        is_good_enough && (is_measured || is_early && self.passed_over < MOST_PASSED_OVER)
+    }
 }
 
 impl<'c> Goal<'c> for LeastCost<'c> {
@@ -58,6 +83,11 @@ impl<'c> Goal<'c> for LeastCost<'c> {
 
     fn judge(&mut self, trainer: &Trainer, bound: &Bound, standing: &Standing) -> f64 {
         let cost = self.contest.leader().measured.cost;
+        if self.may_pass_over(trainer, bound, standing) {
+            self.passed_over += u32::from(!trainer.is_resting || self.passed_over > 0);
+            return cost.value;
+        }
+        self.passed_over = 0;
         let care = if cost.value - bound.value < cost.margin { EXTRA_CARE } else { 1.0 };
         let effort =
             Effort::for_gap(standing.gap, care * MEASURING_WORK * bound.len().max(SMALL_GRID) as f64);
@@ -73,6 +103,8 @@ pub(super) fn solve(
     deadline: Deadline,
 ) -> Solved {
     let mut goal = LeastCost {
+        wanted_gap,
+        passed_over: 0,
         scenario,
         deadline: deadline.share(ROUNDS_SHARE),
         deadline_in_doubt: deadline.share(ROUNDS_SHARE_IN_DOUBT),

@@ -1,8 +1,8 @@
 //! A near-optimal policy with a proved distance from the optimum.
 //!
 //! Each of the [`rounds`] trains the policy on beliefs from its own runs ([`trainer`]), and raises the lower
-//! [`bound`]. Rounds are sized by counts and never by the clock, so a solve that reaches its gap gives the
-//! same numbers on any machine.
+//! [`bound`]. Only the last rounds are sized by the clock, so a solve that reaches its gap within half of its
+//! time gives the same numbers on any machine.
 
 mod backup;
 mod bound;

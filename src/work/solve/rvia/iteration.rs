@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::beliefs::BeliefSet;
+use super::trend::Trend;
 use crate::domain::model::Scenario;
 use crate::domain::numeric::dense::{Rows, dot, first_least, higher, lower, specialised};
 use crate::domain::numeric::tolerance::{STALLED_RESIDUAL, SWEEP_ROUNDING};
@@ -17,6 +18,8 @@ const STALLED_ITERATIONS: u32 = 100;
 /// Each step is followed by cheap sweeps that keep its actions (modified policy iteration): two more
 /// each time, up to this many.
 const POLICY_SWEEPS: u64 = 40;
+/// An iteration that has not converged by then is in its slow tail.
+const PLAIN_ITERATIONS: u64 = 8;
 const BELIEFS_A_TASK: usize = 2048;
 
 pub struct Outcome {
@@ -41,6 +44,7 @@ pub fn run(scenario: &Scenario, set: &BeliefSet, tolerance: f64, deadline: Deadl
     let count = set.beliefs.len();
     let (mut values, mut residuals, mut actions) = (vec![0.0; count], vec![0.0; count], vec![0; count]);
     let (mut iterations, mut stalled, mut first_span) = (0, 0, None);
+    let mut trend = Trend::default();
     loop {
         let found = mdp.detection_values(&values);
         let tasks =
@@ -63,6 +67,9 @@ pub fn run(scenario: &Scenario, set: &BeliefSet, tolerance: f64, deadline: Deadl
 
         values.iter_mut().zip(&residuals).for_each(|(value, residual)| *value += STEP * (residual - gain));
         mdp.follow(&actions, &mut values, (2 * iterations).min(POLICY_SWEEPS), deadline);
+        if iterations >= PLAIN_ITERATIONS {
+            trend.extrapolate(&mut values);
+        }
 
         let first_span: f64 = *first_span.get_or_insert(span);
         let fraction = ((first_span / span).ln() / (first_span / tolerance).ln()).max(0.0);

@@ -4,6 +4,7 @@
 pub(crate) mod beliefs;
 mod iteration;
 mod projection;
+mod trend;
 
 use super::{SolveDetails, SolveOptions, Solved};
 use crate::domain::error::{Error, ErrorCode, Result, Warning, WarningCode};

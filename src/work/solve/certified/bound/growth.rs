@@ -11,10 +11,6 @@ use crate::domain::numeric::tolerance::{GRID_TAIL, SAME_GRID_POINT, UNVISITED};
 use crate::domain::policy::{Lookahead, weighty};
 use crate::work::control::Deadline;
 
-/// The share by which the grid grows in a round, and the share of it that is mixed again.
-const GROWTH: f64 = 0.3;
-/// The share of the new points that come from the policy's runs.
-const SAMPLED: f64 = 0.1;
 /// The vectors show no Jensen gap where they are coarse, so the distance between them and the grid counts
 /// too, with this weight.
 const DISTRUST: f64 = 0.01;
@@ -180,7 +176,7 @@ impl Bound<'_> {
         deadline: Deadline,
     ) -> Growth {
         let Some(losses) = self.losses(policy, deadline) else { return Growth::default() };
-        let wanted = FEWEST_NEW_POINTS.max((self.len() as f64 * GROWTH) as usize);
+        let wanted = FEWEST_NEW_POINTS.max((self.len() as f64 * self.pace.growth) as usize);
         let mut known: FxHashMap<u64, usize> =
             self.points.iter().map(|point| name(&point.belief)).zip(0..).collect();
         let (mut growth, mut revived) = (Growth::default(), FxHashSet::default());
@@ -207,7 +203,7 @@ impl Bound<'_> {
             }
         };
         for sample in samples {
-            offer(&|| sample.clone(), None, (wanted as f64 * SAMPLED) as usize);
+            offer(&|| sample.clone(), None, (wanted as f64 * self.pace.sampled) as usize);
         }
         for &Loss { origin, .. } in losses.iter().take(TRIED * wanted) {
             offer(&|| self.successor_at(origin), Some(origin), wanted);
@@ -237,7 +233,7 @@ impl Bound<'_> {
         order.sort_by(|&a, &b| urgency(b).total_cmp(&urgency(a)));
         let mut is_source = vec![false; self.len()];
         sources.for_each(|source| is_source[source] = true);
-        let most = FEWEST_REMIXED.max((self.len() as f64 * GROWTH) as usize);
+        let most = FEWEST_REMIXED.max((self.len() as f64 * self.pace.remixed) as usize);
         order
             .into_iter()
             .enumerate()

@@ -4,15 +4,13 @@
 
 use super::grid::{ActionTerms, Mix, Point, ReportMix, ReportWeights, Successor, Terms};
 use super::index::{GridIndex, Probe};
+use super::pace::Pace;
 use crate::domain::numeric::dense::higher;
 use crate::domain::numeric::packing::Packing;
 use crate::domain::numeric::tolerance::MIX_MASS;
 
-/// Passes over the grid for one mix, and the beliefs that each pass brings in.
-const SEARCHES: usize = 3;
+/// The beliefs that a pass over the grid brings in.
 const COLUMNS_A_SEARCH: usize = 32;
-/// A rival action's mix is good enough once the action loses by this share of the average cost.
-const SAFETY: f64 = 0.1;
 /// However unlikely a report, its mix may give up this share of the precision.
 const LEAST_SHARE: f64 = 0.1;
 
@@ -25,6 +23,7 @@ pub struct Mixer<'a> {
     pub precision: f64,
     /// The average cost, roughly.
     pub scale: f64,
+    pub pace: Pace,
 }
 
 /// What the search for a point's mixes starts from.
@@ -57,7 +56,7 @@ impl Mixer<'_> {
         order.sort_by(|&a, &b| promise(&successors[a]).total_cmp(&promise(&successors[b])));
         let mut best = idle;
         for at in order {
-            let bar = best + SAFETY * self.scale;
+            let bar = best + self.pace.safety * self.scale;
             let mut value = terms.action_value(&successors[at], idle, doubts);
             if value < bar {
                 let wanted = (bar - value) / terms.of(successors[at].action).reliability;
@@ -156,10 +155,13 @@ impl Mixer<'_> {
             (rows[state], probe.inverse[state]) = (row, target[state].recip() as f32);
         }
         let mut fresh: Vec<u32> = mix.0.iter().map(|entry| entry.0).chain(hints.iter().copied()).collect();
-        packing.begin(states.len(), std::iter::repeat_n(0.0, fresh.len() + SEARCHES * COLUMNS_A_SEARCH));
+        packing.begin(
+            states.len(),
+            std::iter::repeat_n(0.0, fresh.len() + self.pace.searches * COLUMNS_A_SEARCH),
+        );
         // Each column's point, and the weight of that point at which the column is 1.
         let mut columns: Vec<(u32, f64)> = Vec::new();
-        for search in 0..=SEARCHES {
+        for search in 0..=self.pace.searches {
             for point in fresh.drain(..) {
                 let belief = &self.points[point as usize].belief;
                 let ratios = belief.iter().map(|&(state, chance)| {
@@ -175,7 +177,7 @@ impl Mixer<'_> {
                     columns.push((point, fit));
                 }
             }
-            if packing.solve(self.precision, enough) >= enough || search == SEARCHES {
+            if packing.solve(self.precision, enough) >= enough || search == self.pace.searches {
                 break;
             }
             states

@@ -12,6 +12,7 @@ mod grid;
 mod growth;
 mod index;
 mod mixing;
+mod pace;
 
 use rayon::prelude::*;
 
@@ -26,6 +27,7 @@ use grid::{Point, Terms};
 use growth::{Growth, Recruit};
 use index::GridIndex;
 use mixing::Mixer;
+use pace::Pace;
 
 /// Doubts move this share of the way in a sweep, so that a periodic chain settles too.
 const STEP: f64 = 0.9;
@@ -40,7 +42,7 @@ const POINTS_A_TASK: usize = 256;
 const NARROWEST_GAP: f64 = 1e-7;
 /// The share of a round's time for mixing, and the share of that for the new points.
 const MIXING_SHARE: f64 = 0.85;
-const RECRUITS_SHARE: f64 = 0.4;
+const RECRUITS_SHARE: f64 = 0.6;
 
 /// A point whose mixes are to be chosen, and a point of the index that is like it.
 struct MixTask {
@@ -57,6 +59,9 @@ pub struct Bound<'a> {
     occupancy: Vec<f64>,
     /// The best bound proved so far.
     pub value: f64,
+    pace: Pace,
+    /// What the last round took, for each point that it added.
+    seconds_a_point: f64,
 }
 
 impl<'a> Bound<'a> {
@@ -67,7 +72,15 @@ impl<'a> Bound<'a> {
             .map(|state| Point::new(scenario, vec![(state, 1.0)]))
             .collect();
         let (doubts, occupancy) = (vec![0.0; points.len()], scenario.motion.stationary().to_vec());
-        let mut bound = Self { terms: Terms { scenario, prices }, points, doubts, occupancy, value: 0.0 };
+        let mut bound = Self {
+            terms: Terms { scenario, prices },
+            points,
+            doubts,
+            occupancy,
+            value: 0.0,
+            pace: Pace::SMALL,
+            seconds_a_point: 0.0,
+        };
         bound.choose_and_prove();
         bound
     }
@@ -85,7 +98,8 @@ impl<'a> Bound<'a> {
     pub fn round(&mut self, policy: &Lookahead, samples: &[Vec<f64>], cost: f64, deadline: Deadline) {
         let gap = (cost - self.value).clamp(NARROWEST_GAP * cost, cost);
         // The end of the time is kept for the sweeps, without which new mixes prove nothing.
-        let mixing = deadline.share(MIXING_SHARE);
+        let (mixing, before) = (deadline.share(MIXING_SHARE), self.len());
+        self.pace = Pace::of(before, mixing.seconds_left() / (self.seconds_a_point * before as f64));
         let Growth { beliefs, recruits } = self.promising_beliefs(policy, samples, mixing);
         let scenario = self.terms.scenario;
         let added = beliefs
@@ -107,6 +121,7 @@ impl<'a> Bound<'a> {
         self.remix(&stale, gap, cost, mixing);
         self.settle(gap * SETTLED, deadline);
         self.update_occupancy(deadline);
+        self.seconds_a_point = mixing.seconds_used() / (self.len() - before).max(1) as f64;
     }
 
     /// Chooses new mixes for points.
@@ -122,6 +137,7 @@ impl<'a> Bound<'a> {
             index: &index,
             precision: MIX_PRECISION * gap,
             scale: cost,
+            pace: self.pace,
         };
         // Bridged, so that the threads go down the list together and a deadline cuts its least urgent end.
         let remixed = wanted.iter().take_while(|_| !deadline.has_passed()).par_bridge();
