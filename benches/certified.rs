@@ -1,4 +1,5 @@
 //! `certified` on real and generated floors. Name rows to run only those: `cargo bench --bench certified -- flat`.
+//! `simple` then adds the last column, and `short` and `growth` are tables of their own.
 
 mod support;
 
@@ -47,8 +48,19 @@ fn main() {
             run.megabytes,
             digits - 2,
             100.0 * gap,
-            best_simple(&scenario)
+            if is_wanted("simple") { best_simple(&scenario) } else { String::new() }
         );
+    }
+    if is_wanted("short") {
+        header(&["Floor", "Limit", "Cost + margin", "Gap"]);
+        let floors = real_floors().into_iter().filter(|floor| ["opentcs", "airport"].contains(&floor.0));
+        for (name, scenario, _) in
+            [("corridor", project_file("tests/reference/corridor.json"), 0)].into_iter().chain(floors)
+        {
+            let run = solve(&scenario, &["--gap=0", "--time-limit-seconds=10"]);
+            let cost = run.number("/average_cost/value") + run.number("/average_cost/margin");
+            println!("| {name} | 10 s | {cost:.4} | {:.2}% |", 100.0 * run.number("/gap"));
+        }
     }
     if is_wanted("growth") {
         header(&["Zones", "Sensors", "Solving", "Wall clock", "Memory", "Gap", "Vectors", "Grid"]);

@@ -15,8 +15,9 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
+/// `PULLTRACK_BINARY` names another build, such as a release's, to measure in the same way.
 pub fn pulltrack() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_pulltrack"))
+    Command::new(std::env::var_os("PULLTRACK_BINARY").unwrap_or(env!("CARGO_BIN_EXE_pulltrack").into()))
 }
 
 pub fn project_file(name: &str) -> PathBuf {
@@ -105,7 +106,9 @@ pub fn real_floors() -> Vec<(&'static str, PathBuf, u32)> {
         ("airport", "airport/scenario.json", 60),
         ("noisy", "opentcs/noisy.json", 60),
         ("levels", "flat/levels.json", 60),
+        ("plant with memory", "opentcs/memory.json", 60),
+        ("terminal with memory", "airport/memory.json", 60),
     ];
     let found = |data: PathBuf| floors.map(|(name, file, seconds)| (name, data.join(file), seconds));
-    path_from("PULLTRACK_TEST_DATA").into_iter().flat_map(found).collect()
+    path_from("PULLTRACK_TEST_DATA").into_iter().flat_map(found).filter(|floor| floor.1.exists()).collect()
 }

@@ -10,7 +10,7 @@ interface ScenarioSummary { id: string; name: string; zone_count: number; sensor
 interface Scenario extends ScenarioSummary {
   scenario: {
     zones: (string | Placed)[];
-    sensors: (Placed & { cost: number })[];
+    sensors: (Placed & { cost: number; reports?: string | { level?: { by_zone: Record<string, number[]> } } })[];
     transition?: { matrix?: number[][]; by_zone?: Rows };
     motion?: { states: { id: string; zone: string }[]; transition: { by_state: Rows } };
     distortion: unknown; slot_seconds?: number;
