@@ -145,8 +145,8 @@ impl Track {
     /// Takes another policy and its model. The belief and the command already issued stay.
     pub(crate) fn change_policy(&mut self, policy: &Arc<Policy>) -> Result<()> {
         if !policy.scenario.has_same_ids(self.scenario()) {
-            let detail = "that policy's scenario has other zones or sensors than the track's, or another order; \
-                          choose a policy with the same, or open a new track";
+            let detail = "that policy's scenario has other zones or sensors than the track's, or another \
+                          order; choose a policy with the same, or open a new track";
             return Err(Error::at("/policy_id", detail));
         }
         (self.filter, self.policy) = (self.filter.under(&policy.scenario), Arc::clone(policy));

@@ -45,8 +45,13 @@ pub fn check_pair(prefix: &str, certificate: &Path, key: &Path) -> Result<Server
     ParsedCertificate::try_from(&chain[0])
         .map_err(|cause| Error::at(of_certificate, explained(cause)).in_file(certificate))?;
     let wrong = |detail: String| Error::at(&of_key, detail).in_file(key);
-    let secret = PrivateKeyDer::from_pem_slice(&file::read(key)?)
-        .map_err(|_| wrong("there is no private key in PEM, or it has a passphrase; `openssl pkey -in FILE` writes it without".into()))?;
+    let secret = PrivateKeyDer::from_pem_slice(&file::read(key)?).map_err(|_| {
+        wrong(
+            "there is no private key in PEM, or it has a passphrase; `openssl pkey -in FILE` writes it \
+             without"
+                .into(),
+        )
+    })?;
     let builder =
         ServerConfig::builder_with_provider(provider().into()).with_safe_default_protocol_versions();
     let config = builder.map_err(Error::internal)?.with_no_client_auth().with_single_cert(chain, secret);

@@ -48,8 +48,8 @@ impl Claim {
         if let Err(used) = used.fetch_update(Ordering::Relaxed, Ordering::Relaxed, fitting) {
             let [bytes, used, most] = [bytes, used - own, *most].map(|bytes| bytes.div_ceil(MEGABYTE));
             let detail = format!(
-                "this {thing} needs {bytes} MB of memory, and {used} MB of the limit of {most} MB are taken; delete \
-                 scenarios, policies, tracks or fleets, or raise --max-memory-mb"
+                "this {thing} needs {bytes} MB of memory, and {used} MB of the limit of {most} MB are \
+                 taken; delete scenarios, policies, tracks or fleets, or raise --max-memory-mb"
             );
             return Err(Error::new(ErrorCode::LimitReached, detail));
         }

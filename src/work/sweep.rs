@@ -120,7 +120,8 @@ impl Parameter {
         };
         if places.is_empty() {
             let detail = format!(
-                "{} belongs to {owner}, and this scenario has none; sweep another parameter, or use that form",
+                "{} belongs to {owner}, and this scenario has none; sweep another parameter, or use that \
+                 form",
                 name_of(&self)
             );
             return Err(Error::at("/parameter", detail));

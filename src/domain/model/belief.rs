@@ -28,10 +28,12 @@ impl Scenario {
                 "the model rules out a detection in that zone now; the sensor was believed"
             }
             (true, _) => {
-                "the model rules out a failed detection now; the belief is where that sensor can miss the vehicle"
+                "the model rules out a failed detection now; the belief is where that sensor can miss the \
+                 vehicle"
             }
             (false, _) => {
-                "the model rules out this report now; the belief starts again from where the sensor could make it"
+                "the model rules out this report now; the belief starts again from where the sensor could \
+                 make it"
             }
         };
         Warning::new(WarningCode::UnexpectedObservation, detail)

@@ -107,7 +107,8 @@ impl Scenario {
     pub(crate) fn require_reset(&self, work: impl std::fmt::Display) -> Result<()> {
         if !self.motion.zones_tell_states() {
             return Err(Error::invalid(format!(
-                "{work} needs detections that leave no doubt, and with motion they leave the state in doubt; use the method certified"
+                "{work} needs detections that leave no doubt, and with motion they leave the state in \
+                 doubt; use the method certified"
             )));
         }
         let Some(doubtful) = self.sensors.iter().position(|sensor| !sensor.leaves_no_doubt()) else {
@@ -115,7 +116,8 @@ impl Scenario {
         };
         let sensor = quote(&self.sensor_ids()[doubtful]);
         Err(Error::invalid(format!(
-            "{work} needs detections that leave no doubt, and those of {sensor} leave some; use the method certified"
+            "{work} needs detections that leave no doubt, and those of {sensor} leave some; use the method \
+             certified"
         )))
     }
 

@@ -82,7 +82,9 @@ async fn tour(client: Client, slots: u64, output: Output) -> Result<()> {
         (client.post("/v1/scenarios", &scenario.spec).await?, BTreeMap::new());
     for method in METHODS.into_iter().chain([Method::RoundRobin]) {
         let seconds = if method == Method::Certified { SOLVE_SECONDS } else { SOLVE_SECONDS / 10.0 };
-        let job: Value = client.post("/v1/jobs/solve", &json!({"scenario_id": posted["id"], "method": method, "options": {"time_limit_seconds": seconds}})).await?;
+        let options = json!({"time_limit_seconds": seconds});
+        let request = json!({"scenario_id": posted["id"], "method": method, "options": options});
+        let job: Value = client.post("/v1/jobs/solve", &request).await?;
         let job: Value =
             client.get(&format!("/v1/jobs/{}?wait=60", job["id"].as_str().unwrap_or_default())).await?;
         let policy_id = job["result"]["policy_id"]
@@ -106,10 +108,15 @@ async fn tour(client: Client, slots: u64, output: Output) -> Result<()> {
         )
     });
     let fleets = FLEETS.map(|(name, method)| {
-  let ids = Vec::from_iter((0..VEHICLES).map(simulated_vehicle));
-  let vehicles = Vec::from_iter(ids.iter().zip(&drives).map(|(id, drive)| json!({"id": id, "initial_zone": zone(drive)})));
-  (Owner::Fleet(name.into()), ids, json!({"policy_id": policies[&method], "vehicles": vehicles, "commands_per_slot": COMMANDS_PER_SLOT}))
-});
+        let ids = Vec::from_iter((0..VEHICLES).map(simulated_vehicle));
+        let vehicles = Vec::from_iter(
+            ids.iter().zip(&drives).map(|(id, drive)| json!({"id": id, "initial_zone": zone(drive)})),
+        );
+        let opening = json!({
+            "policy_id": policies[&method], "vehicles": vehicles, "commands_per_slot": COMMANDS_PER_SLOT,
+        });
+        (Owner::Fleet(name.into()), ids, opening)
+    });
     let mut players = Vec::new();
     for (owner, vehicles, opening) in tracks.into_iter().chain(fleets) {
         let witness = Witness {

@@ -10,8 +10,9 @@ use axum::routing::get;
 use crate::domain::error::{Error, ErrorCode};
 
 /// Nothing inline, nothing from another host, and no way from a string to markup.
-const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
-                      base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src \
+                      'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
+                      require-trusted-types-for 'script'";
 
 macro_rules! files {
     ($($name:literal)*) => { &[$(($name, include_str!(concat!("assets/", $name))),)*] };

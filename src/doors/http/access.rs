@@ -82,7 +82,8 @@ impl Access {
         };
         let fault = match (&self.admin_token, &self.gateway_token) {
             _ if self.admin_token.iter().chain(&self.gateway_token).any(is_unusable) => {
-                "a token is empty, or has spaces or characters beyond ASCII; make one with `openssl rand -hex 24`"
+                "a token is empty, or has spaces or characters beyond ASCII; make one with `openssl rand \
+                 -hex 24`"
             }
             _ if !self.cors_origins.iter().all(is_origin) => {
                 "--cors-origins takes origins such as https://lab.example, with no path and no *"
@@ -92,7 +93,8 @@ impl Access {
                 "the two tokens are the same; give gateways their own"
             }
             (None, None) if !address.ip().to_canonical().is_loopback() && !self.allow_unauthenticated => {
-                "this address is beyond loopback and there is no token; set PULLTRACK_ADMIN_TOKEN, or pass --allow-unauthenticated"
+                "this address is beyond loopback and there is no token; set PULLTRACK_ADMIN_TOKEN, or pass \
+                 --allow-unauthenticated"
             }
             _ => return Ok(()),
         };
@@ -146,7 +148,8 @@ impl Access {
                 .any(|allowed| allowed.eq_ignore_ascii_case(name));
         if !is_ours {
             let detail = format!(
-                "without a token the service does not answer to the name {}; set one, or add the name to --allowed-hosts",
+                "without a token the service does not answer to the name {}; set one, or add the name to \
+                 --allowed-hosts",
                 quote(name)
             );
             return Err(Error::new(ErrorCode::Forbidden, detail));

@@ -116,7 +116,10 @@ async fn read(
     };
     let seconds = app.settings.client_timeout_seconds;
     tokio::time::timeout(Duration::from_secs(seconds.into()), whole).await.unwrap_or_else(|_| {
-        let detail = format!("the body took over the limit of {seconds} s; send it faster or fewer at once, or raise --client-timeout-seconds");
+        let detail = format!(
+            "the body took over the limit of {seconds} s; send it faster or fewer at once, or raise \
+             --client-timeout-seconds"
+        );
         Err(Some(Error::new(ErrorCode::RequestTimeout, detail)))
     })
 }

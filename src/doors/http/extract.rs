@@ -94,7 +94,8 @@ impl FromRequestParts<App> for IdempotencyKey {
             (1..=MAX_KEY_CHARACTERS).contains(&key.len()) && key.bytes().all(|byte| byte.is_ascii_graphic())
         };
         let detail = format!(
-            "the Idempotency-Key cannot be used; give 1 to {MAX_KEY_CHARACTERS} ASCII characters without spaces"
+            "the Idempotency-Key cannot be used; give 1 to {MAX_KEY_CHARACTERS} ASCII characters without \
+             spaces"
         );
         header
             .to_str()

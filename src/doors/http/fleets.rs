@@ -168,7 +168,8 @@ async fn get_fleet_history(
 }
 
 fn history_csv(slots: &[PastFleetSlot]) -> String {
-    let header = "slot,at,source,commanded,reported,vehicle,status,last_seen_slot,estimate,probability,expected_distortion,estimate_x,estimate_y";
+    let header = "slot,at,source,commanded,reported,vehicle,status,last_seen_slot,estimate,probability,\
+                  expected_distortion,estimate_x,estimate_y";
     let mut table = CsvOut::new(header.split(','));
     for PastFleetSlot { at, source, reports, state, .. } in slots {
         let reported = Vec::from_iter(reports.iter().map(|report| report.sensor.as_str()));

@@ -34,7 +34,8 @@ async fn create_token(
     Json(request): Json<TokenRequest>,
 ) -> Result<impl IntoResponse> {
     if app.settings.access.admin_token.is_none() {
-        let detail = "the service asks for no token, so this one would guard nothing; start it with PULLTRACK_ADMIN_TOKEN";
+        let detail = "the service asks for no token, so this one would guard nothing; start it with \
+                      PULLTRACK_ADMIN_TOKEN";
         return Err(Error::new(ErrorCode::Conflict, detail));
     }
     let (summary, token) = app.service.tokens.clone().create(request).await?;

@@ -116,8 +116,9 @@ async fn get_history(
 }
 
 fn history_csv(slots: &[PastSlot]) -> String {
-    let header = "slot,at,kind,zone,sensor,commanded,source,estimate,probability,expected_distortion,next_action,\
-                  next_sensor,policy_id,warnings,true_zone,x,y,value,true_x,true_y,estimate_x,estimate_y";
+    let header = "slot,at,kind,zone,sensor,commanded,source,estimate,probability,expected_distortion,\
+                  next_action,next_sensor,policy_id,warnings,true_zone,x,y,value,true_x,true_y,estimate_x,\
+                  estimate_y";
     let mut table = CsvOut::new(header.split(','));
     let id = |id: &Option<String>| text(id.as_deref().unwrap_or_default());
     for PastSlot { slot, at, policy_id, observation, estimate, command, warnings } in slots {

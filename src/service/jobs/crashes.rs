@@ -19,7 +19,7 @@ impl Jobs {
     pub(super) fn crashed_too_often(&self) -> Error {
         let detail = format!(
             "the service died each time that it ran this job (--max-job-crashes is {}); if it ran out of \
-                 memory, lower --job-memory-mb or --job-workers, then submit the job again",
+             memory, lower --job-memory-mb or --job-workers, then submit the job again",
             self.limits.max_job_crashes
         );
         Error::new(ErrorCode::LimitReached, detail)

@@ -49,7 +49,8 @@ impl Schedule {
             Error::at(
                 "/slot_seconds",
                 format!(
-                    "a clocked {noun} needs the length of a slot, and its scenario has none; add slot_seconds"
+                    "a clocked {noun} needs the length of a slot, and its scenario has none; add \
+                     slot_seconds"
                 ),
             )
         };

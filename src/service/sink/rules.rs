@@ -14,7 +14,8 @@ impl<S: Subject> Live<S> {
         let next = self.subject.slot() + 1;
         let Some(gap) = slot.checked_sub(next) else {
             let detail = format!(
-                "slot {slot} is past, and this is no repeat of a report in the last {RETRY_SLOTS} slots; send slot {next}"
+                "slot {slot} is past, and this is no repeat of a report in the last {RETRY_SLOTS} slots; \
+                 send slot {next}"
             );
             return Err(refusal(ErrorCode::SlotConflict, detail, next));
         };

@@ -46,7 +46,8 @@ impl Turns {
             _ => Err(Error::new(
                 ErrorCode::LimitReached,
                 format!(
-                    "this report skips {slots} slots, and other gaps took the limit of {LONGEST_WAIT:?}; send it again"
+                    "this report skips {slots} slots, and other gaps took the limit of {LONGEST_WAIT:?}; \
+                     send it again"
                 ),
             )),
         }

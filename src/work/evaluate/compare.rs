@@ -58,12 +58,14 @@ impl EvaluateOptions {
         for (at, policy) in policies.iter().enumerate() {
             if world.is_some_and(|world| !world.has_same_answers(&policy.scenario)) {
                 let detail = format!(
-                    "this world has other zones or sensors than policy {at}; choose one with the same, in the same order and of the same kinds"
+                    "this world has other zones or sensors than policy {at}; choose one with the same, in \
+                     the same order and of the same kinds"
                 );
                 return Err(Error::at("/scenario_id", detail));
             }
             if world.is_none() && policy.scenario.spec != policies[0].scenario.spec {
-                let detail = "this policy is of another scenario than the first; evaluate it apart, or name the true world in scenario_id";
+                let detail = "this policy is of another scenario than the first; evaluate it apart, or name \
+                              the true world in scenario_id";
                 return Err(Error::at(format!("/policy_ids/{at}"), detail));
             }
         }
@@ -174,7 +176,8 @@ fn compare<R: Simulated>(
     control.check()?;
     if slots == 0 {
         let detail = format!(
-            "the time ran out in the warm-up of {warm_up} slots; raise time_limit_seconds, or lower runs or warm_up"
+            "the time ran out in the warm-up of {warm_up} slots; raise time_limit_seconds, or lower runs or \
+             warm_up"
         );
         return Err(Error::new(ErrorCode::TooLarge, detail).with_field("/time_limit_seconds"));
     }

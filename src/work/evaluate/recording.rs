@@ -107,7 +107,8 @@ impl Recording {
             let start = self.scenario.motion.stationary();
             let mut world = World::new(&self.scenario, start, Random::new(0, Purpose::Gateway, 0));
             log.each_slot(|slot| self.push(slot, world.every_answer_in(slot.zone)));
-            let detail = "the log has no readings, so the sensors are simulated from the model; name their columns with --sensor-columns";
+            let detail = "the log has no readings, so the sensors are simulated from the model; name their \
+                          columns with --sensor-columns";
             self.warnings.push(Warning::new(WarningCode::Placeholder, detail));
         } else {
             let columns = self.columns_in(&mut log)?;
@@ -194,15 +195,16 @@ impl Recording {
         let ids = scenario.sensor_ids();
         if let Some(sensor) = unusable {
             return Err(Error::invalid(format!(
-                "the log has positions from {}, which gives levels or has zones without coordinates; give a column of its levels or zones",
+                "the log has positions from {}, which gives levels or has zones without coordinates; give a \
+                 column of its levels or zones",
                 quote(&ids[sensor])
             )));
         }
         if !credited.is_empty() {
             let detail = format!(
-                "the recording does not say where {} saw the vehicle, so each detection is credited with the true zone, and the \
-                 errors are too small for any sensor that cannot know it; fit with --reports level or presence, or log each \
-                 sensor's own position",
+                "the recording does not say where {} saw the vehicle, so each detection is credited with \
+                 the true zone, and the errors are too small for any sensor that cannot know it; fit with \
+                 --reports level or presence, or log each sensor's own position",
                 list(credited.into_iter().map(|sensor| &ids[sensor]))
             );
             self.warnings.push(Warning::new(WarningCode::TrueZoneAssumed, detail));

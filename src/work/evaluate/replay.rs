@@ -84,7 +84,8 @@ impl Recording {
             if !policy.scenario.has_same_answers(&self.scenario) {
                 return Err(Error::at(
                     "/policy_ids",
-                    "the policies differ in their zones, their sensors or the kinds of those; replay them apart",
+                    "the policies differ in their zones, their sensors or the kinds of those; replay them \
+                     apart",
                 ));
             }
             let mut scoring =

@@ -39,7 +39,8 @@ impl HeldOut {
     pub fn warning(&self) -> Option<Warning> {
         let (impossible, all) = (self.impossible_moves, self.moves + self.impossible_moves);
         let detail = format!(
-            "{impossible} of the {all} held-out moves had no chance, so the vehicle jumps or the log is short; if the rows are of several vehicles, give --vehicle-column, else a larger --cell"
+            "{impossible} of the {all} held-out moves had no chance, so the vehicle jumps or the log is \
+             short; if the rows are of several vehicles, give --vehicle-column, else a larger --cell"
         );
         (impossible >= 10 && 4 * impossible > all).then(|| Warning::new(WarningCode::Implausible, detail))
     }

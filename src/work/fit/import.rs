@@ -93,10 +93,12 @@ pub fn import(bytes: &[u8], options: &ImportOptions) -> Result<(Scenario, Import
 
     let placeholders = [
         format!(
-            "transition is a placeholder: a vehicle at {speed} m/s in slots of {slot} s that takes each way out alike; `pulltrack fit --zones` learns it from a log"
+            "transition is a placeholder: a vehicle at {speed} m/s in slots of {slot} s that takes each way \
+             out alike; `pulltrack fit --zones` learns it from a log"
         ),
         format!(
-            "the sensors are placeholders: their number, places and range, their peak and reliability of {PLACEHOLDER_CHANCE}, and their cost of {cost}"
+            "the sensors are placeholders: their number, places and range, their peak and reliability of \
+             {PLACEHOLDER_CHANCE}, and their cost of {cost}"
         ),
     ];
     let mut warnings: Vec<Warning> =

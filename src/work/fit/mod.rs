@@ -123,7 +123,8 @@ pub fn fit(
     let [all, early, late] = count(&log, &floor);
     if all.moves.iter().all(|moves| moves.is_empty()) {
         let detail = format!(
-            "no two slots of {} s in a row have a position; {}; and check that no spreadsheet has rounded the times",
+            "no two slots of {} s in a row have a position; {}; and check that no spreadsheet has rounded \
+             the times",
             log.source.slot_seconds(),
             log.cure_for_empty_slots()
         );

@@ -34,7 +34,8 @@ impl Evidence<'_> {
         let Self { log, zones, counts, neighbours } = *self;
         if (0..log.sensors.len()).all(|sensor| counts.reliability(sensor) == 0.0) {
             return Err(Error::invalid(
-                "no reading falls in a slot with a position; check that the readings are there, and on the log's clock",
+                "no reading falls in a slot with a position; check that the readings are there, and on the \
+                 log's clock",
             ));
         }
         let mut sensors: Vec<SensorSpec> =
@@ -47,8 +48,9 @@ impl Evidence<'_> {
         let (flagging, naming): (Vec<usize>, _) =
             (0..sensors.len()).partition(|&sensor| log.answers.telling(sensor) == Telling::Flag);
         if kind.is_none() && log.source.detect_above.is_some() && !flagging.is_empty() {
-            let detail = "--detect-above without --reports assumes sensors that know the zone whenever they detect, which a signal \
-                          level does not tell, so every error will look too small; give --reports level or --reports presence";
+            let detail = "--detect-above without --reports assumes sensors that know the zone whenever they \
+                          detect, which a signal level does not tell, so every error will look too small; \
+                          give --reports level or --reports presence";
             warnings.push(Warning::new(WarningCode::TrueZoneAssumed, detail));
         }
         if !naming.is_empty() {
@@ -128,7 +130,8 @@ impl Evidence<'_> {
             names.iter().zip(&zone_of).filter(|(_, zone)| zone.is_none()).map(|(name, _)| name).collect();
         if !strangers.is_empty() {
             let detail = format!(
-                "sensors name {}, where the vehicle never was, and those reports are not used; list every zone with --zones",
+                "sensors name {}, where the vehicle never was, and those reports are not used; list every \
+                 zone with --zones",
                 list(strangers)
             );
             warnings.push(Warning::new(WarningCode::UnusedRows, detail));
@@ -156,7 +159,8 @@ impl Evidence<'_> {
 pub fn assumed_sensor(site: &SensorSite, cost: Option<f64>) -> Result<SensorSpec> {
     let missing = || {
         Error::invalid(format!(
-            "the sensor {} has no range and the log no readings; add a column \"range\", or give --sensor-columns",
+            "the sensor {} has no range and the log no readings; add a column \"range\", or give \
+             --sensor-columns",
             quote(&site.id)
         ))
     };

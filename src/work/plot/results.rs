@@ -98,7 +98,8 @@ impl SweepResult {
     }
 
     pub fn to_csv(&self) -> String {
-        let header = "value,method,average_cost,margin,basis,distortion,activation_rate,lower_bound,gap,price,stop_reason,seconds,error";
+        let header = "value,method,average_cost,margin,basis,distortion,activation_rate,lower_bound,gap,\
+                      price,stop_reason,seconds,error";
         let mut table = CsvOut::new(header.split(','));
         for (value, method, outcome) in self.points.iter().map(|point| point.parts()) {
             let (report, cost) = (outcome.ok(), outcome.ok().map(|report| report.average_cost));
@@ -175,7 +176,9 @@ impl Replay {
     }
 
     pub fn to_csv(&self) -> String {
-        let header = "policy_id,method,slots,commands,distortion,mean_error_metres,cost,predicted_distortion,predicted_activation_rate,predicted_cost,error_metres,claimed_error";
+        let header = "policy_id,method,slots,commands,distortion,mean_error_metres,cost,\
+                      predicted_distortion,predicted_activation_rate,predicted_cost,error_metres,\
+                      claimed_error";
         let mut table = CsvOut::new(header.split(','));
         for ReplayedPolicy { policy_id, method, score, predicted, .. } in &self.policies {
             let measured = [

@@ -66,7 +66,8 @@ fn against(parameter: Parameter, values: Vec<f64>, caption: &str, control: &Cont
 }
 
 pub fn against_reliability(control: &Control) -> Result<Vec<Figure>> {
-    let caption = "A better channel lowers every cost. Below its threshold RVIA goes on sensing, and costs more than never sensing.";
+    let caption = "A better channel lowers every cost. Below its threshold RVIA goes on sensing, and costs \
+                   more than never sensing.";
     against(
         Parameter::Reliability,
         vec![0.1, 0.2, 0.25, 0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 0.9, 1.0],
@@ -129,7 +130,9 @@ pub fn against_depth(control: &Control) -> Result<Vec<Figure>> {
                 result.curve(Method::Ipa, |report| report.details.span_bound),
             ),
         ]);
-        let caption = "RVIA's measured cost comes down to IPA's. Its own ρ is not a cost, and can lie below the optimum.".into();
+        let caption = "RVIA's measured cost comes down to IPA's. Its own ρ is not a cost, and can lie below \
+                       the optimum."
+            .into();
         Ok(Figure { name: format!("cost-vs-depth-q{reliability}"), caption, chart })
     };
     [0.4, 0.6, 0.8].into_par_iter().map(figure).collect()
@@ -154,7 +157,8 @@ pub fn running_average(control: &Control) -> Result<Vec<Figure>> {
     });
     let mut chart = evaluation_chart(&evaluation.policies);
     chart.series.iter_mut().zip(METHODS).for_each(|(series, method)| series.name = name(method));
-    let caption = "The mean of 200 runs from the stationary belief, on common random numbers. RVIA and IPA lie on one another.";
+    let caption = "The mean of 200 runs from the stationary belief, on common random numbers. RVIA and IPA \
+                   lie on one another.";
     Ok(vec![Figure { name: "running-average".into(), caption: caption.into(), chart }])
 }
 
@@ -196,6 +200,7 @@ pub fn activation_threshold(control: &Control) -> Result<Vec<Figure>> {
         "threshold q_thr",
         series.into_iter().collect::<Result<_>>()?,
     );
-    let caption = "The least q at which a policy's measured cost is below never sensing, to within 0.008. A curve ends where no q will do.";
+    let caption = "The least q at which a policy's measured cost is below never sensing, to within 0.008. A \
+                   curve ends where no q will do.";
     Ok(vec![Figure { name: "activation-threshold".into(), caption: caption.into(), chart }])
 }

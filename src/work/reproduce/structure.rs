@@ -107,7 +107,9 @@ pub fn policy_maps(control: &Control) -> Result<Vec<Figure>> {
             "belief in zone 2",
             series,
         );
-        let caption = "The command at each belief. The origin is certainty of zone 3. Idling spreads as commands get dearer.".into();
+        let caption = "The command at each belief. The origin is certainty of zone 3. Idling spreads as \
+                       commands get dearer."
+            .into();
         Ok(Figure { name: format!("policy-alpha{cost}"), caption, chart })
     };
     [0.3, 0.6].into_iter().map(figure).collect()

@@ -122,7 +122,8 @@ pub(crate) fn solve_with(
     let measured = solved.exact.filter(|exact| exact.cost.margin < measured.cost.margin).unwrap_or(measured);
     let mut warnings = [scenario.warnings(), &solved.warnings].concat();
     if measured.is_unsettled {
-        let detail = "the time ran out before the measuring had warmed up, so the cost may be off by more than its margin; raise time_limit_seconds";
+        let detail = "the time ran out before the measuring had warmed up, so the cost may be off by more \
+                      than its margin; raise time_limit_seconds";
         warnings.push(Warning::new(WarningCode::LimitReached, detail));
     }
     if method != Method::Certified && scrutiny == Scrutiny::Full {
@@ -140,7 +141,8 @@ pub(crate) fn solve_with(
     let stop_reason = if ran_out { StopReason::TimeLimit } else { solved.stop_reason };
     if solved.details.vectors == Some(0) && stop_reason == StopReason::TimeLimit && gap > Some(NEAR_OPTIMAL) {
         let detail = format!(
-            "the time ran out before a trained policy beat the best simple one, so this is that simple policy, {}; raise time_limit_seconds",
+            "the time ran out before a trained policy beat the best simple one, so this is that simple \
+             policy, {}; raise time_limit_seconds",
             policy.rule.method()
         );
         warnings.push(Warning::new(WarningCode::LimitReached, detail));

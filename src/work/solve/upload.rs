@@ -81,7 +81,8 @@ pub fn from_json(bytes: &[u8]) -> Result<(Scenario, Rule, SolveReport)> {
         return Err(Error::at(
             "/rule",
             format!(
-                "the rule does not fit a scenario of {states} states and {sensors} sensors; solve the scenario again"
+                "the rule does not fit a scenario of {states} states and {sensors} sensors; solve the \
+                 scenario again"
             ),
         ));
     }

@@ -154,7 +154,8 @@ fn check_rows(
     if let Some(from) = sums.iter().position(is_off) {
         let cure = match columns.iter().any(is_off) {
             false => format!(
-                "the columns sum to 1, so the matrix looks transposed: write a row for each {kind} that is left"
+                "the columns sum to 1, so the matrix looks transposed: write a row for each {kind} that is \
+                 left"
             ),
             true => format!("the chances of leaving a {kind} and of staying in it must sum to 1"),
         };

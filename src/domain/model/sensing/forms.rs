@@ -127,7 +127,8 @@ impl<'a> Builder<'a> {
             > MAX_BLUR_ENTRIES
         {
             let detail = format!(
-                "the different blurs are over the limit of {MAX_BLUR_ENTRIES} pairs of zones; give sensors the same sigma, or merge zones"
+                "the different blurs are over the limit of {MAX_BLUR_ENTRIES} pairs of zones; give sensors \
+                 the same sigma, or merge zones"
             );
             return Err(Error::new(ErrorCode::TooLarge, detail).with_field(field));
         }
@@ -159,7 +160,8 @@ impl<'a> Builder<'a> {
             let row = by_zone.get(id).map_or(&[][..], Vec::as_slice);
             if row.len() != levels {
                 let detail = format!(
-                    "zone {} has {} entries for {levels} levels; give every zone one more entry than there are edges",
+                    "zone {} has {} entries for {levels} levels; give every zone one more entry than there \
+                     are edges",
                     quote(id),
                     row.len()
                 );
@@ -178,7 +180,8 @@ impl<'a> Builder<'a> {
         let sum = normalise(&mut row);
         if (sum - 1.0).abs() > SUM_REFUSED {
             let detail = format!(
-                "the row of zone {} sums to {}; it is of a vehicle that has been noticed, so it must sum to 1",
+                "the row of zone {} sums to {}; it is of a vehicle that has been noticed, so it must sum to \
+                 1",
                 quote(zone),
                 number(sum)
             );

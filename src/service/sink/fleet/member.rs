@@ -31,7 +31,8 @@ pub fn lease_beside(catalog: &Catalog, id: &str, other: &Policy) -> Result<Lease
     if lease.policy.scenario.has_same_answers(&other.scenario) {
         return Ok(lease);
     }
-    let detail = "that policy is of another floor than the fleet's; choose one with the same zones and sensors, in the same order and of the same kinds";
+    let detail = "that policy is of another floor than the fleet's; choose one with the same zones and \
+                  sensors, in the same order and of the same kinds";
     Err(Error::at("/policy_id", detail))
 }
 

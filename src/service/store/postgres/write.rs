@@ -24,19 +24,35 @@ pub fn steps<'a>(number: i64, changes: &[&'a Change]) -> Vec<Step<'a>> {
                 continue;
             }
             Change::Put { table, id, document } => step!(
-                format!("INSERT INTO {} VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET document = $2", table.name()), &**id, document
+                format!(
+                    "INSERT INTO {} VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET document = $2",
+                    table.name()
+                ),
+                &**id,
+                document
             ),
-            Change::Delete { table, id } => step!(format!("DELETE FROM {} WHERE id = $1", table.name()), &**id),
-            Change::PutPolicy { id, document, rule } => step!("INSERT INTO policies VALUES ($1, $2, $3)", id, document, &rule[..]),
+            Change::Delete { table, id } => {
+                step!(format!("DELETE FROM {} WHERE id = $1", table.name()), &**id)
+            }
+            Change::PutPolicy { id, document, rule } => {
+                step!("INSERT INTO policies VALUES ($1, $2, $3)", id, document, &rule[..])
+            }
             Change::AddHistory { track, last_slot, records } => step!(
-                "INSERT INTO history VALUES ($1, $2, $3) ON CONFLICT (track, last_slot) DO UPDATE SET records = $3",
-                &**track, signed(*last_slot), records
+                "INSERT INTO history VALUES ($1, $2, $3) ON CONFLICT (track, last_slot) DO UPDATE SET \
+                 records = $3",
+                &**track,
+                signed(*last_slot),
+                records
             ),
-            Change::TrimHistory { track, slot } => step!("DELETE FROM history WHERE track = $1 AND last_slot <= $2", &**track, signed(*slot)),
+            Change::TrimHistory { track, slot } => {
+                step!("DELETE FROM history WHERE track = $1 AND last_slot <= $2", &**track, signed(*slot))
+            }
             Change::OfferTasks { job, parts, most_starts } => step!(
                 "INSERT INTO tasks (job, part, most_starts) SELECT $1, unnest($2::integer[]), $3
                  ON CONFLICT DO NOTHING",
-                job, Vec::from_iter(parts.iter().map(|&part| part as i32)), i64::from(*most_starts)
+                job,
+                Vec::from_iter(parts.iter().map(|&part| part as i32)),
+                i64::from(*most_starts)
             ),
             Change::DeleteTasks { job } => step!("DELETE FROM tasks WHERE job = $1", job),
         });

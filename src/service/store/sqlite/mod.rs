@@ -75,8 +75,8 @@ fn is_full(cause: &rusqlite::Error) -> bool {
 
 fn failure(cause: rusqlite::Error) -> Error {
     if is_full(&cause) {
-        let detail = "the store's disk is full, and nothing changed; free space, or delete tracks, fleets, policies or \
-                      scenarios, and retry";
+        let detail = "the store's disk is full, and nothing changed; free space, or delete tracks, fleets, \
+                      policies or scenarios, and retry";
         return Error::new(ErrorCode::StorageFull, detail);
     }
     Error::new(

@@ -70,8 +70,9 @@ impl std::fmt::Display for Smoothing {
         let Self { neighbour_weight, move_prior, spread, held_out_slots, zone_log_likelihood, .. } = self;
         write!(
             formatter,
-            "neighbours {neighbour_weight}, spread {spread}, move prior {move_prior}; chosen on {held_out_slots} held-out \
-             slots, where the true zone's log-likelihood is {zone_log_likelihood:.3}"
+            "neighbours {neighbour_weight}, spread {spread}, move prior {move_prior}; chosen on \
+             {held_out_slots} held-out slots, where the true zone's log-likelihood is \
+             {zone_log_likelihood:.3}"
         )
     }
 }

@@ -60,7 +60,11 @@ impl Selection<'_> {
             }
         }
         if self.level.is_none() && levels.len() > 1 {
-            notes.push(format!("the layouts {} are laid on one plane, so distances between levels are wrong; --layout takes one", list(levels)));
+            notes.push(format!(
+                "the layouts {} are laid on one plane, so distances between levels are wrong; --layout \
+                 takes one",
+                list(levels)
+            ));
         }
         let restricted = edges
             .filter(|own| !own.is_empty() && types.iter().any(|kind| !own.iter().any(|other| other == kind)))
@@ -81,7 +85,8 @@ pub fn read(bytes: &[u8], selection: Selection) -> Result<Layout> {
         Error::new(
             code,
             format!(
-                "{what}; give a VDA 5050 LIF file, an openTCS plant model, a Nav2 route graph (GeoJSON), or an Open-RMF building or navigation graph"
+                "{what}; give a VDA 5050 LIF file, an openTCS plant model, a Nav2 route graph (GeoJSON), or \
+                 an Open-RMF building or navigation graph"
             ),
         )
     };

@@ -69,7 +69,8 @@ pub fn read(text: &str) -> Result<Layout> {
     }
     if lie_together(&nodes) {
         return Err(Error::invalid(
-            "the points all lie in one place, in the drawing too; give them their positions in the model editor",
+            "the points all lie in one place, in the drawing too; give them their positions in the model \
+             editor",
         ));
     }
     let ids =

@@ -183,7 +183,13 @@ fn from_pixels(
         _ if !is_needed(&levels[at]) => Ok([Point::default(); 2]),
         Some(map) => levels[reference].scale().map(|scale| map.map(|part| part * scale)),
         None => {
-            notes.extend((at != reference).then(|| format!("the level {} shares no two fiducials with the reference level, so it keeps its own origin", quote(&levels[at].name))));
+            notes.extend((at != reference).then(|| {
+                format!(
+                    "the level {} shares no two fiducials with the reference level, so it keeps its own \
+                     origin",
+                    quote(&levels[at].name)
+                )
+            }));
             levels[at].scale().map(|scale| [scale.into(), Point::default()])
         }
     };
@@ -209,7 +215,8 @@ fn from_degrees(levels: &mut [Level]) -> String {
         *point = Point::new(east * (point.re - origin.re), north * (point.im - origin.im));
     }
     format!(
-        "positions are metres east and north of longitude {}, latitude {}; for the robots' own frame, import a navigation graph",
+        "positions are metres east and north of longitude {}, latitude {}; for the robots' own frame, \
+         import a navigation graph",
         origin.re, origin.im
     )
 }

@@ -76,7 +76,8 @@ impl Log {
             )
         });
         format!(
-            "if the log has a row only when something changes, give --hold; {}if its times are not {}, give --time-unit",
+            "if the log has a row only when something changes, give --hold; {}if its times are not {}, give \
+             --time-unit",
             slot.unwrap_or_default(),
             self.reading.time
         )
@@ -108,7 +109,8 @@ impl Log {
             format!("unused are {}", list(&self.reading.unused_columns))
         };
         Some(format!(
-            "the position jumps to and fro at {speed:.0} m/s, as if {lag} vehicles took turns in the rows; name the column that tells them apart with --vehicle-column ({unused})"
+            "the position jumps to and fro at {speed:.0} m/s, as if {lag} vehicles took turns in the rows; \
+             name the column that tells them apart with --vehicle-column ({unused})"
         ))
     }
 }
@@ -142,7 +144,10 @@ fn no_fix(drives: &[&[Fix]], columns: &Position) -> Option<String> {
     let [x, y] =
         [0, 1].map(|axis| format!("{:.12e}", place[axis] * columns.axes[axis].1).parse().unwrap_or(0.0));
     (is_isolated && 2 * count >= jumps && (place == [0.0; 2] || 2 * rows < all().count())).then(|| {
-        format!("{rows} rows are at {x},{y}, {nearest:.0} m from any other, and the vehicle gets there at {speed:.0} m/s; if they have no fix, give --no-fix {x},{y}")
+        format!(
+            "{rows} rows are at {x},{y}, {nearest:.0} m from any other, and the vehicle gets there at \
+             {speed:.0} m/s; if they have no fix, give --no-fix {x},{y}"
+        )
     })
 }
 
@@ -162,7 +167,8 @@ fn wrong_unit(drives: &[&[Fix]], columns: &Position) -> Option<String> {
         format!("give --unit {unit}")
     };
     Some(format!(
-        "the vehicle drives at {speed:.0} m/s; if the positions are in {name}, {cure}; if the rows are of several vehicles, give --vehicle-column"
+        "the vehicle drives at {speed:.0} m/s; if the positions are in {name}, {cure}; if the rows are of \
+         several vehicles, give --vehicle-column"
     ))
 }
 

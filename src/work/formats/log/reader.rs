@@ -193,7 +193,8 @@ impl Reader<'_> {
         log.reading.vehicles = known.max(1);
         if known == 0 && names.len() > 1 {
             return Err(Error::invalid(
-                "the readings are of several vehicles, and the log does not say which it follows; add a column \"vehicle\" to it",
+                "the readings are of several vehicles, and the log does not say which it follows; add a \
+                 column \"vehicle\" to it",
             ));
         }
         let mut router = log.router(!readings.is_empty());
@@ -201,7 +202,8 @@ impl Reader<'_> {
             && (names.is_empty() && known > 1 || logs > 1 && known == 0 && router.has_overlaps())
         {
             return Err(Error::invalid(
-                "the log has several vehicles, and the readings do not say which they saw; add a column \"vehicle\" to every file",
+                "the log has several vehicles, and the readings do not say which they saw; add a column \
+                 \"vehicle\" to every file",
             ));
         }
         let vehicles =

@@ -47,9 +47,25 @@ impl LogReading {
     pub fn warnings(&self) -> impl Iterator<Item = Warning> + use<> {
         let Self { clock_steps: steps, sentinel_readings: sentinels, .. } = *self;
         let others = [
- (steps > 0).then(|| Warning::new(WarningCode::ClockStep, format!("the clock steps back {steps} times, and a new drive begins at each; if the rows are of several vehicles, give --vehicle-column"))),
- (sentinels > 0).then(|| Warning::new(WarningCode::UnusedRows, format!("{sentinels} readings of 127 or 0 among negative ones count as lost reports; --missing names other such values"))),
-];
+            (steps > 0).then(|| {
+                Warning::new(
+                    WarningCode::ClockStep,
+                    format!(
+                        "the clock steps back {steps} times, and a new drive begins at each; if the rows \
+                         are of several vehicles, give --vehicle-column"
+                    ),
+                )
+            }),
+            (sentinels > 0).then(|| {
+                Warning::new(
+                    WarningCode::UnusedRows,
+                    format!(
+                        "{sentinels} readings of 127 or 0 among negative ones count as lost reports; \
+                         --missing names other such values"
+                    ),
+                )
+            }),
+        ];
         let kinds = [
             (self.rows_outside_slots, "are in no slot with a position, and are not used"),
             (
@@ -58,7 +74,8 @@ impl LogReading {
             ),
             (
                 self.repeated_times,
-                "repeat a time, so the last position counts; if they are of several vehicles, give --vehicle-column",
+                "repeat a time, so the last position counts; if they are of several vehicles, give \
+                 --vehicle-column",
             ),
         ];
         kinds

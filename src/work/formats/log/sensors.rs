@@ -171,12 +171,15 @@ pub fn said(row: &Row, column: &Column, source: &Source, is_level: bool) -> Resu
     let flag = |is_noticed| Some(if is_noticed { Said::Noticed } else { Said::Nothing });
     match (row.finite(column), source.detect_above) {
         (Some(value), Some(threshold)) if value < threshold || !is_level => Ok(flag(value >= threshold)),
-        (Some(value), _) if is_level && value.abs() > MAX_MAGNITUDE => Err(row.fault(column, "is too large for a level; mend or empty it")),
+        (Some(value), _) if is_level && value.abs() > MAX_MAGNITUDE => {
+            Err(row.fault(column, "is too large for a level; mend or empty it"))
+        }
         (Some(value), _) if is_level => Ok(Some(Said::Level(value))),
         (Some(value), _) if value == 0.0 || value == 1.0 => Ok(flag(value == 1.0)),
         (Some(_), _) => Err(row.fault(
             column,
-            "is neither 1 (detected) nor 0; name it with --missing if it stands for no reading, fit signal levels with --reports level, or say what counts as a detection with --detect-above",
+            "is neither 1 (detected) nor 0; name it with --missing if it stands for no reading, fit signal \
+             levels with --reports level, or say what counts as a detection with --detect-above",
         )),
         (None, _) => match row.flag(column).filter(|_| !is_level) {
             Some(is_noticed) => Ok(flag(is_noticed)),

@@ -62,7 +62,8 @@ impl Log {
         }
         if self.source.hold == Some(true) && spanned > MOST_HELD_SLOTS {
             let detail = format!(
-                "--hold would make {spanned:.0} slots, and the limit is {MOST_HELD_SLOTS}; give a longer --slot or a shorter --max-gap"
+                "--hold would make {spanned:.0} slots, and the limit is {MOST_HELD_SLOTS}; give a longer \
+                 --slot or a shorter --max-gap"
             );
             return Err(Error::new(ErrorCode::TooLarge, detail));
         }

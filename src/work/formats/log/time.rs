@@ -111,7 +111,8 @@ impl Times {
         if told.is_none() && by_size(low) != by_size(high) {
             let name = quote(&self.column.name);
             return Err(Error::invalid(format!(
-                "the times in {name} run from {low} to {high}, which is no one unit; mend them, or give --time-unit"
+                "the times in {name} run from {low} to {high}, which is no one unit; mend them, or give \
+                 --time-unit"
             )));
         }
         // As seconds, a serial date's steps would be a log of over a thousand rows a second.
@@ -149,12 +150,14 @@ impl Times {
             [order, other] if raw.iter().all(|&value| read(value, order) == read(value, other)) => order,
             [] => {
                 return Err(Error::invalid(format!(
-                    "dates such as {example} do not all exist in one order of day and month; mend them, or check --date-order"
+                    "dates such as {example} do not all exist in one order of day and month; mend them, or \
+                     check --date-order"
                 )));
             }
             _ => {
                 return Err(Error::invalid(format!(
-                    "day and month are ambiguous in dates such as {example}; give --date-order dmy or --date-order mdy"
+                    "day and month are ambiguous in dates such as {example}; give --date-order dmy or \
+                     --date-order mdy"
                 )));
             }
         };

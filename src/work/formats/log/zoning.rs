@@ -99,7 +99,8 @@ impl Zoning {
                 }))
             }
             _ => Err(Error::invalid(
-                "the zones have no coordinates, so a position cannot be placed; name a column of zones with --zone-column",
+                "the zones have no coordinates, so a position cannot be placed; name a column of zones with \
+                 --zone-column",
             )),
         }
     }

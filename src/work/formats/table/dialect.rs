@@ -48,7 +48,8 @@ impl Dialect {
                 .map(|cause| format!(" ({cause})"))
                 .unwrap_or_default();
             return Err(malformed(format!(
-                "this is JSON, but its first line is not one whole object{cause}; write one on each line, as `jq -c . FILE` does, or `jq -c '.[]' FILE` for a list"
+                "this is JSON, but its first line is not one whole object{cause}; write one on each line, \
+                 as `jq -c . FILE` does, or `jq -c '.[]' FILE` for a list"
             )));
         }
         let mut lines: Vec<&[u8]> = head.split(|&byte| byte == line_end).collect();

@@ -160,8 +160,8 @@ impl<'a> Table<'a> {
             if has_extra || found < named {
                 let separator = self.dialect.separator.name();
                 return Err(malformed(format!(
-                    "line {line} has {found} cells separated by {separator}, and the table has {wanted} columns; \
-                     mend or remove that line"
+                    "line {line} has {found} cells separated by {separator}, and the table has {wanted} \
+                     columns; mend or remove that line"
                 )));
             }
             break;
@@ -181,7 +181,8 @@ impl<'a> Table<'a> {
     }
 
     pub fn warning(&self) -> Option<Warning> {
-        let detail = "the header is one name short, so the first column is taken as the rows' names; if the last is the one without a name, give it one";
+        let detail = "the header is one name short, so the first column is taken as the rows' names; if the \
+                      last is the one without a name, give it one";
         self.dialect.has_row_names.then(|| Warning::new(WarningCode::Ambiguous, detail))
     }
 
@@ -221,7 +222,8 @@ impl<'a> Table<'a> {
         if is_comment && is_glued && self.splitter.width_without_quotes(&self.line) == self.columns.len() {
             let line = self.line_number;
             return Err(malformed(format!(
-                "line {line} could be a comment or a row; put a space after its #, or its first cell in quotes"
+                "line {line} could be a comment or a row; put a space after its #, or its first cell in \
+                 quotes"
             )));
         }
         Ok(is_comment)

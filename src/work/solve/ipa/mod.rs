@@ -123,8 +123,8 @@ fn conclude(
     let mut warnings = Vec::new();
     if matches!(stop_reason, StopReason::TimeLimit | StopReason::MemoryLimit) {
         let detail = format!(
-            "a horizon of {iterations} backups, with {} vectors, is what fits in the limits; for more, raise \
-             prune_tolerance or the limits, or use the method certified",
+            "a horizon of {iterations} backups, with {} vectors, is what fits in the limits; for more, \
+             raise prune_tolerance or the limits, or use the method certified",
             actions.len()
         );
         warnings.push(Warning::new(WarningCode::LimitReached, detail));
