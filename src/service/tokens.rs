@@ -23,6 +23,7 @@ use crate::domain::phrase::{list, quote};
 #[serde(deny_unknown_fields)]
 #[schema(examples(json!({"name": "north gateway", "sensors": ["cam-1", "cam-2"]})))]
 pub struct TokenRequest {
+    #[schema(value_type = Option<Id>)]
     pub name: Option<String>,
     /// It may read their commands and post their reports.
     #[schema(value_type = Vec<Id>)]

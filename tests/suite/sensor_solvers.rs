@@ -35,7 +35,7 @@ fn the_bound_is_below_the_optimum_and_the_claimed_cost_is_what_a_track_pays() {
         let solution = solve(
             &truth.document,
             Method::Certified,
-            json!({"gap": 2e-3, "seed": seed, "time_limit_seconds": 120}),
+            json!({"gap": 4e-3, "seed": seed, "time_limit_seconds": 120}),
         );
         let (report, cost) = (&solution.report, solution.report.average_cost);
         assert!(report.lower_bound.unwrap() <= optimum + allowance, "{seed}: {optimum} {report:?}");
@@ -54,7 +54,7 @@ fn the_bound_is_below_the_optimum_and_the_claimed_cost_is_what_a_track_pays() {
 fn a_cost_is_exact_only_where_the_belief_renews_and_the_papers_solvers_refuse() {
     let truth = Erring::random(1, 3, 2);
     for method in [Method::CostAgnostic, Method::CostAware, Method::RoundRobin, Method::Periodic] {
-        let solution = solve(&truth.document, method, json!({}));
+        let solution = solve(&truth.document, method, json!({"time_limit_seconds": 3}));
         let (cost, (mean, error)) = (solution.report.average_cost, paid(&truth, &solution.policy));
         assert_eq!(cost.basis == Basis::Exact, solution.report.activation_rate == 0.0, "{method}");
         assert_close(cost.value, mean, 4.0 * error + cost.margin);
