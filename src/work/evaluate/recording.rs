@@ -118,7 +118,7 @@ impl Recording {
             return Err(Error::invalid(format!("no drive lasts two slots; {}", log.cure_for_empty_slots())));
         }
         let mut began = Vec::new();
-        log.each_slot(|slot| began.push(slot.began));
+        log.each_place(u64::MAX, |slot| began.push(slot.began));
         let first = least(&began);
         // After a step of its clock, or in another file, a vehicle's drive still follows the one before.
         let (mut start, mut next) = (0, vec![0; log.reading.vehicles]);

@@ -23,10 +23,7 @@ impl FittedZones {
     /// Of cells and names, those where a slot ended, sorted so that the order of the rows does not show.
     pub fn of(log: &Log) -> Result<Self> {
         fn visited<K: Ord + Clone>(log: &Log, keys: &[K]) -> (Vec<K>, Vec<usize>) {
-            let mut is_visited = vec![false; keys.len()];
-            log.each_slot(|slot| is_visited[slot.zone] = true);
-            let mut sorted: Vec<K> =
-                keys.iter().zip(is_visited).filter(|key| key.1).map(|key| key.0.clone()).collect();
+            let mut sorted = Vec::from_iter(log.visited_zones.iter().map(|&zone| keys[zone].clone()));
             sorted.sort();
             let zone_of = keys.iter().map(|key| sorted.binary_search(key).unwrap_or(0)).collect();
             (sorted, zone_of)

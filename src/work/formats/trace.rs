@@ -34,7 +34,7 @@ pub fn read(
     while let Some(row) = table.next_row()? {
         let number =
             row.number(&slot)?.filter(|number| number.fract() == 0.0 && (0.0..=MAX_SLOT).contains(number));
-        let said = sensors.iter().map(|sensor| sensor.read(&row, &source, named_zones));
+        let said = sensors.iter().map(|sensor| sensor.read(&row, sensor.number(&row), &source, named_zones));
         let read = TraceSlot {
             slot: number.ok_or_else(|| row.fault(&slot, "is no slot; write a whole number from 0"))? as u64,
             zone: scenario

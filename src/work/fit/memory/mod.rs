@@ -39,8 +39,8 @@ const LEAST_CHANCE: f64 = 1e-3;
 const LEAST_GAIN: f64 = 0.1;
 const LEAST_SHARE: f64 = 0.15;
 /// The slots that are looked at to choose, and only to give advice.
-const CHOOSING_SLOTS: usize = 200_000;
-const ADVISING_SLOTS: usize = 30_000;
+const CHOOSING_SLOTS: u64 = 200_000;
+const ADVISING_SLOTS: u64 = 30_000;
 
 /// Whether states remember the route and the time spent.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, ToSchema, clap::ValueEnum)]
@@ -83,7 +83,7 @@ pub fn learn(
         return (None, None);
     };
     let motion = (pays && is_wanted).then(|| {
-        let visits = visits::of(log, zones, usize::MAX);
+        let visits = visits::of(log, zones, u64::MAX);
         let tree = Tree::grow(&visits, &exits, prior);
         let mut chains =
             std::iter::successors(Some(price), |price| (*price < PRICES[0]).then_some(2.0 * price))
@@ -162,21 +162,21 @@ fn choose(visits: &[Visit], exits: &Exits, prior: f64) -> Option<Choice> {
 
 /// The mean logarithm of the chance of the true zone at the horizons; none without a slot to score.
 fn score(rows: &[Sparse], zone_of: &[usize], visits: &[Visit], starts: &[[usize; 3]]) -> Option<f64> {
-    let mut scores = Vec::new();
+    let (mut scores, mut sums, mut reached) = (Vec::new(), vec![0.0; rows.len()], Vec::new());
     for &[at, spent, state] in starts.iter().step_by(starts.len().div_ceil(STARTS).max(1)) {
         let onward = visits[at..=at].iter().chain(visits[at + 1..].iter().take_while(|visit| visit.follows));
         let zones = onward.flat_map(|visit| std::iter::repeat_n(visit.zone, visit.slots)).skip(spent + 1);
-        let mut belief = BTreeMap::from([(state, 1.0)]);
+        let mut belief = vec![(state, 1.0)];
         for (ahead, zone) in (1..=HORIZONS[HORIZONS.len() - 1]).zip(zones) {
-            for (from, chance) in
-                std::mem::take(&mut belief).into_iter().filter(|entry| entry.1 > LEAST_CHANCE / 10.0)
-            {
-                rows[from]
-                    .iter()
-                    .for_each(|&(to, step)| *belief.entry(to as usize).or_default() += chance * step);
+            for (from, chance) in belief.drain(..).filter(|entry| entry.1 > LEAST_CHANCE / 10.0) {
+                for &(to, step) in &rows[from] {
+                    reached.extend((sums[to as usize] == 0.0).then_some(to as usize));
+                    sums[to as usize] += chance * step;
+                }
             }
+            belief.extend(reached.drain(..).map(|to| (to, std::mem::take(&mut sums[to]))));
             let chance: f64 =
-                belief.iter().filter(|(state, _)| zone_of[**state] == zone).map(|entry| entry.1).sum();
+                belief.iter().filter(|entry| zone_of[entry.0] == zone).map(|entry| entry.1).sum();
             scores.extend(HORIZONS.contains(&ahead).then(|| chance.max(LEAST_CHANCE).ln()));
         }
     }

@@ -14,14 +14,12 @@ pub struct Visit {
 }
 
 /// Of the first `most` slots.
-pub fn of(log: &Log, zones: &FittedZones, most: usize) -> Vec<Visit> {
-    let (mut visits, mut next, mut seen) = (Vec::<Visit>::new(), None, 0);
-    log.each_slot(|slot| {
+pub fn of(log: &Log, zones: &FittedZones, most: u64) -> Vec<Visit> {
+    let (mut visits, mut next) = (Vec::<Visit>::new(), None);
+    log.each_place(most, |slot| {
         let (zone, follows) =
             (zones.zone_of[slot.zone], next.replace(slot.slot.saturating_add(1)) == Some(slot.slot));
-        seen += 1;
         match visits.last_mut() {
-            _ if seen > most => {}
             Some(last) if follows && last.zone == zone => last.slots += 1,
             _ => visits.push(Visit { zone, slots: 1, follows }),
         }

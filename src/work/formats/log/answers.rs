@@ -72,6 +72,7 @@ impl Answers {
     }
 
     /// Notes a sensor's report in the last row. A detection that lacks what its sensor tells counts as lost.
+    #[inline]
     pub fn mark(&mut self, sensor: usize, said: Option<Said>) {
         let first = self.numbers.len() - self.numbers_a_row() + self.starts[sensor];
         match (said, self.tellings[sensor]) {
@@ -98,6 +99,7 @@ impl Answers {
     }
 
     /// Adds a row to its slot. Any detection beats a failed one; of levels the mean counts, else the last.
+    #[inline]
     pub fn gather(&self, row: usize, slot: &mut Gathered) {
         let (bits, numbers) =
             (&self.bits[row * self.bytes_a_row()..], &self.numbers[row * self.numbers_a_row()..]);

@@ -25,6 +25,7 @@ pub struct Lattice {
     length: f64,
     /// None where the samples are irregular, and slots count from the first.
     period: Option<f64>,
+    samples_a_slot: u64,
     first: f64,
     phase: f64,
     samples: f64,
@@ -34,7 +35,8 @@ pub struct Lattice {
 
 impl Lattice {
     pub fn new(first: f64, length: f64, period: Option<f64>) -> Self {
-        Self { length, period, first, phase: 0.0, samples: 1.0, offset: 0.0 }
+        let samples_a_slot = period.map_or(1, |period| (length / period).round() as u64);
+        Self { length, period, samples_a_slot, first, phase: 0.0, samples: 1.0, offset: 0.0 }
     }
 
     /// The slot of a row, which `is_sample` if it has a position.
@@ -48,7 +50,7 @@ impl Lattice {
             (self.samples, self.offset) = (MEMORY.min(self.samples + 1.0), place - sample);
             self.phase += self.offset / self.samples;
         }
-        sample as u64 / (self.length / period).round() as u64
+        sample as u64 / self.samples_a_slot
     }
 }
 

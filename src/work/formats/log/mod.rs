@@ -49,6 +49,8 @@ pub struct Log {
     /// Empty where no column tells vehicles apart.
     pub vehicle_names: Vec<String>,
     pub zoning: Zoning,
+    /// Those in which a slot ended.
+    pub visited_zones: rustc_hash::FxHashSet<usize>,
     pub reading: LogReading,
     /// The options, with the columns that were recognised.
     pub source: Source,

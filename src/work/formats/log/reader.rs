@@ -81,7 +81,7 @@ impl Log {
 
     fn empty(answers: Answers, zoning: Zoning, reading: LogReading, source: Source) -> Self {
         let (seconds, streams, zones, positions, named_zones, order) = Default::default();
-        let (vehicle_of, periods, sensors, vehicle_names, warnings) = Default::default();
+        let (vehicle_of, periods, sensors, vehicle_names, visited_zones, warnings) = Default::default();
         Self {
             seconds,
             streams,
@@ -95,6 +95,7 @@ impl Log {
             sensors,
             vehicle_names,
             zoning,
+            visited_zones,
             reading,
             source,
             warnings,
@@ -154,14 +155,11 @@ impl Reader<'_> {
             );
             let has_values = log.source.detect_above.is_some();
             for (&sensor, columns) in numbers.iter().zip(&plan.sensors) {
-                let said = columns.read(&row, &log.source, &mut log.named_zones)?;
+                let number = columns.number(&row);
+                let said = columns.read(&row, number, &log.source, &mut log.named_zones)?;
                 log.answers.mark(sensor, said);
-                let value = columns
-                    .value
-                    .as_ref()
-                    .filter(|_| said.is_some() && (has_values || columns.telling() == Telling::Level));
-                value
-                    .and_then(|column| row.finite(column))
+                number
+                    .filter(|_| said.is_some() && (has_values || columns.telling() == Telling::Level))
                     .into_iter()
                     .for_each(|value| self.sentinels[sensor].note(log.seconds.len() - 1, value));
             }

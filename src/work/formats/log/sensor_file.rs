@@ -53,11 +53,12 @@ pub fn read(
             ));
         }
         seconds.push(times.read(&row)?);
+        let reading = row.finite(&value);
         rest.push((
             vehicle.as_ref().map(|column| vehicles.number(row.text(column))),
             number,
-            said(&row, &value, source, is_level(row.text(&sensor)))?,
-            row.finite(&value),
+            said(&row, &value, reading, source, is_level(row.text(&sensor)))?,
+            reading,
         ));
     }
     times.resolve(&mut seconds, source)?;

@@ -102,9 +102,23 @@ impl SensorColumns {
         }
     }
 
-    /// None for a lost report. The names of zones are numbered in `names`.
-    pub fn read(&self, row: &Row, source: &Source, names: &mut Numbering<String>) -> Result<Option<Said>> {
-        let said = self.value.as_ref().map(|column| said(row, column, source, self.is_level)).transpose()?;
+    /// The number in its own column, if there is one.
+    #[inline]
+    pub fn number(&self, row: &Row) -> Option<f64> {
+        row.finite(self.value.as_ref()?)
+    }
+
+    /// None for a lost report. It takes the row's [`Self::number`], and numbers the names of zones in `names`.
+    #[inline]
+    pub fn read(
+        &self,
+        row: &Row,
+        number: Option<f64>,
+        source: &Source,
+        names: &mut Numbering<String>,
+    ) -> Result<Option<Said>> {
+        let said =
+            self.value.as_ref().map(|column| said(row, column, number, source, self.is_level)).transpose()?;
         let own = match &self.own {
             None => return Ok(said.flatten()),
             Some(Whereabouts::Position(position)) => position.read(row)?.map(Said::Position),
@@ -163,13 +177,21 @@ fn spell(pattern: &str, name: &str) -> Option<String> {
         .then(|| name.into_iter().collect())
 }
 
-/// What one cell says; none where there is no reading. A value below `detect_above` is a failed detection.
-pub fn said(row: &Row, column: &Column, source: &Source, is_level: bool) -> Result<Option<Said>> {
-    if is_declared_missing(row, column, source) {
+/// What one cell, which may hold a `number`, says; none where there is no reading. A value below `detect_above` is a
+/// failed detection.
+#[inline]
+pub fn said(
+    row: &Row,
+    column: &Column,
+    number: Option<f64>,
+    source: &Source,
+    is_level: bool,
+) -> Result<Option<Said>> {
+    if source.missing.is_some() && is_declared_missing(row, column, source) {
         return Ok(None);
     }
     let flag = |is_noticed| Some(if is_noticed { Said::Noticed } else { Said::Nothing });
-    match (row.finite(column), source.detect_above) {
+    match (number, source.detect_above) {
         (Some(value), Some(threshold)) if value < threshold || !is_level => Ok(flag(value >= threshold)),
         (Some(value), _) if is_level && value.abs() > MAX_MAGNITUDE => {
             Err(row.fault(column, "is too large for a level; mend or empty it"))

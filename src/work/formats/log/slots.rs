@@ -1,6 +1,7 @@
 //! A log's rows cut into drives, and drives into slots.
 
 use rayon::slice::ParallelSliceMut;
+use rustc_hash::FxHashSet;
 
 use super::answers::{Gathered, Said};
 use super::lattice::{self, Lattice, TRIED_SAMPLES};
@@ -69,12 +70,15 @@ impl Log {
         }
         (self.periods, self.reading.repeated_times) = (periods, repeated);
         let (mut drives, mut slots, mut empty, mut next) = (0, 0, 0, 0);
-        let unused = self.each_slot(|slot| {
+        let mut visited_zones = FxHashSet::default();
+        let unused = self.each_place(u64::MAX, |slot| {
+            visited_zones.insert(slot.zone);
             (drives, slots) = (drives + u64::from(slot.slot == 0), slots + 1);
             (empty, next) = (empty + slot.slot.saturating_sub(next), slot.slot.saturating_add(1));
         });
         (self.reading.drives, self.reading.slots, self.reading.empty_slots) = (drives, slots, empty);
         self.reading.rows_outside_slots += unused;
+        self.visited_zones = visited_zones;
         Ok(())
     }
 
@@ -95,6 +99,21 @@ impl Log {
     /// Shows `each` every slot that has a position, in order; slot 0 begins a drive. A slot has the last
     /// position in it, or with `hold` the last before it. Returns the rows that no slot took.
     pub fn each_slot(&self, mut each: impl FnMut(&TraceSlot)) -> u64 {
+        self.walk(true, u64::MAX, &mut each)
+    }
+
+    /// [`Self::each_slot`] without what the sensors said, which is most of its work, and for the first `most` slots.
+    pub fn each_place(&self, most: u64, mut each: impl FnMut(&TraceSlot)) -> u64 {
+        self.walk(false, most, &mut each)
+    }
+
+    fn walk(&self, with_answers: bool, most: u64, show: &mut dyn FnMut(&TraceSlot)) -> u64 {
+        let shown = std::cell::Cell::new(0);
+        let mut each = |slot: &TraceSlot| {
+            if shown.replace(shown.get() + 1) < most {
+                show(slot);
+            }
+        };
         let (length, longest_pause, holds) =
             (self.source.slot_seconds(), self.longest_pause(), self.source.hold == Some(true));
         let mut slot = TraceSlot {
@@ -128,7 +147,7 @@ impl Log {
             slot.slot = next.unwrap_or(0);
         };
         let mut drive = None::<Drive>;
-        for row in self.order.iter().map(|&row| row as usize) {
+        for row in self.order.iter().map(|&row| row as usize).take_while(|_| shown.get() < most) {
             let (stream, seconds, zone) = (self.streams[row], self.seconds[row], self.zones[row]);
             drive.take_if(|drive| drive.stream != stream || seconds - drive.latest > longest_pause);
             let number =
@@ -152,7 +171,9 @@ impl Log {
                 slot.zone = NOWHERE as usize;
             }
             rows_in_slot += 1;
-            self.answers.gather(row, &mut gathered);
+            if with_answers {
+                self.answers.gather(row, &mut gathered);
+            }
         }
         close(&mut slot, &mut gathered, rows_in_slot, None);
         unused

@@ -54,6 +54,7 @@ impl Cells {
         self.ranges.iter().filter(|(start, end)| start < end).count()
     }
 
+    #[inline]
     pub fn get(&self, index: usize) -> &str {
         self.ranges.get(index).map_or("", |&(start, end)| &self.text[start..end])
     }
@@ -88,6 +89,17 @@ impl Cells {
             Err(_) => self.text.push_str(&tidy(&WINDOWS_1252.decode_without_bom_handling(bytes).0)),
         }
         self.ranges.push((start, self.text.len()));
+    }
+
+    /// Adds the cells of a line without quotes. Nearly all lines are such, and need only trimming.
+    fn push_ascii(&mut self, line: &str, separator: u8) {
+        let (mut start, is_text) = (self.text.len(), |byte: &u8| !char::from(*byte).is_whitespace());
+        self.text.push_str(line);
+        for cell in line.as_bytes().split(|&byte| byte == separator) {
+            let end = cell.iter().rposition(is_text).map_or(0, |last| last + 1);
+            self.ranges.push((start + cell.iter().position(is_text).unwrap_or(0), start + end));
+            start += cell.len() + 1;
+        }
     }
 
     /// Drops the empty cells between spaces, and keeps a unit such as `[m]` with the name before it.
@@ -145,6 +157,8 @@ impl Splitter {
                 cells.push(&self.bytes[start..end]);
                 start = end;
             }
+        } else if let Some(text) = std::str::from_utf8(line).ok().filter(|text| text.is_ascii()) {
+            cells.push_ascii(text, self.separator.byte());
         } else {
             let separator = self.separator.byte();
             line.split(|&byte| byte == separator).for_each(|cell| cells.push(cell));
@@ -161,10 +175,60 @@ pub fn is_comment(line: &[u8]) -> bool {
 }
 
 /// A finite number, perhaps with a typographic minus and, where the table has them, a decimal comma.
+#[inline]
 pub fn number(cell: &str, decimal_comma: bool) -> Option<f64> {
+    short_decimal(cell).or_else(|| any_number(cell, decimal_comma))
+}
+
+/// Up to 15 digits, perhaps with a minus and a point. They and the power of ten are exact, so one division rounds rightly.
+#[inline]
+fn short_decimal(cell: &str) -> Option<f64> {
+    let (sign, digits) = cell.strip_prefix('-').map_or((1.0, cell), |digits| (-1.0, digits));
+    if digits.len() > 15 || !digits.as_bytes().last()?.is_ascii_digit() {
+        return None;
+    }
+    let (mut whole, mut scale) = (0i64, 0i64);
+    for byte in digits.bytes() {
+        match byte {
+            b'0'..=b'9' => (whole, scale) = (10 * whole + i64::from(byte - b'0'), 10 * scale),
+            b'.' if scale == 0 => scale = 1,
+            _ => return None,
+        }
+    }
+    Some(sign * whole as f64 / scale.max(1) as f64)
+}
+
+fn any_number(cell: &str, decimal_comma: bool) -> Option<f64> {
     let respelt = || {
         let cell = cell.replace('\u{2212}', "-");
         if decimal_comma { cell.replacen(',', ".", 1) } else { cell }.parse().ok()
     };
     cell.parse().ok().or_else(respelt).filter(|value: &f64| value.is_finite())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::domain::numeric::random::{Purpose, Random};
+
+    #[test]
+    fn the_quick_ways_read_what_the_general_ones_do() {
+        let (mut random, mut numbers) = (Random::new(1, Purpose::Projection, 0), 0);
+        let mut text = |letters: &[u8]| {
+            let length = (18.0 * random.uniform()) as usize;
+            let letter = |_| char::from(letters[(letters.len() as f64 * random.uniform()) as usize]);
+            String::from_iter((0..length).map(letter))
+        };
+        for _ in 0..20_000 {
+            let cell = text(b"01234567890123456789.-");
+            assert_eq!(number(&cell, false).map(f64::to_bits), cell.parse().ok().map(f64::to_bits), "{cell}");
+            numbers += usize::from(short_decimal(&cell).is_some());
+
+            let (line, mut quick, mut general) = (text(b"a1,, \t\r\x0B"), Cells::default(), Cells::default());
+            quick.push_ascii(&line, b',');
+            line.split(',').for_each(|cell| general.push(cell.as_bytes()));
+            assert!(quick.iter().eq(general.iter()), "{line:?}");
+        }
+        assert!(numbers > 5000, "{numbers}");
+    }
 }

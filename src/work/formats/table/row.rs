@@ -14,6 +14,7 @@ pub struct Row<'t> {
 
 impl<'t> Row<'t> {
     /// The cell in `column`, without the spaces around it.
+    #[inline]
     pub fn text(&self, column: &Column) -> &'t str {
         self.cells.get(column.index)
     }
@@ -26,6 +27,7 @@ impl<'t> Row<'t> {
     }
 
     /// The number in `column`; none where the cell holds anything else.
+    #[inline]
     pub fn finite(&self, column: &Column) -> Option<f64> {
         let cell = self.text(column);
         // Among decimal commas, 1.500 may be fifteen hundred.
@@ -39,6 +41,7 @@ impl<'t> Row<'t> {
     }
 
     /// The number in `column`; none where the cell is missing.
+    #[inline]
     pub fn number(&self, column: &Column) -> Result<Option<f64>> {
         match self.finite(column) {
             Some(value) => Ok(Some(value)),
