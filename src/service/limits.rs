@@ -1,7 +1,7 @@
 //! How much the service holds and does.
 
 use crate::domain::error::{Error, ErrorCode, Result};
-use crate::work::control::Control;
+use crate::work::control::{Control, MEGABYTE};
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Limits")]
@@ -18,8 +18,8 @@ pub struct Limits {
     /// Scenarios kept; also the limit on policies, and on jobs
     #[arg(long, env = "PULLTRACK_MAX_STORED", default_value_t = 10_000, value_name = "N")]
     pub max_stored: usize,
-    /// Memory for the scenarios, policies, tracks and fleets that are kept, in megabytes
-    #[arg(long, env = "PULLTRACK_MAX_MEMORY_MB", default_value_t = 1000, value_name = "MB")]
+    /// Memory for the scenarios, policies, tracks and fleets that are kept, in megabytes; less by default under `ulimit -v`
+    #[arg(long, env = "PULLTRACK_MAX_MEMORY_MB", default_value_t = default_memory_mb(), value_name = "MB")]
     pub max_memory_mb: usize,
     /// Observations in one batch
     #[arg(long, env = "PULLTRACK_MAX_BATCH", default_value_t = 1000, value_name = "N")]
@@ -43,6 +43,17 @@ impl Limits {
     pub fn heavy_requests(&self) -> usize {
         self.job_workers.max(1).into()
     }
+}
+
+/// Under a limit on the address space, the allocator's reserves and the requests under way need most of it.
+fn default_memory_mb() -> usize {
+    const UNLIMITED: u64 = 1000;
+    const PARTS: u64 = 6;
+    #[cfg(target_os = "linux")]
+    let space = rustix::process::getrlimit(rustix::process::Resource::As).current;
+    #[cfg(not(target_os = "linux"))]
+    let space = None::<u64>;
+    space.map_or(UNLIMITED, |bytes| UNLIMITED.min(bytes / PARTS / MEGABYTE as u64)) as usize
 }
 
 /// Refuses to add to `count` things of a kind that has reached its limit.

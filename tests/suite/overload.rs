@@ -87,6 +87,23 @@ fn what_is_kept_has_a_budget_and_a_store_over_it_still_opens() {
 
 #[test]
 #[cfg(target_os = "linux")]
+fn under_a_cap_of_2_gb_large_scenarios_are_refused_before_the_memory_runs_out() {
+    let mut command = std::process::Command::new("sh");
+    let script = "ulimit -v 2000000 && exec \"$0\" serve --json --in-memory --listen=127.0.0.1:0";
+    // Each thread reserves address space, so the test takes a machine of two cores.
+    let two_cores = [("MALLOC_ARENA_MAX", "16"), ("TOKIO_WORKER_THREADS", "2"), ("RAYON_NUM_THREADS", "2")];
+    command.args(["-c", script, env!("CARGO_BIN_EXE_pulltrack")]).envs(two_cores);
+    let (mut app, (_capped, first)) = (TestApp::with(&["--in-memory"]), app::first_line(&mut command));
+    app.url = text(&first["url"]).into();
+    let transition = json!({"index_decay": {"stay": 0.5, "beta": 0.01}});
+    let large = json!({"zones": Vec::from_iter(0..2000), "transition": transition, "sensors": [], "distortion": "absolute"});
+    let mut replies = (0..12).map(|_| app.post("/v1/scenarios", &large));
+    replies.find(|reply| reply.status != 201).unwrap().problem(429, "", &["341 MB", "--max-memory-mb"]);
+    app.add_scenario(&paper());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
 fn a_small_text_cannot_become_a_huge_tree() {
     let app = TestApp::with(&["--in-memory"]);
     let nested = format!("[{}0],", "[0],".repeat(50_000));

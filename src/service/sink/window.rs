@@ -116,11 +116,10 @@ impl<R: Entry> Window<R> {
 
     /// The index of the report that a retry for `slot` would repeat.
     pub fn find_report(&self, slot: u64) -> Option<usize> {
-        let at = self.find(slot)?;
-        (slot > 0
-            && self.last().slot() - slot < RETRY_SLOTS
-            && self.records[at].source() == SlotSource::Report)
-            .then_some(at)
+        if slot == 0 || self.last().slot().checked_sub(slot)? >= RETRY_SLOTS {
+            return None;
+        }
+        self.find(slot).filter(|&at| self.records[at].source() == SlotSource::Report)
     }
 
     pub fn flush(&self, key: &Arc<str>, history_slots: u64, store: &Store) -> Result<Flush> {
