@@ -311,4 +311,6 @@ fn a_log_of_several_vehicles_replays_as_the_gateway_plays_it() {
         assert_close(number(&replayed[key]), number(&played[key]), 1e-12);
     }
     assert_close(number(&replayed["distortion"]), 3.0 * number(&replayed["mean_error_metres"]), 1e-9);
+    let printed = stdout(&mut bench.command(&line.replace("--fleet f", "--fleet g")));
+    assert_says(&printed, &[&format!("{:.6}", number(&replayed["mean_error_metres"])), " a slot)"]);
 }

@@ -261,16 +261,23 @@ pub fn simulated(scenario: &Arc<Scenario>, belief: Option<&[f64]>, seed: u64, in
 }
 
 pub fn describe(score: &DriveScore) -> String {
+    // A fleet's distortion is the sum over its vehicles, and the claimed error is one vehicle's.
+    let vehicles = score.vehicle_slots.max(1) as f64 / score.slots.max(1) as f64;
+    let distortion = score.distortion / vehicles;
     let error = match score.error_metres {
-        Some(metres) if metres == score.distortion => format!("{metres:.6} m"),
-        Some(metres) => format!("{metres:.6} m (distortion {:.6})", score.distortion),
-        None => format!("{:.6}", score.distortion),
+        Some(metres) if (metres - distortion).abs() < 1e-9 => format!("{metres:.6} m"),
+        Some(metres) => format!("{metres:.6} m (distortion {distortion:.6})"),
+        None => format!("{distortion:.6}"),
+    };
+    let share = match score.activation_rate() {
+        rate if vehicles > 1.0 => format!("{rate:.2} a slot"),
+        rate => percent(rate),
     };
     table(&[
         ["slots scored".into(), score.slots.to_string()],
         ["mean error".into(), error],
         ["claimed error".into(), format!("{:.6}", score.claimed_error)],
-        ["commands".into(), format!("{} ({})", score.commands, percent(score.activation_rate()))],
+        ["commands".into(), format!("{} ({share})", score.commands)],
         ["cost a slot".into(), format!("{:.6}", score.cost)],
     ])
 }

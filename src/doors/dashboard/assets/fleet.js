@@ -8,6 +8,8 @@ import { Liveness } from "./liveness.js";
 import { Vehicles, vehicleKeys, vehicleTable } from "./vehicles.js";
 
 const NAMED_IN_AN_ALARM = 8;
+/** A longer table is too slow to draw with every frame. */
+const ROWS_A_FRAME = 12;
 
 export class FleetRoom {
   frame = 0;
@@ -74,6 +76,7 @@ export class FleetRoom {
     const [used, limit] = [this.ledger.mean("commands") ?? 0, Math.min(commands_per_slot, airtime ?? Infinity)];
     this.vehicles.draw();
     floor.showSensors(commands, silent);
+    if (vehicles.length <= ROWS_A_FRAME) refresh(this.list, ...vehicleTable(vehicles));
     fill(this.figures, ...figureItems([
       ["slot", `${slot}`],
       ["vehicles tracked", `${vehicles.length - lost.length} of ${vehicles.length}`, lost.length > 0],
@@ -100,7 +103,7 @@ export class FleetRoom {
       if (cost === null || !rivalCost) return;
       const row = (/** @type {string} */ id, /** @type {Ledger} */ own, /** @type {Ledger} */ other) =>
         [link("fleets", id, id), figure(own.mean("error", other), 2), figure(own.mean("commands", other), 3), figure(own.mean("cost", other), 3)];
-      refresh(this.comparison, card(`${cost <= rivalCost ? "Saves" : "Loses"} ${percent(Math.abs(1 - cost / rivalCost), 0)} against polling in rotation`,
+      refresh(this.comparison, card(`Expects to ${cost <= rivalCost ? "save" : "lose"} ${percent(Math.abs(1 - cost / rivalCost), 0)} against polling in rotation`,
         table("Comparison", ["Fleet", "Error", "Commands", "Cost"], [row(this.state.fleet, ours, theirs), row(rival.fleet, theirs, ours)]),
         soft("A slot, over the same latest slots. The error is what the beliefs expect.")));
     };
