@@ -42,7 +42,7 @@ struct LeastCost<'c> {
     scenario: &'c Arc<Scenario>,
     contest: Contest,
     wanted_gap: f64,
-    /// The rounds since a newly trained policy was last measured.
+    /// The rounds since a policy was last measured.
     passed_over: u32,
     deadline: Deadline<'c>,
     deadline_in_doubt: Deadline<'c>,
@@ -50,15 +50,14 @@ struct LeastCost<'c> {
 
 impl LeastCost<'_> {
     /// Whether the bound can have the time that measuring this round's policy would take.
-    fn may_pass_over(&self, trainer: &Trainer, bound: &Bound, standing: &Standing) -> bool {
+    fn may_pass_over(&self, bound: &Bound, standing: &Standing) -> bool {
         let cost = self.contest.leader().measured.cost;
-        let is_measured = trainer.is_resting && self.passed_over == 0;
         let is_early = bound.len() > EARLY_GRID
             && standing.gap > FAR_FROM_THE_GAP * self.wanted_gap
             && self.deadline.fraction_used() < EARLY_SHARE;
         let is_good_enough =
             cost.margin < SMALL_MARGIN * (cost.value - bound.value) && !self.contest.is_close();
-        is_good_enough && (is_measured || is_early && self.passed_over < MOST_PASSED_OVER)
+        is_good_enough && is_early && self.passed_over < MOST_PASSED_OVER
     }
 }
 
@@ -83,8 +82,8 @@ impl<'c> Goal<'c> for LeastCost<'c> {
 
     fn judge(&mut self, trainer: &Trainer, bound: &Bound, standing: &Standing) -> f64 {
         let cost = self.contest.leader().measured.cost;
-        if self.may_pass_over(trainer, bound, standing) {
-            self.passed_over += u32::from(!trainer.is_resting || self.passed_over > 0);
+        if self.may_pass_over(bound, standing) {
+            self.passed_over += 1;
             return cost.value;
         }
         self.passed_over = 0;

@@ -50,7 +50,7 @@ pub fn run<'c>(
         } else if bound.bytes() as f64 > GRID_SHARE * standing.deadline.control.memory_bytes as f64 {
             return StopReason::MemoryLimit;
         }
-        trainer.round_beside(bound.len(), standing.gap * standing.at_most, standing.deadline);
+        trainer.round_beside(bound.len(), standing.deadline);
         let cost = goal.judge(trainer, bound, &standing);
         bound.round(&trainer.policy, &trainer.sampler.fresh_beliefs, cost, standing.deadline);
     }

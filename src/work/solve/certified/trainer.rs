@@ -13,11 +13,6 @@ pub const FEWEST_BELIEFS: usize = 300;
 const SWEEPS_A_ROUND: usize = 12;
 /// Before so many rounds a policy expects too little, because it does not look far enough.
 const SETTLING_ROUNDS: u32 = 5;
-/// The policy has settled when so many rounds on all its beliefs have together gained less than this share of the gap.
-const RECENT_ROUNDS: usize = 3;
-const SETTLED: f64 = 0.02;
-/// Within this share of the cost, what a policy expects is too rough a guide for that.
-const WIDE_GAP: f64 = 0.004;
 /// A live decision's multiplications, which bound the vectors where sensors see most states.
 const DECISION_WORK: usize = 400_000;
 
@@ -38,10 +33,6 @@ pub struct Trainer {
     pub policy: Lookahead,
     rounds: u32,
     kept: Option<Lookahead>,
-    /// What the kept policy expected after each round.
-    expected: Vec<f64>,
-    /// Whether the last round was left out.
-    pub is_resting: bool,
 }
 
 impl Trainer {
@@ -53,8 +44,6 @@ impl Trainer {
             policy: Lookahead::myopic(scenario.state_count(), prices),
             rounds: 0,
             kept: None,
-            expected: Vec::new(),
-            is_resting: false,
         }
     }
 
@@ -69,19 +58,8 @@ impl Trainer {
     }
 
     /// A round beside a grid of `grid_points`. A larger floor gets more beliefs for each, or the policy
-    /// searches badly for a vehicle that it has lost. It is left out while the last rounds gained little beside `gap`, in cost.
-    pub fn round_beside(&mut self, grid_points: usize, gap: f64, deadline: Deadline) {
-        self.is_resting = self
-            .expected
-            .iter()
-            .rev()
-            .nth(RECENT_ROUNDS)
-            .zip(self.expected.last())
-            .is_some_and(|(before, now)| before - now < SETTLED * gap)
-            && gap > WIDE_GAP * self.best().expected_cost(&self.scenario);
-        if self.is_resting {
-            return;
-        }
+    /// searches badly for a vehicle that it has lost.
+    pub fn round_beside(&mut self, grid_points: usize, deadline: Deadline) {
         let wanted = FEWEST_BELIEFS
             + grid_points * (MIDDLE_STATES + self.scenario.state_count()) / (2 * MIDDLE_STATES);
         let most = self.most_beliefs(deadline.control.memory_bytes);
@@ -92,7 +70,6 @@ impl Trainer {
         if wanted >= most && self.rounds >= SETTLING_ROUNDS && self.kept.as_ref().is_none_or(is_cheaper) {
             self.kept = Some(self.policy.clone());
         }
-        self.expected.extend(self.kept.as_ref().map(|kept| kept.expected_cost(&self.scenario)));
     }
 
     /// The latest policy; or, once the beliefs can grow no more, the one that has expected the least cost.
