@@ -5738,9 +5738,9 @@ components:
       - sensors
       properties:
         name:
-          type:
-          - string
-          - "null"
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+          - type: "null"
         sensors:
           type: array
           items:
