@@ -24,6 +24,7 @@ use prune::{Pruner, VectorSet};
 pub(crate) const DEFAULT_DISCOUNT: f64 = 0.99;
 const DEFAULT_TOLERANCE: f64 = 1e-6;
 const DEFAULT_PRUNE_TOLERANCE: f64 = 1e-7;
+const VECTORS_A_TASK: usize = 64;
 
 /// `V = offset + the envelope of set`. The offset keeps the vectors small, and with them their rounding.
 struct Value {
@@ -39,13 +40,14 @@ impl Value {
     /// An upper bound on `max_b (self(b) − other(b))`.
     fn greatest_excess(&self, other: &Self, deadline: Deadline) -> Option<f64> {
         let (own, others) = (&self.set.vectors, &other.set.vectors);
-        let excesses = (0..others.len()).into_par_iter().map_init(
-            || Envelope::new(own.width(), own.iter()),
-            |envelope, at| {
+        // An envelope remembers its last questions, so fixed parts keep the result apart from the threads.
+        let excesses = (0..others.len()).into_par_iter().chunks(VECTORS_A_TASK).map(|part| {
+            let mut envelope = Envelope::new(own.width(), own.iter());
+            part.into_iter().try_fold(f64::MIN, |most, at| {
                 (!deadline.has_passed())
-                    .then(|| envelope.advantage(others.row(at), f64::NEG_INFINITY).at_most)
-            },
-        );
+                    .then(|| most.max(envelope.advantage(others.row(at), f64::NEG_INFINITY).at_most))
+            })
+        });
         Some(excesses.try_reduce(|| f64::MIN, |a, b| Some(a.max(b)))? + self.offset - other.offset)
     }
 }
