@@ -35,7 +35,7 @@ fn the_bound_is_below_the_optimum_and_the_claimed_cost_is_what_a_track_pays() {
         let solution = solve(
             &truth.document,
             Method::Certified,
-            json!({"gap": 4e-3, "seed": seed, "time_limit_seconds": 120}),
+            json!({"gap": 2e-3, "seed": seed, "time_limit_seconds": 120}),
         );
         let (report, cost) = (&solution.report, solution.report.average_cost);
         assert!(report.lower_bound.unwrap() <= optimum + allowance, "{seed}: {optimum} {report:?}");
