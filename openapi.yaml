@@ -305,6 +305,7 @@ paths:
         required: false
         schema:
           type: string
+          description: A unit of the positions in a table.
           enum:
           - m
           - cm
@@ -315,6 +316,7 @@ paths:
         required: false
         schema:
           type: string
+          description: A unit of the times in a table.
           enum:
           - s
           - ms
@@ -327,6 +329,7 @@ paths:
         required: false
         schema:
           type: string
+          description: The order of day, month and year in a table's dates.
           enum:
           - dmy
           - mdy
@@ -364,6 +367,7 @@ paths:
         required: false
         schema:
           type: string
+          description: A unit of the positions in a table.
           enum:
           - m
           - cm
@@ -374,6 +378,7 @@ paths:
         required: false
         schema:
           type: string
+          description: A unit of the positions in a table.
           enum:
           - m
           - cm
@@ -617,6 +622,7 @@ paths:
         required: false
         schema:
           type: string
+          description: A unit of the positions in a table.
           enum:
           - m
           - cm
@@ -627,6 +633,7 @@ paths:
         required: false
         schema:
           type: string
+          description: A unit of the times in a table.
           enum:
           - s
           - ms
@@ -639,6 +646,7 @@ paths:
         required: false
         schema:
           type: string
+          description: The order of day, month and year in a table's dates.
           enum:
           - dmy
           - mdy
@@ -676,6 +684,7 @@ paths:
         required: false
         schema:
           type: string
+          description: A unit of the positions in a table.
           enum:
           - m
           - cm
@@ -686,6 +695,7 @@ paths:
         required: false
         schema:
           type: string
+          description: A unit of the positions in a table.
           enum:
           - m
           - cm
@@ -2618,6 +2628,7 @@ components:
           description: Null when idle.
     DateOrder:
       type: string
+      description: The order of day, month and year in a table's dates.
       enum:
       - dmy
       - mdy
@@ -3039,6 +3050,9 @@ components:
           description: "`converged`, or `time_limit`."
     FitReport:
       type: object
+      description: >-
+        What a fit found. Serialised, it also says how the logs were read and how well
+        held-out slots were predicted.
       required:
       - zones
       - sensors
@@ -3049,9 +3063,11 @@ components:
       properties:
         zones:
           type: integer
+          description: How many zones the scenario has.
           minimum: 0
         sensors:
           type: integer
+          description: How many sensors it has.
           minimum: 0
         reading:
           $ref: "#/components/schemas/LogReading"
@@ -3076,6 +3092,7 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/Warning"
+          description: What needs a look, in the logs or in the scenario.
     FleetChange:
       type: object
       description: What is left out stays as it is.
@@ -3164,8 +3181,8 @@ components:
           - boolean
           - "null"
           description: >-
-            Whether to go by a sensor's recent delivery where that has parted from the
-            scenario's; true by default.
+            Whether to use a sensor's measured delivery rate when it differs from its
+            `reliability`; true by default.
         clocked:
           type:
           - boolean
@@ -3241,6 +3258,13 @@ components:
           items:
             $ref: "#/components/schemas/SensorReport"
           description: A commanded sensor without one is FR.
+        truth:
+          type: array
+          items:
+            $ref: "#/components/schemas/VehicleTruth"
+          description: >-
+            Where vehicles really are, if the testbed knows. It is shown and kept, and
+            never moves a belief.
       additionalProperties: false
       examples:
       - slot: 1
@@ -3297,6 +3321,11 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/VehicleState"
+        truth:
+          type: array
+          items:
+            $ref: "#/components/schemas/VehicleTruth"
+          description: The ground truth that came with this slot's reports.
         silent_sensors:
           type: array
           items:
@@ -3509,6 +3538,7 @@ components:
       - level
     LengthUnit:
       type: string
+      description: A unit of the positions in a table.
       enum:
       - m
       - cm
@@ -3525,12 +3555,17 @@ components:
           type: array
           items:
             type: string
-          description: "For a fit: further logs, such as one for each robot or day."
+          description: Further logs, such as one for each robot or day.
         readings:
           type:
           - string
           - "null"
           description: "A row for each reading: time, sensor, value."
+        more_readings:
+          type: array
+          items:
+            type: string
+          description: The readings of each of `more_logs`, if `readings` are only those of `log`.
         zones:
           type:
           - string
@@ -3655,7 +3690,7 @@ components:
         readings:
           oneOf:
           - $ref: "#/components/schemas/TableReading"
-            description: How the file of readings was read.
+            description: "How the file of readings was read. Of several: the first one's form, and the rows of all."
           - type: "null"
     LogSource:
       type: object
@@ -3784,6 +3819,9 @@ components:
     Made_FitReport:
       allOf:
       - type: object
+        description: >-
+          What a fit found. Serialised, it also says how the logs were read and how well
+          held-out slots were predicted.
         required:
         - zones
         - sensors
@@ -3794,9 +3832,11 @@ components:
         properties:
           zones:
             type: integer
+            description: How many zones the scenario has.
             minimum: 0
           sensors:
             type: integer
+            description: How many sensors it has.
             minimum: 0
           reading:
             $ref: "#/components/schemas/LogReading"
@@ -3821,6 +3861,7 @@ components:
             type: array
             items:
               $ref: "#/components/schemas/Warning"
+            description: What needs a look, in the logs or in the scenario.
       - type: object
         required:
         - id
@@ -4193,6 +4234,11 @@ components:
                 type: array
                 items:
                   $ref: "#/components/schemas/VehicleState"
+              truth:
+                type: array
+                items:
+                  $ref: "#/components/schemas/VehicleTruth"
+                description: The ground truth that came with this slot's reports.
               silent_sensors:
                 type: array
                 items:
@@ -4843,6 +4889,7 @@ components:
           description: Whether the two have parted by more than chance explains.
     Replay:
       type: object
+      description: What a replay found.
       required:
       - policies
       - warnings
@@ -4851,6 +4898,7 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/ReplayedPolicy"
+          description: In the order in which the policies were given.
         reading:
           oneOf:
           - $ref: "#/components/schemas/LogReading"
@@ -4860,9 +4908,11 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/Warning"
+          description: What needs a look in the recording.
     ReplayedPolicy:
       allOf:
       - $ref: "#/components/schemas/DriveScore"
+        description: Its errors and costs on the recording.
       - type: object
         required:
         - method
@@ -4876,9 +4926,11 @@ components:
             - "null"
           method:
             $ref: "#/components/schemas/Method"
+            description: The method that made the policy.
           activation_rate:
             type: number
             format: double
+            description: Commands a slot.
           predicted:
             $ref: "#/components/schemas/Prediction"
             description: What the model expects of this policy in the long run.
@@ -4887,6 +4939,7 @@ components:
             items:
               $ref: "#/components/schemas/Warning"
             description: Those of the solve that made it.
+      description: One policy's figures in a replay.
     Reports:
       oneOf:
       - type: string
@@ -5299,7 +5352,7 @@ components:
       additionalProperties: false
     SlotSource:
       type: string
-      description: Where a slot's observation came from. The store names a variant by its position.
+      description: Where a slot's observation came from.
       enum:
       - report
       - clock
@@ -5725,6 +5778,7 @@ components:
           minimum: 0
     TimeUnit:
       type: string
+      description: A unit of the times in a table.
       enum:
       - s
       - ms
@@ -5953,6 +6007,30 @@ components:
       enum:
       - tracked
       - lost
+    VehicleTruth:
+      type: object
+      description: "Where one vehicle really is: `x` and `y` in metres, or `zone`, or both."
+      required:
+      - vehicle
+      properties:
+        vehicle:
+          $ref: "#/components/schemas/Id"
+        zone:
+          oneOf:
+          - $ref: "#/components/schemas/Id"
+            description: By default the zone nearest to `x` and `y`.
+          - type: "null"
+        x:
+          type:
+          - number
+          - "null"
+          format: double
+        "y":
+          type:
+          - number
+          - "null"
+          format: double
+      additionalProperties: false
     Warning:
       type: object
       description: Something that a user should know, though the work went on.

@@ -3,7 +3,9 @@
 //! A vehicle moves among zones, and fixed sensors see it with a probability that depends on the zone, over
 //! lossy uplinks, at a cost. Read a [`Scenario`], [`solve()`] it for a [`Policy`], and feed a [`Track`] one
 //! [`Observation`] a slot, or a [`Reading`] where sensors give a level or only a presence.
-//! [`evaluate()`] simulates policies side by side.
+//!
+//! A [`Fleet`] does the same for vehicles that share the sensors. [`fit()`] learns a scenario from recorded drives.
+//! [`evaluate()`] compares policies in a simulation, and [`replay()`] compares them on recorded drives.
 //!
 //! ```
 //! use std::sync::Arc;
@@ -37,14 +39,21 @@ mod service;
 mod work;
 
 pub use domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
-pub use domain::model::{Estimate, Observation, Reading, Scenario};
+pub use domain::fleet::{Command, Fleet, Report, Rules as FleetRules};
+pub use domain::model::source::{DateOrder, LengthUnit, Source as LogOptions, TimeUnit};
+pub use domain::model::{Estimate, Observation, Reading, Scenario, Start};
 pub use domain::policy::{Decision, Method, Policy};
 pub use domain::track::Track;
+pub use domain::watch::VehicleStatus;
 #[doc(hidden)]
 pub use doors::cli::main as run_command_line;
 pub use work::control::{Control, Progress, StopReason};
+pub use work::evaluate::score::DriveScore;
 pub use work::evaluate::{
     AverageCost, Basis, EvaluateOptions, Evaluation, FleetOptions, PolicyEvaluation, RunningAverage,
     SensorShare, evaluate,
 };
+pub use work::fit::{FitInputs, FitReport, MemoryKind, ReportKind, fit};
+pub use work::formats::data::Data;
+pub use work::replay::{Replay, ReplayInputs, ReplayedPolicy, replay};
 pub use work::solve::{Solution, SolveDetails, SolveOptions, SolveReport, solve};

@@ -5,7 +5,7 @@
 //! right model each test's likelihood ratio is a martingale, so it raises a false alarm less than once
 //! in `e^ALARM` outcomes.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::domain::numeric::tolerance::LEAST_DOUBT;
@@ -17,15 +17,16 @@ const MOST_EVIDENCE: f64 = 1.5 * ALARM;
 /// The shown rates weigh about so many of the latest outcomes.
 const MEMORY: f64 = 200.0;
 
-/// The fields and their order are the store's format.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Drift {
-    trials: u64,
-    weight: f64,
-    successes: f64,
-    expected: f64,
-    evidence: [f64; 4],
-    is_alarmed: bool,
+    pub trials: u64,
+    /// Fading sums over the outcomes: of 1, of the successes, and of the chances that the model gave.
+    pub weight: f64,
+    pub successes: f64,
+    pub expected: f64,
+    /// The statistic of each of the four tests, in nats.
+    pub evidence: [f64; 4],
+    pub is_alarmed: bool,
 }
 
 /// How often something succeeded of late, beside what the model predicted.

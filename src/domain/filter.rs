@@ -1,8 +1,10 @@
-//! One vehicle's belief as it follows observations. A filter chooses nothing.
+//! The Bayes filter: one vehicle's belief, predicted from slot to slot and updated with readings.
+//!
+//! This is the only filter. The live sink, the simulator, the replay and `fit` all run it. It chooses no commands.
 
 use std::sync::{Arc, OnceLock};
 
-use super::model::{Estimate, Reading, Scenario};
+use super::model::{Consistency, Estimate, Reading, Scenario, SensorIndex};
 use super::numeric::dense::normalise;
 use super::numeric::sparse;
 
@@ -10,25 +12,28 @@ use super::numeric::sparse;
 pub struct Filter {
     scenario: Arc<Scenario>,
     belief: Vec<f64>,
-    /// Made when first asked for: a simulation may never ask.
+    /// These two are computed when they are first needed. A simulation may never need them.
     estimate: OnceLock<Estimate>,
     by_zone: OnceLock<Vec<f64>>,
 }
 
-/// What the model expected of one observation.
+/// A reading with the sensor that made it, if that is known.
+pub type SensorReading = (Option<SensorIndex>, Reading);
+
+/// What the model expected of one reading.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Expectation {
-    /// The chance that the sensor would say anything but FD.
+    /// The chance that the sensor would report anything other than FD.
     pub detection_chance: f64,
-    /// For a detection that leaves doubt: whether it was one of the likelier ones.
+    /// Given for a detection by a sensor that errs or gives a level.
     pub agreement: Option<Agreement>,
 }
 
-/// Whether a detection was among the likeliest outcomes that together have half of the chance or more.
+/// Whether a detection was one of the likeliest outcomes, which together have at least half of the chance.
 #[derive(Clone, Copy, Debug)]
 pub struct Agreement {
     pub agrees: bool,
-    /// The chance that it would be.
+    /// The chance that a detection is one of those outcomes.
     pub chance: f64,
 }
 
@@ -61,7 +66,12 @@ impl Filter {
         *self.estimate.get_or_init(|| self.scenario.estimate(&self.belief))
     }
 
-    /// Moves on `slots` slots, to the prediction.
+    /// Whether further predictions would leave the belief as it is.
+    pub fn is_stationary(&self) -> bool {
+        self.belief == self.scenario.motion.stationary()
+    }
+
+    /// The prediction step: moves the belief on by `slots` slots.
     pub fn predict(&mut self, slots: u64) {
         (self.estimate, self.by_zone) = Default::default();
         self.belief = match slots {
@@ -70,56 +80,62 @@ impl Filter {
         };
     }
 
-    /// Takes in what the sensor of the action `reporter` said of the present slot, and says whether the model
-    /// allowed it.
-    pub fn absorb(&mut self, reporter: usize, reading: Reading) -> bool {
+    /// The update step: conditions the belief on one reading of the present slot.
+    pub fn update(&mut self, sensor: Option<SensorIndex>, reading: Reading) -> Consistency {
         (self.estimate, self.by_zone) = Default::default();
-        self.scenario.absorb(&mut self.belief, reporter, reading)
+        self.scenario.update(&mut self.belief, sensor, reading)
     }
 
-    /// The chance that the sensor of the action `reporter` notices the vehicle.
-    pub fn noticing(&self, reporter: usize) -> f64 {
-        self.scenario.sensor(reporter).map_or(0.0, |sensor| sensor.detection_chance(&self.belief))
-    }
-
-    /// Takes in what several sensors said of the present slot, by rising action, and says whether the model allowed
-    /// it all. `before` sees the filter ahead of each reading.
+    /// Updates with all the readings of the present slot, which are in the order of their sensors. `before` is
+    /// called with the filter just before each update.
     ///
-    /// The order matters only where readings contradict one another, and then a sighting should stand. So the
-    /// misses go first.
-    pub fn absorb_all(
+    /// The order matters only if readings contradict one another. A detection should then win, so the failed
+    /// detections are applied first.
+    pub fn update_all(
         &mut self,
-        heard: &[(usize, Reading)],
-        mut before: impl FnMut(&Self, usize, Reading),
-    ) -> bool {
-        let mut is_allowed = true;
-        for are_detections in [false, true] {
-            for &(reporter, reading) in heard.iter().filter(|heard| heard.1.is_detection() == are_detections)
-            {
-                before(self, reporter, reading);
-                is_allowed &= self.absorb(reporter, reading);
+        readings: &[SensorReading],
+        mut before: impl FnMut(&Self, SensorReading),
+    ) -> Consistency {
+        let failures = readings.iter().filter(|(_, reading)| !reading.is_detection());
+        let detections = readings.iter().filter(|(_, reading)| reading.is_detection());
+        let mut consistency = Consistency::Consistent;
+        for &(sensor, reading) in failures.chain(detections) {
+            before(self, (sensor, reading));
+            if self.update(sensor, reading) == Consistency::RuledOut {
+                consistency = Consistency::RuledOut;
             }
         }
-        is_allowed
+        consistency
     }
 
-    /// What the present belief expects of a reading that it has not yet taken in.
-    pub fn expect(&self, reporter: usize, reading: Reading) -> Expectation {
-        let Some(sensor) = self.scenario.sensor(reporter) else { return Expectation::default() };
-        let doubtful = sensor.outcome_of(reading).filter(|_| !sensor.leaves_no_doubt());
-        let agreement = doubtful.and_then(|outcome| {
-            let mut chances = sensor.outcome_chances(&self.belief, &self.scenario.motion);
-            chances.pop();
-            Agreement::of(outcome, chances)
-        });
+    /// The chance that `sensor` notices the vehicle.
+    pub fn detection_chance(&self, sensor: SensorIndex) -> f64 {
+        self.scenario.sensors[sensor].detection_chance(&self.belief)
+    }
+
+    /// What the present belief expects of a reading that it has not been updated with yet.
+    pub fn expect(&self, sensor: SensorIndex, reading: Reading) -> Expectation {
+        let sensor = &self.scenario.sensors[sensor];
+        let agreement = match sensor.outcome_of(reading) {
+            Some(outcome) if !sensor.leaves_no_doubt() => {
+                let mut chances = sensor.outcome_chances(&self.belief, &self.scenario.motion);
+                // The last outcome is FD.
+                chances.pop();
+                Agreement::of(outcome, chances)
+            }
+            _ => None,
+        };
         Expectation { detection_chance: sensor.report_chance(&self.belief), agreement }
     }
 }
 
 impl Agreement {
-    /// None where there is only one outcome, or none has a chance.
+    /// `None` if there is only one outcome, or if no outcome has a chance.
     fn of(outcome: usize, mut chances: Vec<f64>) -> Option<Self> {
-        (chances.len() > 1 && normalise(&mut chances) > 0.0).then_some(())?;
+        let total = normalise(&mut chances);
+        if chances.len() < 2 || total <= 0.0 {
+            return None;
+        }
         let own = chances[outcome];
         chances.sort_unstable_by(|a, b| b.total_cmp(a));
         let least_likely = chances[sparse::quantile((0..).zip(chances.iter().copied()), 0.5)?];

@@ -1,11 +1,11 @@
 //! One vehicle's sink as a pure state machine: a filter, and a policy that chooses from its belief.
-//! The service, the simulator and the replay all run this.
+//! The simulator and the replay run this. In the service, a track is a fleet of one vehicle, which chooses alike.
 
 use std::sync::Arc;
 
-use crate::domain::error::{Error, Result};
+use crate::domain::error::Result;
 use crate::domain::filter::Filter;
-use crate::domain::model::{Estimate, Observation, Reading, Scenario};
+use crate::domain::model::{Estimate, Observation, Reading, Scenario, SensorIndex, Start, action_of};
 use crate::domain::policy::{Choice, Policy, Rule};
 
 /// The most slots that a report or a recording may skip.
@@ -23,27 +23,22 @@ pub struct Track {
 impl Track {
     /// A track at slot 0 with the stationary belief.
     pub fn new(policy: &Arc<Policy>) -> Self {
-        Self::at_slot(policy, 0, policy.scenario.motion.stationary().to_vec())
+        Self::from_belief(policy, policy.scenario.motion.stationary().to_vec())
     }
 
     /// A track at slot 0 with a belief of the caller's, which must sum to 1.
     pub fn with_belief(policy: &Arc<Policy>, belief: &[f64]) -> Result<Self> {
-        Ok(Self::at_slot(policy, 0, policy.scenario.checked_belief(belief, "/initial_belief")?))
+        Self::starting(policy, &Start::Belief(belief.to_vec()))
     }
 
-    pub(crate) fn in_zone(policy: &Arc<Policy>, zone: usize) -> Self {
-        Self::at_slot(policy, 0, policy.scenario.motion.in_zone(zone))
+    /// A track at slot 0 that knows `start`. Fails if that does not fit the policy's scenario.
+    pub fn starting(policy: &Arc<Policy>, start: &Start) -> Result<Self> {
+        Ok(Self::from_belief(policy, policy.scenario.starting_belief(start)?))
     }
 
-    pub(crate) fn at_slot(policy: &Arc<Policy>, slot: u64, belief: Vec<f64>) -> Self {
-        let choice = policy.choose(&belief, slot);
-        Self { choice, ..Self::resumed(policy, slot, belief, choice.action) }
-    }
-
-    /// A track whose command was given out already, perhaps under another policy.
-    pub(crate) fn resumed(policy: &Arc<Policy>, slot: u64, belief: Vec<f64>, action: usize) -> Self {
-        let filter = Filter::new(&policy.scenario, belief);
-        Self { policy: Arc::clone(policy), slot, filter, choice: Choice::given(action) }
+    fn from_belief(policy: &Arc<Policy>, belief: Vec<f64>) -> Self {
+        let choice = policy.choose(&belief, 0);
+        Self { policy: Arc::clone(policy), slot: 0, filter: Filter::new(&policy.scenario, belief), choice }
     }
 
     /// The last slot observed.
@@ -56,9 +51,8 @@ impl Track {
         self.filter.belief_by_zone()
     }
 
-    /// The chance of each state, which a track is resumed from.
-    pub(crate) fn belief_by_state(&self) -> &[f64] {
-        self.filter.belief()
+    pub(crate) fn filter(&self) -> &Filter {
+        &self.filter
     }
 
     /// The minimum-distortion estimate.
@@ -68,12 +62,12 @@ impl Track {
 
     /// The command for the next slot: 0 is idle, and m commands the m-th sensor.
     pub fn action(&self) -> usize {
-        self.choice.action
+        action_of(self.choice.sensor)
     }
 
-    /// [`Self::action`], unless it is idle.
-    pub(crate) fn commands(&self) -> &[usize] {
-        if self.choice.action == 0 { &[] } else { std::slice::from_ref(&self.choice.action) }
+    /// The sensor that is commanded for the next slot, if any.
+    pub(crate) fn commanded(&self) -> Option<SensorIndex> {
+        self.choice.sensor
     }
 
     /// Moves on one slot with the answer to the command.
@@ -86,8 +80,8 @@ impl Track {
     /// As [`Self::observe`], for any kind of sensor. Also fails for a kind of reading that the commanded
     /// sensor does not make, and for a level that is no finite number.
     pub fn report(&mut self, reading: Reading) -> Result<()> {
-        self.scenario().check_reading(self.choice.action, reading)?;
-        self.step(self.choice.action, reading);
+        self.scenario().check_reading(self.commanded(), reading)?;
+        self.step(reading);
         Ok(())
     }
 
@@ -102,23 +96,11 @@ impl Track {
         Some(policy.steadied_cost(self.scenario(), self.filter.belief(), self.choice))
     }
 
-    /// Moves on one slot with a checked reading, which the sensor of the action `reporter` made.
-    pub(crate) fn step(&mut self, reporter: usize, reading: Reading) {
-        self.step_watched(reporter, reading, |_| ());
-    }
-
-    /// As [`Self::step`], showing `watch` the prediction. Returns what that gave, and whether the model allowed
-    /// the reading.
-    pub(crate) fn step_watched<T>(
-        &mut self,
-        reporter: usize,
-        reading: Reading,
-        watch: impl FnOnce(&Filter) -> T,
-    ) -> (T, bool) {
+    /// Moves on one slot with the commanded sensor's reading, which has been checked.
+    pub(crate) fn step(&mut self, reading: Reading) {
         self.filter.predict(1);
-        let outcome = (watch(&self.filter), self.filter.absorb(reporter, reading));
+        self.filter.update(self.commanded(), reading);
         self.arrive(self.slot + 1);
-        outcome
     }
 
     /// Moves on by `slots` failed receptions at once.
@@ -127,30 +109,8 @@ impl Track {
         self.arrive(self.slot + slots);
     }
 
-    /// Whether more silence would change nothing but the slot.
-    pub(crate) fn is_at_rest(&self) -> bool {
-        self.policy.period() == 1 && self.filter.belief() == self.scenario().motion.stationary()
-    }
-
-    /// Moves a track that [`Self::is_at_rest`] on one slot.
-    pub(crate) fn rest(&mut self) {
-        self.slot += 1;
-    }
-
     /// Chooses the command of `slot`, which the filter has reached.
     fn arrive(&mut self, slot: u64) {
         (self.slot, self.choice) = (slot, self.policy.choose(self.filter.belief(), slot));
-    }
-
-    /// Takes another policy and its model. The belief and the command already issued stay.
-    pub(crate) fn change_policy(&mut self, policy: &Arc<Policy>) -> Result<()> {
-        if !policy.scenario.has_same_ids(self.scenario()) {
-            let detail = "that policy's scenario has other zones or sensors than the track's, or another \
-                          order; choose a policy with the same, or open a new track";
-            return Err(Error::at("/policy_id", detail));
-        }
-        (self.filter, self.policy) = (self.filter.under(&policy.scenario), Arc::clone(policy));
-        self.choice = Choice::given(self.choice.action);
-        Ok(())
     }
 }

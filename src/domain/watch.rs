@@ -17,14 +17,16 @@ const MOST_A_REPORT: f32 = 1.5;
 /// `lost` once the reports have long missed the vehicle far more than the model says, until its next sighting.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum VehicleStatus {
+    /// The reports fit the belief.
     #[default]
     Tracked,
+    /// The vehicle seems to be switched off, or somewhere else.
     Lost,
 }
 
-/// The fields and their order are the store's format.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Watch {
     /// 0 before the first sighting.
     pub last_seen: u64,

@@ -5,6 +5,7 @@ pub mod jobs;
 pub mod limits;
 pub mod memory;
 mod provide;
+pub mod record;
 pub mod sink;
 pub mod store;
 pub mod tasks;

@@ -5,6 +5,7 @@ pub mod evaluate;
 pub mod fit;
 pub mod formats;
 pub mod plot;
+pub mod replay;
 pub mod reproduce;
 pub mod solve;
 pub mod sweep;

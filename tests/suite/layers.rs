@@ -99,7 +99,8 @@ fn no_modules_use_one_another_in_a_circle() {
 
 #[test]
 fn each_thing_is_known_only_in_its_home() {
-    let homes: [(&str, &[&str]); 7] = [
+    let homes: [(&str, &[&str]); 8] = [
+        ("postcard", &["service::store::format"]),
         ("tokio", &["service", "doors"]),
         ("axum", &["doors"]),
         ("rusqlite", &["service::store"]),

@@ -6,8 +6,6 @@
 //! An empty bucket stops the valuable commands with the rest. So a surcharge on every command steers the bucket to
 //! half full, as a proportional-integral controller.
 
-use serde::{Deserialize, Serialize};
-
 use super::Rules;
 
 /// The bucket holds the airtime of so many slots.
@@ -19,14 +17,14 @@ const INTEGRAL: f64 = 0.01;
 /// The usual gain weighs about so many of the latest slots.
 const MEMORY_SLOTS: f64 = 50.0;
 
-/// The fields and their order are the store's format.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Airtime {
     /// How far the bucket is from full.
-    spent: f64,
-    standing_surcharge: f64,
-    /// What the best command of a slot gains.
-    usual_gain: f64,
+    pub spent: f64,
+    /// The integral part of the surcharge.
+    pub standing_surcharge: f64,
+    /// What the best command of a slot usually gains.
+    pub usual_gain: f64,
 }
 
 /// Infinite without a limit on airtime.

@@ -1,45 +1,46 @@
-//! What a fleet has learned of each sensor's uplink.
+//! What a fleet has learned about each sensor's uplink.
 //!
-//! A sensor is *silent* after a run of unanswered commands that its model all but rules out. It is then only probed,
-//! soon at first and seldom later, and one answer brings it back. A sensor that answers more or less often than its
-//! model says is scheduled by its recent rate.
-
-use serde::{Deserialize, Serialize};
+//! A sensor is *silent* after a run of unanswered commands that is very unlikely under its model. A silent sensor only
+//! gets probes, which come soon at first and then seldom. One answer ends the silence. If a sensor answers more or
+//! less often than its model says, it is scheduled by its measured delivery rate.
 
 use crate::domain::drift::Drift;
-use crate::domain::model::Scenario;
+use crate::domain::model::{Scenario, SensorIndex};
 
-/// A sensor is silent once its run of unanswered commands has less than this chance, at no more than
-/// [`MOST_RELIABLE`].
+/// A sensor is silent once its run of unanswered commands has less than this chance.
 const SILENCE_CHANCE: f64 = 2e-4;
+/// That chance is computed with a reliability of at most this, so that one lost report never silences a sensor.
 const MOST_RELIABLE: f64 = 0.9;
 /// The first probes come after 2, 4, 8 and 16 slots.
 const QUICK_PROBES: u32 = 4;
-/// A later one waits for so many slots and so many other commands, but no longer than [`LONGEST_WAIT`].
+/// A later probe waits for this many slots and this many other commands, but for no more than [`LONGEST_WAIT`] slots.
 const WAIT_SLOTS: u64 = 25;
 const WAIT_COMMANDS: u64 = 50;
 const LONGEST_WAIT: u64 = 150;
-/// After so many unanswered commands in a row, to any sensors, all may be down together. Probes then take nothing
-/// from a working sensor, and wait for [`WAIT_SLOTS`] alone.
+/// After this many unanswered commands in a row, to any sensors, all sensors may be down together. A probe then takes
+/// no airtime from a working sensor, so it waits only for [`WAIT_SLOTS`].
 const OUTAGE_COMMANDS: u32 = 12;
 
-/// The fields of both structs, and their order, are the store's format.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Links {
-    by_sensor: Vec<Link>,
-    commands: u64,
-    unanswered: u32,
+    pub by_sensor: Vec<Link>,
+    /// How many commands the fleet has given.
+    pub commands: u64,
+    /// How many of the latest commands, to any sensors, were unanswered.
+    pub unanswered: u32,
 }
 
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-struct Link {
-    unanswered: u32,
-    /// How many of those came after it fell silent, plus 1; 0 while it is not silent.
-    silence: u32,
-    delivery: Drift,
-    /// The slot in which it was last commanded, and the fleet's commands until then.
-    asked_in: u64,
-    asked_after: u64,
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Link {
+    /// How many of the latest commands to this sensor were unanswered.
+    pub unanswered: u32,
+    /// 0 unless the sensor is silent. Then it is 1 plus the number of unanswered probes.
+    pub silence: u32,
+    pub delivery: Drift,
+    /// The slot in which the sensor was last commanded.
+    pub asked_in: u64,
+    /// How many commands the fleet had given by then.
+    pub asked_after: u64,
 }
 
 impl Links {
@@ -47,60 +48,70 @@ impl Links {
         Self { by_sensor: vec![Link::default(); scenario.sensors.len()], commands: 0, unanswered: 0 }
     }
 
-    pub fn asked(&mut self, action: usize, slot: u64) {
+    pub fn note_command(&mut self, sensor: SensorIndex, slot: u64) {
         self.commands += 1;
-        let link = &mut self.by_sensor[action - 1];
-        (link.asked_in, link.asked_after) = (slot, self.commands);
+        self.by_sensor[sensor].asked_in = slot;
+        self.by_sensor[sensor].asked_after = self.commands;
     }
 
-    pub fn learn(&mut self, scenario: &Scenario, action: usize, was_answered: bool) {
-        let (link, reliability) = (&mut self.by_sensor[action - 1], scenario.sensors[action - 1].reliability);
+    pub fn note_delivery(&mut self, scenario: &Scenario, sensor: SensorIndex, was_answered: bool) {
+        let (link, reliability) = (&mut self.by_sensor[sensor], scenario.sensors[sensor].reliability);
         if link.silence == 0 {
             link.delivery.observe(was_answered, reliability);
         }
         if !was_answered {
-            (link.unanswered, self.unanswered) =
-                (link.unanswered.saturating_add(1), self.unanswered.saturating_add(1));
+            link.unanswered = link.unanswered.saturating_add(1);
+            self.unanswered = self.unanswered.saturating_add(1);
             let chance = (1.0 - reliability.min(MOST_RELIABLE)).powf(link.unanswered.into());
-            link.silence = link.silence.saturating_add((chance < SILENCE_CHANCE).into());
+            if chance < SILENCE_CHANCE {
+                link.silence = link.silence.saturating_add(1);
+            }
             return;
         }
-        // A gateway that was away says nothing about its radio.
+        // The commands that a gateway missed while it was away say nothing about its radio link.
         if link.silence > 2 {
             link.delivery = Drift::default();
         }
         (link.unanswered, link.silence) = (0, 0);
-        // The end of an outage: the others may be back too.
-        if std::mem::take(&mut self.unanswered) >= OUTAGE_COMMANDS {
-            self.by_sensor.iter_mut().for_each(|link| link.silence = link.silence.min(QUICK_PROBES - 1));
+        // If this answer ends an outage, the other sensors may be back too, so they are probed soon.
+        if self.unanswered >= OUTAGE_COMMANDS {
+            for link in &mut self.by_sensor {
+                link.silence = link.silence.min(QUICK_PROBES - 1);
+            }
         }
+        self.unanswered = 0;
     }
 
-    pub fn is_silent(&self, action: usize) -> bool {
-        self.by_sensor[action - 1].silence > 0
+    pub fn is_silent(&self, sensor: SensorIndex) -> bool {
+        self.by_sensor[sensor].silence > 0
     }
 
-    /// The chance of an answer, where it has parted from the model's.
-    pub fn parted_rate(&self, action: usize) -> Option<f64> {
-        let rates = self.by_sensor[action - 1].delivery.rates();
-        if self.is_silent(action) { Some(0.0) } else { rates.observed.filter(|_| rates.drifting) }
+    pub fn silent_sensors(&self) -> impl Iterator<Item = SensorIndex> {
+        SensorIndex::all(self.by_sensor.len()).filter(|&sensor| self.is_silent(sensor))
     }
 
-    /// Of the sensors that do worse than their model and are due a probe in `slot`, the one that has waited longest.
-    pub fn probe(&self, scenario: &Scenario, slot: u64) -> Option<usize> {
-        let is_due = |&action: &usize| {
-            let Link { silence, asked_in, asked_after, .. } = self.by_sensor[action - 1];
+    /// The measured delivery rate, if it differs from the model's by more than chance explains.
+    pub fn measured_rate(&self, sensor: SensorIndex) -> Option<f64> {
+        let rates = self.by_sensor[sensor].delivery.rates();
+        if self.is_silent(sensor) { Some(0.0) } else { rates.observed.filter(|_| rates.drifting) }
+    }
+
+    /// The sensor to probe in `slot`: of those that deliver less than their model says and whose wait is over,
+    /// the one that has waited longest.
+    pub fn probe(&self, scenario: &Scenario, slot: u64) -> Option<SensorIndex> {
+        let is_due = |&sensor: &SensorIndex| {
+            let Link { silence, asked_in, asked_after, .. } = self.by_sensor[sensor];
             let has_room = self.commands - asked_after >= WAIT_COMMANDS || self.unanswered >= OUTAGE_COMMANDS;
             let wait = match silence {
                 1..=QUICK_PROBES => 1 << silence,
                 _ if has_room => WAIT_SLOTS,
                 _ => LONGEST_WAIT,
             };
-            slot - asked_in >= wait
-                && self
-                    .parted_rate(action)
-                    .is_some_and(|rate| rate < scenario.sensors[action - 1].reliability)
+            let reliability = scenario.sensors[sensor].reliability;
+            slot - asked_in >= wait && self.measured_rate(sensor).is_some_and(|rate| rate < reliability)
         };
-        (1..=self.by_sensor.len()).filter(is_due).min_by_key(|action| self.by_sensor[action - 1].asked_in)
+        SensorIndex::all(self.by_sensor.len())
+            .filter(is_due)
+            .min_by_key(|&sensor| self.by_sensor[sensor].asked_in)
     }
 }

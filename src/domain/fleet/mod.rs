@@ -1,121 +1,216 @@
-//! Vehicles that share sensors and airtime, as a pure state machine: a filter for each, and one scheduler.
+//! Vehicles that share sensors and airtime, as a pure state machine: a filter for each vehicle, and one scheduler.
 //! The service, the simulator and the replay all run this.
-//!
-//! A command is paid once, and its one report tells of every vehicle.
 
 mod airtime;
 mod bidding;
 mod links;
+mod messages;
 mod rules;
 mod scheduler;
 mod vehicle;
 
 use std::sync::Arc;
 
+pub(crate) use airtime::Airtime;
+pub(crate) use links::{Link, Links};
+pub use messages::{Command, Report};
 pub use rules::Rules;
-pub use scheduler::Scheduler;
-pub use vehicle::Vehicle;
+pub(crate) use scheduler::Scheduler;
+pub(crate) use vehicle::Vehicle;
 
-use super::filter::Filter;
-use super::model::{Reading, Scenario};
+use super::error::{Error, ErrorCode, Result};
+use super::filter::SensorReading;
+use super::model::{Consistency, Estimate, Scenario, SensorIndex, Start};
 use super::policy::Policy;
+use super::watch::VehicleStatus;
 
 /// The most vehicles in a fleet.
-pub const MAX_VEHICLES: usize = 2000;
+pub(crate) const MAX_VEHICLES: usize = 2000;
 
-/// A report that has arrived.
-pub struct Heard {
-    /// The action of its sensor.
-    pub reporter: usize,
-    /// For each vehicle, in order.
-    pub readings: Vec<Reading>,
-}
-
-impl Heard {
-    /// None where no vehicle has a reading.
-    pub fn unless_silent(reporter: usize, readings: Vec<Reading>) -> Option<Self> {
-        readings
-            .iter()
-            .any(|&reading| reading != Reading::FailedReception)
-            .then_some(Self { reporter, readings })
-    }
-}
-
+/// Vehicles that share the sensors and the airtime. Each has its own belief, and the fleet chooses the commands
+/// for all of them together.
+///
+/// Vehicles are numbered from 0, in the order in which they were given.
+///
+/// ```
+/// use std::sync::Arc;
+///
+/// use pulltrack::{Control, Fleet, FleetRules, Method, Reading, Report, Scenario, SolveOptions, Start};
+///
+/// let scenario = Arc::new(Scenario::parse(
+///     "zones: [dock, aisle]\n\
+///      transition: {matrix: [[0.7, 0.3], [0.4, 0.6]]}\n\
+///      sensors: [{id: cam, reliability: 0.9, cost: 0.05, detection: {list: [0.9, 0.1]}}]\n\
+///      distortion: indicator",
+/// )?);
+/// let solution = pulltrack::solve(&scenario, Method::CostAware, &SolveOptions::default(), &Control::default())?;
+/// let mut fleet = Fleet::new(&solution.policy, FleetRules::default(), &[Start::Zone(0), Start::Anywhere])?;
+///
+/// // The camera is asked. It sees the second vehicle at the dock, and does not see the first.
+/// let command = fleet.commands()[0];
+/// fleet.step(&[Report::new(command.action(), vec![Reading::FailedDetection, Reading::State(0)])])?;
+/// let zones: Vec<usize> = fleet.estimates().map(|estimate| estimate.zone).collect();
+/// assert_eq!(zones, [1, 0]);
+/// # Ok::<(), pulltrack::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Fleet {
-    /// Gives the way of choosing, and the sensors' costs and reliabilities.
-    pub policy: Arc<Policy>,
-    pub rules: Rules,
-    /// The last slot observed.
-    pub slot: u64,
-    pub vehicles: Vec<Vehicle>,
-    pub scheduler: Scheduler,
-    /// The actions for the next slot, rising.
-    pub commands: Vec<usize>,
+    /// Gives the method of scheduling, and the sensors' costs and reliabilities.
+    pub(crate) policy: Arc<Policy>,
+    pub(crate) rules: Rules,
+    pub(crate) slot: u64,
+    pub(crate) vehicles: Vec<Vehicle>,
+    pub(crate) scheduler: Scheduler,
+    pub(crate) commands: Vec<Command>,
 }
 
 impl Fleet {
-    /// A fleet at slot 0, with its first commands.
-    pub fn new(policy: &Arc<Policy>, rules: Rules, vehicles: Vec<Vehicle>) -> Self {
-        let scheduler = Scheduler::new(&policy.scenario);
+    /// A fleet at slot 0, with its first commands. There is one vehicle for each of `starts`.
+    pub fn new(policy: &Arc<Policy>, rules: Rules, starts: &[Start]) -> Result<Self> {
+        rules.check()?;
+        Self::check_size(starts.len())?;
+        let mut vehicles = Vec::new();
+        for (at, start) in starts.iter().enumerate() {
+            vehicles
+                .push(Vehicle::new(policy, start).map_err(|error| error.under(&format!("/vehicles/{at}")))?);
+        }
+        Ok(Self::of(policy, rules, vehicles, Scheduler::new(&policy.scenario)))
+    }
+
+    /// The last slot observed.
+    pub fn slot(&self) -> u64 {
+        self.slot
+    }
+
+    /// The commands for the next slot, in the order of their sensors.
+    pub fn commands(&self) -> &[Command] {
+        &self.commands
+    }
+
+    /// Each vehicle's minimum-distortion estimate.
+    pub fn estimates(&self) -> impl Iterator<Item = Estimate> {
+        self.vehicles.iter().map(|vehicle| vehicle.filter.estimate())
+    }
+
+    /// Each vehicle's belief: the chance of each zone.
+    pub fn beliefs(&self) -> impl Iterator<Item = &[f64]> {
+        self.vehicles.iter().map(|vehicle| vehicle.filter.belief_by_zone())
+    }
+
+    /// Whether each vehicle is tracked or lost.
+    pub fn statuses(&self) -> impl Iterator<Item = VehicleStatus> {
+        self.vehicles.iter().map(|vehicle| vehicle.watch.status())
+    }
+
+    /// Moves on one slot with the reports that arrived in it, and chooses the next commands. A commanded sensor
+    /// without a report counts as a failed reception. The order of the reports does not matter.
+    ///
+    /// Fails, and changes nothing, if a report does not fit its sensor or does not have one reading for each
+    /// vehicle, or if a sensor has two reports.
+    pub fn step(&mut self, reports: &[Report]) -> Result<()> {
+        for (at, report) in reports.iter().enumerate() {
+            let checked = report.check(self.scenario(), self.vehicles.len(), &reports[..at]);
+            checked.map_err(|error| error.under(&format!("/reports/{at}")))?;
+        }
+        let mut reports = reports.to_vec();
+        reports.sort_by_key(|report| report.sensor);
+        self.take_reports(&reports);
+        self.schedule();
+        Ok(())
+    }
+
+    pub(crate) fn check_size(vehicles: usize) -> Result<()> {
+        if vehicles <= MAX_VEHICLES {
+            return Ok(());
+        }
+        let detail =
+            format!("that makes {vehicles} vehicles, and the limit is {MAX_VEHICLES}; split the fleet");
+        Err(Error::new(ErrorCode::TooLarge, detail))
+    }
+
+    /// As [`Self::new`], from parts that have been checked.
+    pub(crate) fn of(
+        policy: &Arc<Policy>,
+        rules: Rules,
+        vehicles: Vec<Vehicle>,
+        scheduler: Scheduler,
+    ) -> Self {
         let mut fleet =
             Self { policy: Arc::clone(policy), rules, slot: 0, vehicles, scheduler, commands: Vec::new() };
         fleet.schedule();
         fleet
     }
 
-    pub fn scenario(&self) -> &Arc<Scenario> {
+    pub(crate) fn scenario(&self) -> &Arc<Scenario> {
         &self.policy.scenario
     }
 
-    /// [`Self::learn`] and [`Self::hear`], where no report comes late.
-    pub fn take(&mut self, reports: &[Heard]) {
-        for action in std::mem::take(&mut self.commands) {
-            self.learn(action, reports.iter().any(|report| report.reporter == action));
+    /// The first half of a step, for checked reports in the order of their sensors.
+    pub(crate) fn take_reports(&mut self, reports: &[Report]) {
+        let mut commanded = Vec::from_iter(self.commands.iter().map(|command| command.sensor));
+        commanded.dedup();
+        for sensor in commanded {
+            self.note_delivery(sensor, reports.iter().any(|report| report.sensor == Some(sensor)));
         }
-        self.hear(reports, |_, _, _| {});
+        self.filter(reports, |_, _| {});
     }
 
-    /// Moves every belief on one slot with its checked reports, by rising action. Returns the vehicles of which the
-    /// model ruled a reading out. `expect` sees each tracked vehicle's prediction with each reading.
-    pub fn hear(&mut self, reports: &[Heard], mut expect: impl FnMut(&Filter, usize, Reading)) -> Vec<usize> {
+    /// Predicts every belief by one slot, and updates it with the reports. `inspect` is called with each vehicle's
+    /// prediction and each of its readings. Returns the vehicles with a reading that the model rules out.
+    pub(crate) fn filter(
+        &mut self,
+        reports: &[Report],
+        mut inspect: impl FnMut(&Vehicle, SensorReading),
+    ) -> Vec<usize> {
         self.skip(1);
-        let (mut unexpected, mut heard) = (Vec::new(), Vec::new());
+        let (mut unexpected, mut readings) = (Vec::new(), Vec::new());
         for (at, vehicle) in self.vehicles.iter_mut().enumerate() {
-            heard.clear();
-            heard.extend(reports.iter().map(|report| (report.reporter, report.readings[at])));
-            if !vehicle.is_lost() {
-                heard.iter().for_each(|&(reporter, reading)| expect(&vehicle.filter, reporter, reading));
+            readings.clear();
+            readings.extend(reports.iter().map(|report| (report.sensor, report.readings[at])));
+            for &reading in &readings {
+                inspect(vehicle, reading);
             }
-            let Vehicle { filter, watch, .. } = vehicle;
-            let note = |filter: &Filter, reporter, reading| {
-                watch.note(self.slot, reading, filter.noticing(reporter))
-            };
-            unexpected.extend((!filter.absorb_all(&heard, note)).then_some(at));
+            if vehicle.update(self.slot, &readings) == Consistency::RuledOut {
+                unexpected.push(at);
+            }
         }
         unexpected
     }
 
-    /// Moves on `slots` slots without a report, and leaves no command standing.
-    pub fn skip(&mut self, slots: u64) {
-        self.vehicles.iter_mut().for_each(|vehicle| vehicle.filter.predict(slots));
-        self.scheduler.pass(slots, &self.rules);
+    /// Moves on by `slots` slots without reports. No command is left standing.
+    pub(crate) fn skip(&mut self, slots: u64) {
+        for vehicle in &mut self.vehicles {
+            vehicle.filter.predict(slots);
+        }
+        self.pass_time(slots);
+    }
+
+    /// Whether more slots without reports would change no belief and no choice of the policy.
+    pub(crate) fn is_at_rest(&self) -> bool {
+        self.policy.period() == 1 && self.vehicles.iter().all(|vehicle| vehicle.filter.is_stationary())
+    }
+
+    /// As [`Self::skip`], but leaves the beliefs as they are.
+    pub(crate) fn pass_time(&mut self, slots: u64) {
+        self.scheduler.airtime.earn(slots, &self.rules);
         self.slot += slots;
         self.commands.clear();
     }
 
-    /// Takes in whether a command was answered.
-    pub fn learn(&mut self, action: usize, was_answered: bool) {
-        self.scheduler.links.learn(&self.policy.scenario, action, was_answered);
+    /// Tells the scheduler whether a command to `sensor` was answered.
+    pub(crate) fn note_delivery(&mut self, sensor: SensorIndex, was_answered: bool) {
+        if let Some(links) = &mut self.scheduler.links {
+            links.note_delivery(&self.policy.scenario, sensor, was_answered);
+        }
     }
 
     /// Chooses the commands for the next slot, and spends their airtime.
-    pub fn schedule(&mut self) {
+    pub(crate) fn schedule(&mut self) {
         self.commands = self.scheduler.choose(&self.policy, &self.rules, &self.vehicles, self.slot);
     }
 
-    /// About how much work a slot is, in the units of `Policy::work_per_slot`.
-    pub fn work_per_slot(&self) -> f64 {
+    /// About how much work a slot takes, in the units of `Policy::work_per_slot`.
+    pub(crate) fn work_per_slot(&self) -> f64 {
         self.vehicles.len() as f64 * self.policy.work_per_slot()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Scenario;
+use super::{Scenario, StateIndex, ZoneIndex};
 use crate::domain::error::{Warning, WarningCode};
 use crate::domain::phrase::list;
 
@@ -10,15 +10,19 @@ pub fn broken(scenario: &Scenario) -> Vec<Warning> {
     let (motion, long_run) = (&scenario.motion, scenario.motion.long_run());
     let mut warnings = Vec::new();
     let mut warn = |code, detail: String| warnings.push(Warning::new(code, detail));
-    let zones = |indices: &[usize]| list(indices.iter().map(|&zone| &scenario.zone_ids()[zone]));
+    let zones = |indices: &[ZoneIndex]| list(indices.iter().map(|&zone| scenario.zones.id(zone)));
 
     let lasting = BTreeSet::from_iter(
-        long_run.classes.iter().flat_map(|class| &class.states).map(|&state| motion.zone_of(state)),
+        long_run
+            .classes
+            .iter()
+            .flat_map(|class| &class.states)
+            .map(|&state| motion.zone_of(StateIndex::new(state))),
     );
-    let left = Vec::from_iter((0..scenario.zone_count()).filter(|zone| !lasting.contains(zone)));
+    let left = Vec::from_iter(scenario.zone_indices().filter(|zone| !lasting.contains(zone)));
     if long_run.classes.len() > 1 {
-        let firsts: Vec<usize> =
-            long_run.classes.iter().map(|class| motion.zone_of(class.states[0])).collect();
+        let firsts: Vec<ZoneIndex> =
+            long_run.classes.iter().map(|class| motion.zone_of(StateIndex::new(class.states[0]))).collect();
         let detail = format!(
             "the vehicle cannot get between the parts of the floor that hold {}; costs and bounds are for a \
              start in any zone alike, and the gap between them may not close",
@@ -42,11 +46,11 @@ pub fn broken(scenario: &Scenario) -> Vec<Warning> {
         warn(WarningCode::NoSensors, "there are no sensors, so every policy is idle".into());
         return warnings;
     }
-    let sees = |sensor: &super::Sensor, zone: usize| {
+    let sees = |sensor: &super::Sensor, zone: ZoneIndex| {
         sensor.reliability * sensor.notices(motion.state_in(zone)) > 0.0
     };
-    let all_zones = 0..scenario.zone_count();
-    let blind: Vec<usize> =
+    let all_zones = scenario.zone_indices();
+    let blind: Vec<ZoneIndex> =
         all_zones.clone().filter(|&zone| !scenario.sensors.iter().any(|sensor| sees(sensor, zone))).collect();
     if !blind.is_empty() {
         let detail =

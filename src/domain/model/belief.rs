@@ -2,28 +2,32 @@
 
 use std::collections::BTreeSet;
 
-use super::sensing::{self, Reading, Sensor};
-use super::{Scenario, check};
+use super::sensing::{self, Consistency, Reading, Sensor};
+use super::{Scenario, SensorIndex, ZoneIndex, check};
 use crate::domain::error::{Error, Result, Warning, WarningCode};
 use crate::domain::numeric::dense::normalise;
 use crate::domain::numeric::tolerance::SUM_REFUSED;
 use crate::domain::phrase::{list, number, quote};
 
 impl Scenario {
-    /// Turns the prediction `z` into the next belief, and says whether the model allowed the reading.
-    ///
-    /// `action` names the sensor that reported, or is 0 where that is not known.
-    pub(crate) fn absorb(&self, ahead: &mut [f64], action: usize, reading: Reading) -> bool {
-        match (reading, self.sensor(action)) {
-            (_, Some(sensor)) => sensor.absorb(ahead, reading, &self.motion),
-            (Reading::State(zone), None) => sensing::believe(ahead, zone, &self.motion),
-            (_, None) => true,
+    /// Turns the prediction `z` into the next belief. `sensor` is the one that reported, if that is known.
+    pub(crate) fn update(
+        &self,
+        ahead: &mut [f64],
+        sensor: Option<SensorIndex>,
+        reading: Reading,
+    ) -> Consistency {
+        match (sensor, reading) {
+            (Some(sensor), _) => self.sensors[sensor].update(ahead, reading, &self.motion),
+            (None, Reading::State(zone)) => sensing::believe(ahead, ZoneIndex::new(zone), &self.motion),
+            (None, _) => Consistency::Consistent,
         }
     }
 
-    /// The warning for a reading that [`Self::absorb`] did not allow.
-    pub(crate) fn unexpected(&self, reporter: usize, reading: Reading) -> Warning {
-        let detail = match (self.sensor(reporter).is_none_or(Sensor::names_true_zone), reading) {
+    /// The warning for a reading that the model rules out.
+    pub(crate) fn unexpected(&self, sensor: Option<SensorIndex>, reading: Reading) -> Warning {
+        let names_true_zone = sensor.is_none_or(|sensor| self.sensors[sensor].names_true_zone());
+        let detail = match (names_true_zone, reading) {
             (true, Reading::State(_)) => {
                 "the model rules out a detection in that zone now; the sensor was believed"
             }
@@ -39,14 +43,11 @@ impl Scenario {
         Warning::new(WarningCode::UnexpectedObservation, detail)
     }
 
-    /// Whether the sensor of the action `reporter` can have made `reading`. 0 stands for no sensor in particular.
-    pub(crate) fn check_reading(&self, reporter: usize, reading: Reading) -> Result<()> {
-        match (reading, self.sensor(reporter)) {
+    /// Refuses a reading that `sensor` cannot have made. `None` stands for no sensor in particular.
+    pub(crate) fn check_reading(&self, sensor: Option<SensorIndex>, reading: Reading) -> Result<()> {
+        match (reading, sensor) {
             (Reading::FailedReception, _) => Ok(()),
-            (Reading::State(zone), _) if zone >= self.zone_count() => Err(Error::at(
-                "/zone",
-                format!("there is no zone {zone}; use an index below {}", self.zone_count()),
-            )),
+            (Reading::State(zone), _) if zone >= self.zone_count() => Err(self.no_such_zone(zone, "/zone")),
             (Reading::Level(value), _) if !value.is_finite() => {
                 Err(Error::at("/value", format!("{value} is no level; give a finite number")))
             }
@@ -74,9 +75,8 @@ impl Scenario {
                 "/sensor",
                 "no sensor was commanded for this slot; name the sensor that made this report",
             )),
-            (_, Some(sensor)) => sensor.outcome_of(reading).map(drop).ok_or_else(|| {
-                let (id, made) =
-                    (quote(self.sensor_id(reporter).unwrap_or_default()), sensor.example().kind());
+            (_, Some(sensor)) => self.sensors[sensor].outcome_of(reading).map(drop).ok_or_else(|| {
+                let (id, made) = (quote(self.sensor_id(sensor)), self.sensors[sensor].example().kind());
                 let detail = format!(
                     "{id} makes reports of the kind {made:?}, not {:?}; send that kind, or FD",
                     reading.kind()

@@ -1,12 +1,12 @@
 //! From a scenario as written to a checked one.
 
+use super::distortion::Distortion;
 use super::ids::Ids;
 use super::motion::Motion;
-use super::spec::{DistortionSpec, ScenarioSpec};
-use super::zones::{Zones, distance};
-use super::{Scenario, assumptions, check, sensing};
+use super::spec::ScenarioSpec;
+use super::zones::Zones;
+use super::{Scenario, StateIndex, assumptions, check, sensing};
 use crate::domain::error::{Error, ErrorCode, Result};
-use crate::domain::numeric::dense::{Rows, least};
 
 impl Scenario {
     /// The most zones that a scenario may have.
@@ -22,15 +22,15 @@ impl Scenario {
         let mut warnings = Vec::new();
         let motion = Motion::new(&spec, &floor.ids, &mut warnings)?;
         let sensors = sensing::sensors(&spec.sensors, &floor, &motion, &mut warnings)?;
-        let distortion = distortion(&floor, &spec.distortion)?;
-        let least_by_zone = Vec::from_iter(distortion.iter().map(least));
+        let distortion = Distortion::new(&spec.distortion, &floor)?;
+        let least_by_zone =
+            Vec::from_iter(super::ZoneIndex::all(floor.len()).map(|zone| distortion.when_certain(zone)));
         let mut scenario = Self {
-            certain_distortion: (0..motion.state_count())
+            certain_distortion: StateIndex::all(motion.state_count())
                 .map(|state| least_by_zone[motion.zone_of(state)])
                 .collect(),
-
-            positions: floor.positions.into_iter().collect(),
-            zones: floor.ids,
+            excess_distortion: std::sync::OnceLock::new(),
+            zones: floor,
             spec,
             sensor_ids,
             motion,
@@ -67,38 +67,4 @@ fn check_outline(spec: &ScenarioSpec) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn distortion(floor: &Zones, spec: &DistortionSpec) -> Result<Rows> {
-    let count = floor.positions.len();
-    let by_index = |of_gap: fn(f64) -> f64| Rows::from_fn(count, count, |i, j| of_gap(i.abs_diff(j) as f64));
-    Ok(match spec {
-        DistortionSpec::Indicator => by_index(|gap| gap.min(1.0)),
-        DistortionSpec::Absolute => by_index(|gap| gap),
-        DistortionSpec::Squared => by_index(|gap| gap * gap),
-        DistortionSpec::Euclidean => {
-            let zones = floor.all_positions("euclidean distortion")?;
-            Rows::from_fn(count, count, |i, j| distance(zones[i], zones[j]))
-        }
-        DistortionSpec::Matrix(matrix) => {
-            check::square(matrix, count, "/distortion/matrix")?;
-            for (i, row) in matrix.iter().enumerate() {
-                for (j, &value) in row.iter().enumerate() {
-                    check::non_negative(value, format_args!("/distortion/matrix/{i}/{j}"))?;
-                }
-            }
-            Rows::collect(count, matrix)
-        }
-        DistortionSpec::CriticalRegion { zones, inside, outside } => {
-            let field = "/distortion/critical_region";
-            let inside = check::non_negative(*inside, format_args!("{field}/inside"))?;
-            let mut penalty = vec![check::non_negative(*outside, format_args!("{field}/outside"))?; count];
-            for (at, zone) in zones.iter().enumerate() {
-                penalty
-                    [floor.ids.find(zone).map_err(|error| error.under(&format!("{field}/zones/{at}")))?] =
-                    inside;
-            }
-            Rows::from_fn(count, count, |i, j| if i == j { 0.0 } else { penalty[i] })
-        }
-    })
 }

@@ -1,7 +1,11 @@
 //! The minimum-distortion estimate.
 
-use super::Scenario;
-use crate::domain::numeric::dense::{add_scaled, dot, first_least, least, vectorised};
+use std::sync::Arc;
+
+use super::{Scenario, StateIndex, ZoneIndex};
+use crate::domain::numeric::dense::{dot, least, vectorised};
+use crate::domain::numeric::nearest::NearestIndex;
+use crate::domain::numeric::panel::Panel;
 use crate::domain::numeric::tolerance::ONE_STEP_MASS;
 
 /// The zone that the sink reports.
@@ -16,6 +20,13 @@ pub struct Estimate {
     pub expected_distortion: f64,
 }
 
+impl Estimate {
+    pub(crate) fn zone_index(&self) -> ZoneIndex {
+        ZoneIndex::new(self.zone)
+    }
+}
+
+/// How much more distortion is expected in the next slot than if the state were known.
 pub struct DoubtsAhead {
     /// Without a report.
     pub unheard: f64,
@@ -43,10 +54,10 @@ impl Sums {
 
     #[inline(always)]
     fn add(&mut self, scenario: &Scenario, state: u32, weight: f64) {
-        add_scaled(
+        scenario.distortion.add_row(
             &mut self.by_estimate,
             weight,
-            scenario.distortion.row(scenario.motion.zone_of(state as usize)),
+            scenario.motion.zone_of(StateIndex(state)),
         );
         self.known += weight * scenario.certain_distortion[state as usize];
     }
@@ -60,36 +71,30 @@ impl Sums {
 impl Scenario {
     /// `argmin_j Σ_i b[i] D[i][j]`.
     pub(crate) fn estimate(&self, belief: &[f64]) -> Estimate {
-        let by_estimate = self.distortion_by_estimate(belief);
-        let zone = first_least(&by_estimate);
-        Estimate {
-            zone,
-            probability: self.motion.chance_of(zone, belief),
-            expected_distortion: by_estimate[zone],
-        }
+        let (zone, expected_distortion) = self.distortion.best_estimate(&self.motion.by_zone(belief));
+        Estimate { zone: zone.get(), probability: self.motion.chance_of(zone, belief), expected_distortion }
     }
 
-    /// `Σ_i weights[i] D[i][j]`, for each estimate j.
-    fn distortion_by_estimate(&self, weights: &[f64]) -> Vec<f64> {
-        let (mut sums, weights) = (vec![0.0; self.zone_count()], self.motion.by_zone(weights));
-        vectorised(
-            #[inline(always)]
-            || {
-                for (&weight, row) in weights.iter().zip(self.distortion.iter()) {
-                    if weight > 0.0 {
-                        add_scaled(&mut sums, weight, row);
-                    }
-                }
-            },
-        );
-        sums
+    /// For each state and each estimate, the distortion less the least that the state allows. Every look-ahead
+    /// policy of this scenario shares this table.
+    pub(crate) fn excess_distortion(&self) -> &Panel {
+        self.excess_distortion.get_or_init(|| {
+            // Near zones are put side by side, so that the kernel can skip the blocks of distant zones.
+            let table = self.distortion.to_rows();
+            let order = NearestIndex::order(&table);
+            let excess = |state: usize, estimate: usize| {
+                let truth = self.motion.zone_of(StateIndex::new(state));
+                (table.row(truth.get())[order[estimate] as usize] - self.certain_distortion[state]) as f32
+            };
+            Arc::new(Panel::new(self.state_count(), self.zone_count(), excess))
+        })
     }
 
     /// What doubt adds to the next slot's distortion, over knowing the state: at the prediction `z`, and for
     /// each sensor on average once its report has arrived.
     pub(crate) fn doubts_ahead(&self, ahead: &[f64]) -> DoubtsAhead {
         let unheard = Sums {
-            by_estimate: self.distortion_by_estimate(ahead),
+            by_estimate: self.distortion.of_each_estimate(&self.motion.by_zone(ahead)),
             known: dot(ahead, &self.certain_distortion),
         };
         let (mut missed, mut reported) = (unheard.clone(), unheard.clone());

@@ -1,12 +1,16 @@
 //! A checked scenario.
 
+use std::sync::{Arc, OnceLock};
+
+use super::distortion::Distortion;
 use super::ids::Ids;
+use super::index::{SensorIndex, ZoneIndex};
 use super::motion::Motion;
 use super::sensing::{Reading, Sensor};
 use super::spec::ScenarioSpec;
-use super::zones::nearest;
+use super::zones::Zones;
 use crate::domain::error::{Error, Result, Warning};
-use crate::domain::numeric::dense::Rows;
+use crate::domain::numeric::panel::Panel;
 use crate::domain::phrase::quote;
 
 /// A floor, checked and ready to compute with.
@@ -16,14 +20,13 @@ use crate::domain::phrase::quote;
 #[derive(Clone, Debug)]
 pub struct Scenario {
     pub(crate) spec: ScenarioSpec,
-    pub(crate) zones: Ids,
+    pub(crate) zones: Zones,
     pub(crate) sensor_ids: Ids,
-    /// Each zone's place in metres, when every zone has one.
-    pub(crate) positions: Option<Vec<[f64; 2]>>,
     pub(crate) motion: Motion,
     pub(crate) sensors: Vec<Sensor>,
-    /// `D`, row = true zone, column = estimated zone.
-    pub(crate) distortion: Rows,
+    pub(crate) distortion: Distortion,
+    /// Built when a look-ahead policy first needs it.
+    pub(super) excess_distortion: OnceLock<Arc<Panel>>,
     /// `L` of the belief that is certain of each state: zero, unless `D` has no zero in that row.
     pub(crate) certain_distortion: Vec<f64>,
     pub(crate) warnings: Vec<Warning>,
@@ -37,7 +40,7 @@ impl Scenario {
 
     /// The zones' ids, in order.
     pub fn zone_ids(&self) -> &[String] {
-        self.zones.as_slice()
+        self.zones.ids.as_slice()
     }
 
     /// The sensors' ids, in order: the first is action 1.
@@ -47,32 +50,34 @@ impl Scenario {
 
     /// The chance of a move between two zones in one slot; 0 for a zone that does not exist.
     pub fn transition_probability(&self, from: usize, to: usize) -> f64 {
-        self.motion.zone_move_chance(from, to)
+        self.zone_at(from)
+            .zip(self.zone_at(to))
+            .map_or(0.0, |(from, to)| self.motion.zone_move_chance(from, to))
     }
 
     /// The chance that the sensor of `action` detects a vehicle in `zone`; 0 where either does not exist.
     pub fn detection_probability(&self, action: usize, zone: usize) -> f64 {
-        let sensor = self.sensor(action).filter(|_| zone < self.zone_count());
-        sensor.map_or(0.0, |sensor| sensor.notices(self.motion.state_in(zone)))
+        let Some((sensor, zone)) = self.sensor_of_action(action).zip(self.zone_at(zone)) else { return 0.0 };
+        sensor.notices(self.motion.state_in(zone))
     }
 
     /// What the sensor of `action` says of a vehicle in `zone`, if its report arrives. With `luck` drawn uniformly
     /// from 0 up to 1, readings come as often as the model says. FR where the sensor or the zone does not exist.
     pub fn sample_reading(&self, action: usize, zone: usize, luck: f64) -> Reading {
-        let sensor = self.sensor(action).filter(|_| zone < self.zone_count());
-        sensor.map_or(Reading::FailedReception, |sensor| {
-            sensor.sample(self.motion.state_in(zone), luck, &self.motion)
-        })
+        match self.sensor_of_action(action).zip(self.zone_at(zone)) {
+            Some((sensor, zone)) => sensor.sample(self.motion.state_in(zone), luck, &self.motion),
+            None => Reading::FailedReception,
+        }
     }
 
     /// A zone's `[x, y]` in metres, if every zone has coordinates.
     pub fn zone_position(&self, zone: usize) -> Option<[f64; 2]> {
-        self.positions.as_ref()?.get(zone).copied()
+        self.zones.positions()?.get(zone).copied()
     }
 
     /// The zone nearest to `[x, y]`, the first of any that tie, if every zone has coordinates.
     pub fn nearest_zone(&self, position: [f64; 2]) -> Option<usize> {
-        self.positions.as_ref().map(|positions| nearest(positions, position))
+        self.zones.nearest(position).map(ZoneIndex::get)
     }
 
     /// The long-run share of time in each zone, for a vehicle that starts in any zone alike.
@@ -86,16 +91,24 @@ impl Scenario {
     }
 
     pub(crate) fn zone_count(&self) -> usize {
-        self.zone_ids().len()
+        self.zones.len()
+    }
+
+    /// The zone at a position in the list of zones that a user gave, if there is one.
+    fn zone_at(&self, position: usize) -> Option<ZoneIndex> {
+        (position < self.zone_count()).then(|| ZoneIndex::new(position))
+    }
+
+    pub(crate) fn zone_indices(&self) -> impl Iterator<Item = ZoneIndex> + Clone + use<> {
+        ZoneIndex::all(self.zone_count())
+    }
+
+    pub(crate) fn sensor_indices(&self) -> impl Iterator<Item = SensorIndex> + Clone + use<> {
+        SensorIndex::all(self.sensors.len())
     }
 
     pub(crate) fn state_count(&self) -> usize {
         self.motion.state_count()
-    }
-
-    /// `D` for a vehicle in `true_zone` and the estimate `estimate`.
-    pub(crate) fn distortion_between(&self, true_zone: usize, estimate: usize) -> f64 {
-        self.distortion.row(true_zone)[estimate]
     }
 
     /// Whether every detection resets the belief to a certain one, as the paper assumes.
@@ -122,14 +135,16 @@ impl Scenario {
     }
 
     /// [`Self::detection_probability`] in each zone.
-    pub(crate) fn coverage_by_zone(&self, action: usize) -> impl Iterator<Item = f64> {
-        (0..self.zone_count()).map(move |zone| self.detection_probability(action, zone))
+    pub(crate) fn coverage_by_zone(&self, sensor: SensorIndex) -> impl Iterator<Item = f64> {
+        (0..self.zone_count()).map(move |zone| self.detection_probability(sensor.action(), zone))
     }
 
     /// About how much memory its tables take.
     pub(crate) fn bytes(&self) -> usize {
         let (states, entry) = (self.state_count(), size_of::<(u32, f64)>());
-        let distortion = size_of::<f64>() * self.zone_count().pow(2);
+        // Look-ahead policies share a table of the excess distortion. Without sensors there are no such policies.
+        let excess = if self.sensors.is_empty() { 0 } else { size_of::<f32>() * self.zone_count().pow(2) };
+        let distortion = self.distortion.bytes() + excess;
         distortion + entry * (self.motion.move_count() + 8 * states) + super::sensing::bytes(&self.sensors)
     }
 
@@ -138,22 +153,24 @@ impl Scenario {
         self.sensors.iter().map(Sensor::work).sum()
     }
 
-    /// The sensor that `action` commands; none for idle.
-    pub(crate) fn sensor(&self, action: usize) -> Option<&Sensor> {
-        self.sensors.get(action.checked_sub(1)?)
+    /// The sensor that the paper's `action` commands, or `None` for idle.
+    #[inline(always)]
+    pub(crate) fn sensor_of_action(&self, action: usize) -> Option<&Sensor> {
+        self.sensors.get(SensorIndex::of_action(action)?.get())
     }
 
-    pub(crate) fn sensor_id(&self, action: usize) -> Option<&str> {
-        self.sensor_ids().get(action.checked_sub(1)?).map(String::as_str)
+    pub(crate) fn sensor_id(&self, sensor: SensorIndex) -> &str {
+        &self.sensor_ids()[sensor]
     }
 
-    /// The action that commands the sensor `id`.
-    pub(crate) fn action_of(&self, id: &str) -> Result<usize> {
-        Ok(self.sensor_ids.find(id)? + 1)
+    /// The sensor with this id, or an error that names the most similar id.
+    pub(crate) fn find_sensor(&self, id: &str) -> Result<SensorIndex> {
+        self.sensor_ids.find(id).map(SensorIndex::new)
     }
 
-    pub(crate) fn command_cost(&self, action: usize) -> f64 {
-        self.sensor(action).map_or(0.0, |sensor| sensor.cost)
+    /// What it costs to command `sensor`. Idling is free.
+    pub(crate) fn command_cost(&self, sensor: Option<SensorIndex>) -> f64 {
+        sensor.map_or(0.0, |sensor| self.sensors[sensor].cost)
     }
 
     /// Whether both give every belief the same update and the same costs.

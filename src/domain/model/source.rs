@@ -9,16 +9,22 @@ use super::check::{MAX_MAGNITUDE, SLOT_SECONDS, within};
 use super::ids::Id;
 use crate::domain::error::{Error, Result};
 
+/// A unit of the positions in a table.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the names are the units' symbols")]
 pub enum LengthUnit {
     M,
     Cm,
     Mm,
 }
 
+/// A unit of the times in a table.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the names are the units' symbols")]
 pub enum TimeUnit {
     S,
     Ms,
@@ -28,8 +34,11 @@ pub enum TimeUnit {
     Days,
 }
 
+/// The order of day, month and year in a table's dates.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the names spell the orders")]
 pub enum DateOrder {
     Dmy,
     Mdy,
@@ -43,6 +52,7 @@ macro_rules! source {
         #[into_params(parameter_in = Query)]
         #[command(next_help_heading = "Reading the log")]
         #[schema(as = LogSource)]
+        #[non_exhaustive]
         pub struct Source {
             $(
                 $(#[$attribute])*
@@ -58,10 +68,10 @@ macro_rules! source {
         }
 
         impl Source {
-            pub const FIELDS: &[&str] = &[$(stringify!($name)),*];
+            pub(crate) const FIELDS: &[&str] = &[$(stringify!($name)),*];
 
             /// These options, with those of `recorded` where they have none.
-            pub fn or(self, recorded: Self) -> Self {
+            pub(crate) fn or(self, recorded: Self) -> Self {
                 Self { $($name: self.$name.or(recorded.$name),)* polygons: self.polygons.or(recorded.polygons) }
             }
         }
@@ -137,7 +147,7 @@ source! {
 }
 
 impl LengthUnit {
-    pub fn in_a_metre(self) -> f64 {
+    pub(crate) fn in_a_metre(self) -> f64 {
         match self {
             Self::M => 1.0,
             Self::Cm => 100.0,
@@ -147,11 +157,11 @@ impl LengthUnit {
 }
 
 impl Source {
-    pub fn slot_seconds(&self) -> f64 {
+    pub(crate) fn slot_seconds(&self) -> f64 {
         self.slot.unwrap_or(1.0)
     }
 
-    pub fn no_fix_position(&self) -> Result<Option<[f64; 2]>> {
+    pub(crate) fn no_fix_position(&self) -> Result<Option<[f64; 2]>> {
         let parse = |text: &String| {
             let (x, y) = text.split_once(',').unwrap_or_default();
             let position = x.trim().parse().ok().zip(y.trim().parse().ok()).map(Into::into);
@@ -165,7 +175,7 @@ impl Source {
         self.no_fix.as_ref().map(parse).transpose()
     }
 
-    pub fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         self.no_fix_position()?;
         within(self.cell.unwrap_or(1.0), 0.001..=1e6, "/cell")?;
         within(self.slot_seconds(), SLOT_SECONDS, "/slot")?;

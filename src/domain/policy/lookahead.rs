@@ -12,19 +12,17 @@
 //! less, since `R` is concave. So the cheap formula ranks the sensors, and only those that may still be the best
 //! are weighed outcome by outcome.
 
-use std::sync::{Arc, OnceLock};
-
 use serde::{Deserialize, Serialize};
 
 use super::{Choice, Gain};
-use crate::domain::model::{Scenario, Sensor, Successor};
+use crate::domain::model::{Scenario, Sensor, SensorIndex, Successor};
 use crate::domain::numeric::dense::{dot, first_least};
-use crate::domain::numeric::nearest::NearestIndex;
+
 use crate::domain::numeric::panel::{Batch, Least, Panel};
 use crate::domain::numeric::tolerance::LOOKAHEAD_MASS;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(from = "Stored", into = "Stored")]
+#[serde(from = "LookaheadLists", into = "LookaheadLists")]
 pub struct Lookahead {
     /// The `u_k`, as columns.
     pub vectors: Panel,
@@ -32,15 +30,14 @@ pub struct Lookahead {
     pub prices: Vec<f64>,
     /// The least look-ahead value of each certain belief, for [`Self::steadied_cost`].
     pub certain_values: Vec<f64>,
-    /// The `d_j`, made from the scenario when first needed.
-    estimates: OnceLock<Arc<Panel>>,
 }
 
+/// A [`Lookahead`] as plain lists, which is how a downloaded policy has it.
 #[derive(Serialize, Deserialize)]
-struct Stored {
-    vectors: Vec<Vec<f32>>,
-    prices: Vec<f64>,
-    certain_values: Vec<f64>,
+pub struct LookaheadLists {
+    pub vectors: Vec<Vec<f32>>,
+    pub prices: Vec<f64>,
+    pub certain_values: Vec<f64>,
 }
 
 /// The estimate and the vector that give `R` at one successor.
@@ -54,7 +51,8 @@ pub struct Branch {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Plan {
     pub unheard: Branch,
-    pub action: usize,
+    /// `None` for idle.
+    pub sensor: Option<SensorIndex>,
     /// After FD; the same as `unheard` when idle.
     pub missed: Branch,
     /// After each likely outcome that leaves doubt, by rising outcome.
@@ -85,34 +83,17 @@ struct Weighed {
 impl Lookahead {
     /// With one vector of zeros, which is the cost-aware rule.
     pub fn myopic(states: usize, prices: Vec<f64>) -> Self {
-        Self {
-            vectors: Panel::new(states, 1, |_, _| 0.0),
-            prices,
-            certain_values: vec![0.0; states],
-            estimates: OnceLock::new(),
-        }
+        Self { vectors: Panel::new(states, 1, |_, _| 0.0), prices, certain_values: vec![0.0; states] }
     }
 
     pub fn with_vectors(&self, vectors: Panel, certain_values: Vec<f64>) -> Self {
-        Self { vectors, certain_values, prices: self.prices.clone(), estimates: self.estimates.clone() }
-    }
-
-    pub fn estimates(&self, scenario: &Scenario) -> &Panel {
-        self.estimates.get_or_init(|| {
-            // Near zones go side by side, so that the kernel can pass over the blocks of distant ones.
-            let order = NearestIndex::order(&scenario.distortion);
-            let excess = |state: usize, estimate: usize| {
-                (scenario.distortion.row(scenario.motion.zone_of(state))[order[estimate] as usize]
-                    - scenario.certain_distortion[state]) as f32
-            };
-            Arc::new(Panel::new(scenario.state_count(), scenario.zone_count(), excess))
-        })
+        Self { vectors, certain_values, prices: self.prices.clone() }
     }
 
     /// `R` for each row of a batch, with its later slots weighted by `foresight`.
     fn doubts(&self, scenario: &Scenario, batch: &Batch, foresight: f64) -> Vec<Doubt> {
         let (now, later) =
-            (self.estimates(scenario).least_products(batch), self.vectors.least_products(batch));
+            (scenario.excess_distortion().least_products(batch), self.vectors.least_products(batch));
         let doubt = |(now, later): (&Least, &Least)| Doubt {
             price: (f64::from(now.value) + foresight * f64::from(later.value)).max(0.0),
             branch: Branch { estimate: now.column, vector: later.column },
@@ -121,19 +102,19 @@ impl Lookahead {
     }
 
     /// Adds the row of `z` to `batch`, and that of `z ∘ (1 − p)` for each sensor that may gain more than its
-    /// entry in `prices`. `actions` gets the action of each row.
+    /// entry in `prices`. `commands` gets the command of each row.
     fn push_rows(
         &self,
         scenario: &Scenario,
         ahead: &[f64],
         prices: &[f64],
         batch: &mut Batch,
-        actions: &mut Vec<usize>,
+        commands: &mut Vec<Option<SensorIndex>>,
     ) {
-        let estimates = self.estimates(scenario);
+        let estimates = scenario.excess_distortion();
         batch.push_base(weighty(ahead));
-        actions.push(0);
-        for ((action, sensor), &price) in (1..).zip(&scenario.sensors).zip(prices) {
+        commands.push(None);
+        for ((index, sensor), &price) in scenario.sensor_indices().zip(&scenario.sensors).zip(prices) {
             let seen = sensor.noticed(ahead).filter(|entry| entry.1 > LOOKAHEAD_MASS);
             // Seeing some mass lowers `R` by no more than the greatest entries in its states.
             let stake = |(state, mass): (u32, f64)| {
@@ -141,15 +122,15 @@ impl Lookahead {
             };
             if sensor.reliability * seen.clone().map(stake).sum::<f64>() > price {
                 batch.push_variant(seen.map(|(state, mass)| (state, -mass as f32)));
-                actions.push(action);
+                commands.push(Some(index));
             }
         }
     }
 
     /// The outlook from each of some predictions `z`, as one blocked product.
     pub fn outlooks<Z: AsRef<[f64]>>(&self, scenario: &Scenario, predictions: &[Z]) -> Vec<Outlook> {
-        self.each_with_doubts(scenario, predictions, &self.prices, 1.0, |ahead, actions, doubts| {
-            self.best(scenario, ahead, actions, doubts)
+        self.each_with_doubts(scenario, predictions, &self.prices, 1.0, |ahead, commands, doubts| {
+            self.best(scenario, ahead, commands, doubts)
         })
     }
 
@@ -162,72 +143,81 @@ impl Lookahead {
         foresight: f64,
     ) -> Vec<Vec<Gain>> {
         let least: Vec<f64> = self.prices.iter().map(|price| least_share * price).collect();
-        self.each_with_doubts(scenario, predictions, &least, foresight, |ahead, actions, doubts| {
-            let gain = |(&action, missed): (&usize, &Doubt)| {
-                let sensor = scenario.sensor(action)?;
+        self.each_with_doubts(scenario, predictions, &least, foresight, |ahead, commands, doubts| {
+            let gain = |(&command, missed): (&Option<SensorIndex>, &Doubt)| {
+                let index = command?;
+                let sensor = &scenario.sensors[index];
                 let weighed = (!sensor.leaves_no_doubt())
                     .then(|| self.weigh(scenario, sensor, ahead, missed.price, foresight));
                 Some(Gain::new(
-                    action,
+                    index,
                     doubts[0].price,
                     weighed.map_or(missed.price, |weighed| weighed.doubt),
                     missed.price,
                 ))
             };
-            actions.iter().zip(doubts).filter_map(gain).collect()
+            commands.iter().zip(doubts).filter_map(gain).collect()
         })
     }
 
-    /// Shows `each` every prediction with the actions of its rows, and their doubts.
+    /// Shows `each` every prediction with the commands of its rows, and their doubts.
     fn each_with_doubts<Z: AsRef<[f64]>, T>(
         &self,
         scenario: &Scenario,
         predictions: &[Z],
         prices: &[f64],
         foresight: f64,
-        each: impl Fn(&[f64], &[usize], &[Doubt]) -> T,
+        each: impl Fn(&[f64], &[Option<SensorIndex>], &[Doubt]) -> T,
     ) -> Vec<T> {
-        let (mut batch, mut actions) = (Batch::default(), Vec::new());
+        let (mut batch, mut commands) = (Batch::default(), Vec::new());
         for ahead in predictions {
-            self.push_rows(scenario, ahead.as_ref(), prices, &mut batch, &mut actions);
+            self.push_rows(scenario, ahead.as_ref(), prices, &mut batch, &mut commands);
         }
         let doubts = self.doubts(scenario, &batch, foresight);
         let mut rest = &doubts[..];
-        let one = |(actions, ahead): (&[usize], &Z)| {
-            each(ahead.as_ref(), actions, rest.split_off(..actions.len()).unwrap_or_default())
+        let one = |(commands, ahead): (&[Option<SensorIndex>], &Z)| {
+            each(ahead.as_ref(), commands, rest.split_off(..commands.len()).unwrap_or_default())
         };
-        actions.chunk_by(|_, &next| next != 0).zip(predictions).map(one).collect()
+        commands.chunk_by(|_, next| next.is_some()).zip(predictions).map(one).collect()
     }
 
-    /// The best of `actions`, which begin with idling, given the doubt of each one's row.
-    fn best(&self, scenario: &Scenario, ahead: &[f64], actions: &[usize], doubts: &[Doubt]) -> Outlook {
+    /// The best of `commands`, which begin with idling, given the doubt of each one's row.
+    fn best(
+        &self,
+        scenario: &Scenario,
+        ahead: &[f64],
+        commands: &[Option<SensorIndex>],
+        doubts: &[Doubt],
+    ) -> Outlook {
         let unheard = doubts[0];
-        let value = |action: usize, heard: f64| match scenario.sensor(action) {
+        let value = |command: Option<SensorIndex>, heard: f64| match command {
             Some(sensor) => {
-                self.prices[action - 1] + unheard.price + sensor.reliability * (heard - unheard.price)
+                self.prices[sensor]
+                    + unheard.price
+                    + scenario.sensors[sensor].reliability * (heard - unheard.price)
             }
             None => unheard.price,
         };
         let mut values: Vec<f64> =
-            actions.iter().zip(doubts).map(|(&action, doubt)| value(action, doubt.price)).collect();
-        // The branches of the sensors that have been weighed, each with its index in `actions`.
+            commands.iter().zip(doubts).map(|(&command, doubt)| value(command, doubt.price)).collect();
+        // The branches of the sensors that have been weighed, each with its index in `commands`.
         let mut weighed: Vec<(usize, Vec<(u32, Branch)>)> = Vec::new();
         loop {
             let best = first_least(&values);
             let done = weighed.iter().position(|(other, _)| *other == best);
-            match scenario.sensor(actions[best]).filter(|sensor| done.is_none() && !sensor.leaves_no_doubt())
-            {
+            let sensor = commands[best].map(|sensor| &scenario.sensors[sensor]);
+            match sensor.filter(|sensor| done.is_none() && !sensor.leaves_no_doubt()) {
                 Some(sensor) => {
                     let Weighed { doubt, reported } =
                         self.weigh(scenario, sensor, ahead, doubts[best].price, 1.0);
-                    values[best] = value(actions[best], doubt);
+                    values[best] = value(commands[best], doubt);
                     weighed.push((best, reported));
                 }
                 None => {
                     let reported = done.map(|at| weighed.swap_remove(at).1).unwrap_or_default();
                     let plan = Plan {
                         unheard: unheard.branch,
-                        action: actions[best],
+                        sensor: commands[best],
                         missed: doubts[best].branch,
                         reported,
                     };
@@ -288,10 +278,9 @@ impl Lookahead {
         &self,
         scenario: &Scenario,
         belief: &[f64],
-        Choice { action, value }: Choice,
+        Choice { sensor, value }: Choice,
     ) -> f64 {
-        let repriced =
-            action.checked_sub(1).map_or(0.0, |sensor| scenario.command_cost(action) - self.prices[sensor]);
+        let repriced = sensor.map_or(0.0, |sensor| scenario.sensors[sensor].cost - self.prices[sensor]);
         value + repriced - self.later_doubts([weighty(belief)])[0] - dot(belief, &self.certain_values)
             + self.expected_cost(scenario)
     }
@@ -308,14 +297,14 @@ pub fn weighty(belief: &[f64]) -> impl Iterator<Item = (u32, f32)> {
     (0..).zip(belief).filter(|entry| *entry.1 > LOOKAHEAD_MASS).map(|(state, &chance)| (state, chance as f32))
 }
 
-impl From<Stored> for Lookahead {
-    fn from(Stored { vectors, prices, certain_values }: Stored) -> Self {
+impl From<LookaheadLists> for Lookahead {
+    fn from(LookaheadLists { vectors, prices, certain_values }: LookaheadLists) -> Self {
         let vectors = Panel::new(certain_values.len(), vectors.len(), |state, vector| vectors[vector][state]);
-        Self { vectors, prices, certain_values, estimates: OnceLock::new() }
+        Self { vectors, prices, certain_values }
     }
 }
 
-impl From<Lookahead> for Stored {
+impl From<Lookahead> for LookaheadLists {
     fn from(Lookahead { vectors, prices, certain_values, .. }: Lookahead) -> Self {
         Self {
             vectors: (0..vectors.columns()).map(|vector| vectors.column(vector).collect()).collect(),

@@ -14,10 +14,10 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::domain::error::{Error, Result};
-use crate::domain::model::{Estimate, Scenario};
+use crate::domain::model::{Estimate, Scenario, action_of};
 use crate::domain::numeric::dense::Rows;
 pub(crate) use gain::Gain;
-pub(crate) use lookahead::{Branch, Lookahead, Outlook, Plan, weighty};
+pub(crate) use lookahead::{Branch, Lookahead, LookaheadLists, Outlook, Plan, weighty};
 pub use method::Method;
 pub(crate) use scheduling::Choice;
 pub(crate) use table::BeliefTable;
@@ -30,7 +30,7 @@ pub struct Policy {
     pub(crate) rule: Rule,
 }
 
-/// How a policy chooses. The store names a variant by its position, so new ones go at the end.
+/// How a policy chooses. Its JSON form is the `rule` of a downloaded policy.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Rule {
@@ -116,7 +116,11 @@ impl Policy {
             Rule::ValueVectors(vectors) => Some(vectors.best(&belief).1),
             _ => None,
         };
-        Ok(Decision { action: self.action(&belief, slot), estimate: self.scenario.estimate(&belief), value })
+        Ok(Decision {
+            action: action_of(self.choose(&belief, slot).sensor),
+            estimate: self.scenario.estimate(&belief),
+            value,
+        })
     }
 
     /// About how much memory it takes, apart from its scenario.
@@ -127,7 +131,9 @@ impl Policy {
                 Rule::NearestBelief(table) => table.len() * (2 * size_of::<f64>() * states + 32),
                 Rule::ValueVectors(vectors) => vectors.actions.len() * size_of::<f64>() * states,
                 Rule::Lookahead(policy) => {
-                    (policy.vectors.columns() + self.scenario.zone_count()) * size_of::<f32>() * states
+                    // The scenario counts its shared table of estimates only up to zones × zones.
+                    let zones = self.scenario.zone_count();
+                    (policy.vectors.columns() * states + zones * (states - zones)) * size_of::<f32>()
                 }
                 _ => 0,
             }

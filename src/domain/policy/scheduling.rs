@@ -1,7 +1,7 @@
 //! Scheduling: what each command is worth to a policy, and which it gives.
 
 use super::{Gain, Policy, Rule, simple};
-use crate::domain::model::DoubtsAhead;
+use crate::domain::model::{DoubtsAhead, SensorIndex};
 
 /// A sensor whose report cannot be worth this share of its price is passed over.
 const NEGLIGIBLE_GAIN: f64 = 2e-3;
@@ -9,48 +9,37 @@ const NEGLIGIBLE_GAIN: f64 = 2e-3;
 /// A command, with the figure that it was chosen by.
 #[derive(Clone, Copy, Debug)]
 pub struct Choice {
-    pub action: usize,
-    /// The value of the action to a look-ahead policy; 0 to any other.
+    /// `None` for idle.
+    pub sensor: Option<SensorIndex>,
+    /// The value of the command to a look-ahead policy; 0 to any other.
     pub value: f64,
 }
 
-impl Choice {
-    /// A command without a value.
-    pub fn given(action: usize) -> Self {
-        Self { action, value: 0.0 }
-    }
-}
-
 impl Policy {
-    /// The command issued in `slot`, which is answered in the slot after it.
-    pub(crate) fn action(&self, belief: &[f64], slot: u64) -> usize {
-        self.choose(belief, slot).action
-    }
-
-    /// As [`Self::action`], with its value.
+    /// The command that is issued in `slot`, and answered in the slot after it.
     pub(crate) fn choose(&self, belief: &[f64], slot: u64) -> Choice {
         let scenario = &*self.scenario;
-        let action = match &self.rule {
+        let sensor = match &self.rule {
             Rule::Lookahead(policy) => {
                 let outlook = &policy.outlooks(scenario, &[scenario.motion.predict(belief)])[0];
-                return Choice { action: outlook.plan.action, value: outlook.value };
+                return Choice { sensor: outlook.plan.sensor, value: outlook.value };
             }
-            Rule::Idle => 0,
-            _ if scenario.sensors.is_empty() || !self.may_command(slot) => 0,
-            Rule::CostAgnostic | Rule::Periodic { .. } => simple::cost_agnostic(scenario, belief),
+            Rule::Idle => None,
+            _ if scenario.sensors.is_empty() || !self.may_command(slot) => None,
+            Rule::CostAgnostic | Rule::Periodic { .. } => Some(simple::cost_agnostic(scenario, belief)),
             Rule::CostAware => simple::cost_aware(scenario, belief),
-            Rule::RoundRobin => 1 + (slot % self.period()) as usize,
-            Rule::NearestBelief(table) => table.action(belief),
-            Rule::ValueVectors(vectors) => vectors.best(belief).0,
+            Rule::RoundRobin => Some(SensorIndex::new((slot % self.period()) as usize)),
+            Rule::NearestBelief(table) => SensorIndex::of_action(table.action(belief)),
+            Rule::ValueVectors(vectors) => SensorIndex::of_action(vectors.best(belief).0),
         };
-        Choice::given(action)
+        Choice { sensor, value: 0.0 }
     }
 
-    /// What the policy weighs a command at: the sensor's cost, or the price of its budget.
-    pub(crate) fn price(&self, action: usize) -> f64 {
+    /// What a command costs in the policy's eyes: the sensor's cost, or the price of the policy's budget.
+    pub(crate) fn price(&self, sensor: SensorIndex) -> f64 {
         match &self.rule {
-            Rule::Lookahead(policy) => policy.prices[action - 1],
-            _ => self.scenario.command_cost(action),
+            Rule::Lookahead(policy) => policy.prices[sensor],
+            _ => self.scenario.sensors[sensor].cost,
         }
     }
 
@@ -58,18 +47,18 @@ impl Policy {
     /// one step ahead. A `certified` one weighs the slots after that step by `foresight`.
     pub(crate) fn gains(&self, predictions: &[&[f64]], foresight: f64) -> Vec<Vec<Gain>> {
         let scenario = &*self.scenario;
-        let sensors = || (1..).zip(&scenario.sensors);
+        let sensors = || scenario.sensor_indices().zip(&scenario.sensors);
         match &self.rule {
             Rule::Lookahead(policy) => policy.gains(scenario, predictions, NEGLIGIBLE_GAIN, foresight),
             Rule::ValueVectors(vectors) if scenario.detections_reset_belief() => {
                 let certain = vectors.certain_values();
                 let at = |ahead: &&[f64]| {
                     let unheard = vectors.best(ahead).1;
-                    let gains = sensors().map(|(action, sensor)| {
+                    let gains = sensors().map(|(index, sensor)| {
                         let seen: f64 =
                             sensor.noticed(ahead).map(|(state, mass)| mass * certain[state as usize]).sum();
                         let heard = seen + vectors.best(&sensor.missed(ahead)).1;
-                        Gain::new(action, unheard, heard, heard)
+                        Gain::new(index, unheard, heard, heard)
                     });
                     gains.collect()
                 };
@@ -79,7 +68,7 @@ impl Policy {
                 let at = |ahead: &&[f64]| {
                     let DoubtsAhead { unheard, heard, missed } = scenario.doubts_ahead(ahead);
                     sensors()
-                        .map(|(action, _)| Gain::new(action, unheard, heard[action - 1], missed[action - 1]))
+                        .map(|(index, _)| Gain::new(index, unheard, heard[index], missed[index]))
                         .collect()
                 };
                 predictions.iter().map(at).collect()

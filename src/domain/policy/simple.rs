@@ -1,23 +1,24 @@
 //! The paper's two low-complexity policies.
 
-use crate::domain::model::{DoubtsAhead, Scenario, Sensor};
+use crate::domain::model::{DoubtsAhead, Scenario, Sensor, SensorIndex};
 use crate::domain::numeric::dense::{dot, first_least};
 
 /// `argmax_m q[m] Σ p[m][i] z[i]`: the sensor most likely to deliver a detection. Where a detection can
 /// leave doubt, that says little, so it is `argmin_m E[L(b')]`: the best one-step gain.
-pub fn cost_agnostic(scenario: &Scenario, belief: &[f64]) -> usize {
+pub fn cost_agnostic(scenario: &Scenario, belief: &[f64]) -> SensorIndex {
     let ahead = scenario.motion.predict(belief);
     if !scenario.detections_reset_belief() {
-        return 1 + first_least(&one_step_costs(scenario, &ahead, |_| 0.0)[1..]);
+        return SensorIndex::new(first_least(&one_step_costs(scenario, &ahead, |_| 0.0)[1..]));
     }
     let failure: Vec<f64> =
         scenario.sensors.iter().map(|sensor| -sensor.reliability * sensor.detection_chance(&ahead)).collect();
-    1 + first_least(&failure)
+    SensorIndex::new(first_least(&failure))
 }
 
 /// `argmin_a α[a] + E[L(b')]`: the least cost of the command and the next slot's distortion.
-pub fn cost_aware(scenario: &Scenario, belief: &[f64]) -> usize {
-    first_least(&one_step_costs(scenario, &scenario.motion.predict(belief), |sensor| sensor.cost))
+pub fn cost_aware(scenario: &Scenario, belief: &[f64]) -> Option<SensorIndex> {
+    let by_action = one_step_costs(scenario, &scenario.motion.predict(belief), |sensor| sensor.cost);
+    SensorIndex::of_action(first_least(&by_action))
 }
 
 /// `price + E[L(b')]` for each action, from the prediction `ahead`.

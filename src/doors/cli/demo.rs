@@ -99,7 +99,7 @@ async fn tour(client: Client, slots: u64, output: Output) -> Result<()> {
         });
     }
     let drives = (0..VEHICLES).map(|at| simulated(&scenario, None, 2, at)).collect::<Result<Vec<_>>>()?;
-    let zone = |drive: &Drive| drive.truth().map(|truth| &scenario.zone_ids()[truth.zone]);
+    let zone = |drive: &Drive| drive.truth().map(|truth| scenario.zones.id(truth.zone));
     let tracks = METHODS.map(|method| {
         (
             Owner::Track(method.to_string().into()),

@@ -8,10 +8,11 @@ use crate::domain::model::Scenario;
 use crate::domain::model::source::Source;
 use crate::domain::phrase::list;
 use crate::work::fit::import::{ImportOptions, import};
-use crate::work::fit::{FitReport, Inputs, MemoryKind, ReportKind, fit};
+use crate::work::fit::{FitInputs, FitReport, MemoryKind, ReportKind, fit};
+use crate::work::formats::data::Data;
 use crate::work::formats::file;
 use crate::work::formats::log::LogReading;
-use crate::work::formats::table::{JSON_LINES, Table};
+use crate::work::formats::table::JSON_LINES;
 use crate::work::plot::floor::coverage;
 
 #[derive(clap::Args)]
@@ -45,9 +46,10 @@ pub struct Fitting {
     /// Your own zones in place of a grid: a scenario, or a table (id, x, y) of points or of polygons' corners
     #[arg(long, value_name = "FILE", conflicts_with = "cell")]
     pub zones: Option<PathBuf>,
-    /// Sensor readings in a table of their own: time, sensor, value
+    /// Sensor readings in a table of their own: time, sensor, value. Give it once for all logs, or once for each
     #[arg(long, value_name = "FILE")]
-    pub readings: Option<PathBuf>,
+    #[serde(default)]
+    pub readings: Vec<PathBuf>,
     /// Where the sensors stand: id, x, y, and where there are no readings, range
     #[arg(long, value_name = "FILE")]
     pub sensors: Option<PathBuf>,
@@ -59,15 +61,13 @@ pub struct Fitting {
 impl Fitting {
     pub fn fit(self, name: String) -> Result<(Scenario, FitReport)> {
         let Self { logs, cost, reports, memory, zones, readings, sensors, source } = self;
-        let (zones, sensors) =
-            (zones.as_deref().map(file::read).transpose()?, sensors.as_deref().map(file::read).transpose()?);
-        fit(Inputs {
-            name,
-            logs: logs.iter().map(|log| Table::open(log)).collect::<Result<_>>()?,
-            readings: readings.as_deref().map(Table::open).transpose()?,
-            zones: zones.as_deref(),
-            sensors: sensors.as_deref(),
-            source,
+        fit(&FitInputs {
+            name: Some(name),
+            logs: logs.iter().map(Data::file).collect(),
+            readings: readings.iter().map(Data::file).collect(),
+            zones: zones.map(Data::file),
+            sensors: sensors.map(Data::file),
+            log_options: source,
             cost,
             reports,
             memory,
@@ -95,8 +95,7 @@ pub fn run_fit(FitArguments { out, svg, fitting }: FitArguments, output: Output)
     let Fitting { logs, zones, readings, sensors, .. } = &fitting;
     let svg = svg.unwrap_or_else(|| out.with_extension("svg"));
     // The scenario may replace the one that gave its zones.
-    let inputs =
-        Vec::from_iter(logs.iter().map(|log| Some(&**log)).chain([readings.as_deref(), sensors.as_deref()]));
+    let inputs = Vec::from_iter(logs.iter().chain(readings).chain(sensors).map(|path| Some(&**path)));
     check_apart("--out", Some(&out), &inputs)?;
     check_apart("--svg", Some(&svg), &[&inputs[..], &[zones.as_deref()]].concat())?;
     Scenario::is_saved_as_yaml(&out)?;
@@ -175,8 +174,11 @@ pub fn describe(report: &FitReport, scenario: &Scenario, written: Option<String>
             .into_iter()
             .flatten()
             .collect();
-    let distortion =
-        if scenario.positions.is_some() { "euclidean" } else { "indicator (the zones have no coordinates)" };
+    let distortion = if scenario.zones.positions().is_some() {
+        "euclidean"
+    } else {
+        "indicator (the zones have no coordinates)"
+    };
     let mut rows = reading_rows(&report.reading);
     rows.extend([
         [

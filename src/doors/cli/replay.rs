@@ -7,24 +7,22 @@ use super::fit::reading_rows;
 use super::methods::{Methods, solve_each};
 use super::output::{Files, Output, Resources, percent, table};
 use crate::domain::error::Result;
-use crate::domain::fleet::Rules;
+
 use crate::domain::model::Scenario;
 use crate::domain::model::source::Source;
 use crate::domain::policy::Method;
-use crate::work::control::Deadline;
-use crate::work::evaluate::recording::Recording;
-use crate::work::evaluate::replay::{Replay, ReplayedPolicy};
-use crate::work::formats::table::Table;
 
-/// At the command line a replay has no limit worth the name: Ctrl-C ends it.
-const YEAR_SECONDS: f64 = 3e7;
+use crate::work::evaluate::recording::Recording;
+use crate::work::formats::data::Data;
+use crate::work::replay::{Replay, ReplayInputs, ReplayedPolicy};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The scenario, in JSON or YAML
     scenario: PathBuf,
-    /// A recording that the scenario was not fitted to: a raw log, or a trace (slot, zone, sensors)
-    log: PathBuf,
+    /// Recordings that the scenario was not fitted to: raw logs, or one trace (slot, zone, sensors)
+    #[arg(required = true, value_name = "LOG")]
+    logs: Vec<PathBuf>,
 
     /// Play the log's vehicles as one fleet, with at most so many commands in a slot
     #[arg(long, value_name = "N")]
@@ -45,40 +43,38 @@ pub struct Arguments {
 /// How a recording is read, besides what its scenario says.
 #[derive(clap::Args)]
 pub struct LogOptions {
-    /// Sensor readings in a table of their own: time, sensor, value
+    /// Sensor readings in a table of their own: time, sensor, value. Give it once for all logs, or once for each
     #[arg(long, value_name = "FILE")]
-    readings: Option<PathBuf>,
+    readings: Vec<PathBuf>,
     #[command(flatten)]
     source: Source,
 }
 
 impl LogOptions {
     pub fn read(&self, log: &Path, scenario: &Arc<Scenario>) -> Result<Recording> {
-        let mut readings = self.readings.as_deref().map(Table::open).transpose()?;
-        let recording =
-            Recording::read(&mut Table::open(log)?, readings.as_mut(), self.source.clone(), scenario);
-        recording.map_err(|error| error.in_file(log))
+        let readings = Vec::from_iter(self.readings.iter().map(Data::file));
+        Recording::read(&[Data::file(log)], &readings, self.source.clone(), scenario)
     }
 }
 
 pub fn run(arguments: Arguments, output: Output) -> Result<()> {
-    arguments.files.check_apart(&[
-        Some(&arguments.scenario),
-        Some(&arguments.log),
-        arguments.log_options.readings.as_deref(),
-    ])?;
-    let rules = Rules::if_given(arguments.commands_per_slot, arguments.airtime)?;
+    let LogOptions { readings, source } = arguments.log_options;
+    let paths = arguments.logs.iter().chain(&readings).chain([&arguments.scenario]);
+    arguments.files.check_apart(&Vec::from_iter(paths.map(|path| Some(&**path))))?;
+    let inputs = ReplayInputs {
+        logs: arguments.logs.iter().map(Data::file).collect(),
+        readings: readings.iter().map(Data::file).collect(),
+        log_options: source,
+        commands_per_slot: arguments.commands_per_slot,
+        airtime: arguments.airtime,
+    };
     let scenario = Arc::new(Scenario::load(&arguments.scenario)?);
-    let recording = arguments.log_options.read(&arguments.log, &scenario)?;
+    let player = inputs.read(&scenario)?;
     let methods = arguments.methods.methods.clone().unwrap_or(Method::CERTIFIED_AND_SIMPLE.into());
 
     let control = arguments.resources.control();
     let solutions = solve_each(&scenario, &methods, &arguments.methods.options(&methods)?, &control)?;
-    let replay = recording.replay(
-        solutions.iter().map(|solution| solution.report.candidate(&solution.policy, None)),
-        rules,
-        Deadline::new(&control, YEAR_SECONDS),
-    )?;
+    let replay = player.play_solutions(&solutions, &control)?;
     drop(control);
     output.warn(scenario.warnings());
     output.warn(&replay.warnings);

@@ -19,7 +19,7 @@ use super::tracks::{TrackId, WithBelief};
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::service::jobs::Job;
 use crate::service::sink::fleet::messages::FleetState;
-use crate::service::sink::messages::TrackState;
+use crate::service::sink::track::messages::TrackState;
 
 /// A job's stream has at most one event in this time.
 const JOB_PACE: Duration = Duration::from_millis(100);
@@ -72,7 +72,7 @@ async fn track_events(
     headers: HeaderMap,
 ) -> Result<Response> {
     let states = app.service.sink.tracks.follow(&id, last_event_id(&headers), true).await?;
-    respond(&app, caller, states.map(|state| (Some(state.slot), state)))
+    respond(&app, caller, states.map(|state| (Some(state.record.slot), TrackState::from(&*state))))
 }
 
 #[derive(serde::Deserialize, utoipa::IntoParams)]
@@ -119,7 +119,7 @@ async fn fleet_events(
     headers: HeaderMap,
 ) -> Result<Response> {
     let states = app.service.sink.fleets.follow(&id, last_event_id(&headers), query.belief).await?;
-    respond(&app, caller, states.map(|state| (Some(state.slot), state)))
+    respond(&app, caller, states.map(|state| (Some(state.record.slot), FleetState::from(&*state))))
 }
 
 /// Follow a fleet's commands to one sensor

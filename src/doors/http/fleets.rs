@@ -18,7 +18,7 @@ use crate::domain::phrase::name_of;
 use crate::service::sink::fleet::messages::{
     FleetChange, FleetOpening, FleetReports, FleetState, Joining, PastFleetSlot,
 };
-use crate::service::sink::messages::Reply;
+use crate::service::sink::messages::{Reply, Snapshot};
 use crate::work::formats::csv_out::{CsvOut, optional, text};
 
 pub fn routes() -> OpenApiRouter<App> {
@@ -44,12 +44,17 @@ struct BeliefByDefault {
     belief: Option<bool>,
 }
 
+fn shown(snapshot: Snapshot) -> axum::Json<FleetState> {
+    axum::Json((&snapshot).into())
+}
+
 /// List the fleets by id
 #[utoipa::path(get, path = "/v1/fleets", tag = "fleets", params(Paging),
     responses((status = 200, description = "A page", body = Page<FleetState>)))]
 async fn list_fleets(State(app): State<App>, Query(paging): Query<Paging>) -> Result<impl IntoResponse> {
     let wanted = paging.wanted()?;
     let states = app.service.sink.fleets.page(paging.after.as_deref(), wanted).await;
+    let states = Vec::from_iter(states.iter().map(FleetState::from));
     Ok(axum::Json(Page::new("/v1/fleets", states, wanted, |state| state.fleet.to_string())))
 }
 
@@ -65,7 +70,7 @@ async fn open_fleet(
 ) -> Result<impl IntoResponse> {
     let (is_new, state) =
         app.service.sink.fleets.clone().open(id, opening.normalised(), query.belief).await?;
-    Ok((if is_new { StatusCode::CREATED } else { StatusCode::OK }, axum::Json(state)))
+    Ok((if is_new { StatusCode::CREATED } else { StatusCode::OK }, shown(state)))
 }
 
 /// Get a fleet's state, with its beliefs
@@ -76,7 +81,7 @@ async fn get_fleet(
     PathId(id): PathId,
     Query(query): Query<BeliefByDefault>,
 ) -> Result<impl IntoResponse> {
-    app.service.sink.fleets.state(&id, query.belief.unwrap_or(true)).await.map(axum::Json)
+    app.service.sink.fleets.state(&id, query.belief.unwrap_or(true)).await.map(shown)
 }
 
 /// Change a fleet's policy or limits, or pause it
@@ -90,7 +95,7 @@ async fn change_fleet(
     Query(query): Query<WithBelief>,
     Json(change): Json<FleetChange>,
 ) -> Result<impl IntoResponse> {
-    app.service.sink.fleets.clone().change_fleet(id, change, query.belief).await.map(axum::Json)
+    app.service.sink.fleets.clone().change_fleet(id, change, query.belief).await.map(shown)
 }
 
 /// Delete a fleet and its history
@@ -118,8 +123,8 @@ async fn report_to_fleet(
         caller.speaks_for(sensor).map_err(|error| error.with_field(format!("/reports/{at}/sensor")))?;
     }
     match app.service.sink.fleets.clone().observe(id, reports, query.belief).await? {
-        Reply::Applied(state) | Reply::Repeated(state) => Ok(axum::Json(state)),
-        Reply::Held(_) => Err(Error::internal("a fleet holds no report back")),
+        Reply::Applied(state) | Reply::Repeated(state) => Ok(shown(state)),
+        Reply::Held { .. } => Err(Error::internal("a fleet holds no report back")),
     }
 }
 
@@ -133,7 +138,7 @@ async fn add_vehicle(
     Query(query): Query<WithBelief>,
     Json(joining): Json<Joining>,
 ) -> Result<impl IntoResponse> {
-    app.service.sink.fleets.clone().join(id, vehicle, joining, query.belief).await.map(axum::Json)
+    app.service.sink.fleets.clone().join(id, vehicle, joining, query.belief).await.map(shown)
 }
 
 /// Take a vehicle out of a fleet
@@ -145,7 +150,7 @@ async fn remove_vehicle(
     PathId((id, vehicle)): PathId<(String, String)>,
     Query(query): Query<WithBelief>,
 ) -> Result<impl IntoResponse> {
-    app.service.sink.fleets.clone().leave(id, vehicle, query.belief).await.map(axum::Json)
+    app.service.sink.fleets.clone().leave(id, vehicle, query.belief).await.map(shown)
 }
 
 /// Get a fleet's past slots, oldest first
@@ -162,6 +167,7 @@ async fn get_fleet_history(
 ) -> Result<Response> {
     let (as_csv, wanted) = query.form(&headers)?;
     let (slots, wanted) = app.service.sink.fleets.history(&id, query.after(), wanted).await?;
+    let slots = Vec::from_iter(slots.iter().map(PastFleetSlot::from));
     let page =
         Page::new(&format!("/v1/fleets/{id}/history"), slots, wanted, |past| past.state.slot.to_string());
     Ok(history::respond(page, as_csv.then_some(history_csv)))

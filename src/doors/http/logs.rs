@@ -1,7 +1,5 @@
 //! Logs and layouts: fit, import and replay. Each is answered in its request, off the live path.
 
-use std::sync::Arc;
-
 use axum::body::Bytes;
 use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode, Uri, header};
@@ -15,16 +13,15 @@ use super::App;
 use super::download::{Format, download};
 use super::extract::{Content, IdempotencyKey, Query};
 use crate::domain::error::Result;
-use crate::domain::fleet::Rules;
+
 use crate::domain::model::Scenario;
 use crate::domain::model::source::Source;
 use crate::work::control::{Control, DEFAULT_SECONDS, Deadline};
-use crate::work::evaluate::recording::Recording;
-use crate::work::evaluate::replay::Replay;
 use crate::work::fit::import::{ImportOptions, ImportReport, import};
-use crate::work::fit::{FitReport, Inputs, MemoryKind, ReportKind, fit};
+use crate::work::fit::{FitInputs, FitReport, MemoryKind, ReportKind, fit};
+use crate::work::formats::data::Data;
 use crate::work::formats::document;
-use crate::work::formats::table::Table;
+use crate::work::replay::{Candidate, Replay, ReplayInputs};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
@@ -39,34 +36,40 @@ pub fn routes() -> OpenApiRouter<App> {
 #[schema(examples(json!({"log": "time,x,y\n0,0.5,0.5\n1,1.5,0.5\n2,0.5,0.5\n", "sensors": "id,x,y,range\ncam-1,0,0,3\n"})))]
 struct LogFiles {
     log: String,
-    /// For a fit: further logs, such as one for each robot or day.
+    /// Further logs, such as one for each robot or day.
     #[serde(default)]
     #[schema(required = false)]
     more_logs: Vec<String>,
     /// A row for each reading: time, sensor, value.
     readings: Option<String>,
+    /// The readings of each of `more_logs`, if `readings` are only those of `log`.
+    #[serde(default)]
+    #[schema(required = false)]
+    more_readings: Vec<String>,
     /// For a fit: a scenario, or a table of zones.
     zones: Option<String>,
     /// For a fit: a table of sensors.
     sensors: Option<String>,
 }
 
-/// The logs, then the readings, the zones and the sensors. A JSON document has them all; any other body is the log.
-fn files(body: Bytes, headers: &HeaderMap) -> Result<(Vec<Bytes>, [Option<String>; 3])> {
+/// The files in a request's body. A JSON document has them all, and any other body is the log.
+fn files(body: Bytes, headers: &HeaderMap) -> Result<FitInputs> {
     let is_json = headers
         .get(header::CONTENT_TYPE)
         .is_some_and(|kind| kind.as_bytes().starts_with(b"application/json"));
     // JSON lines come under that type too.
     let objects = serde_json::Deserializer::from_slice(&body).into_iter::<serde::de::IgnoredAny>();
     if !is_json || objects.take(2).filter(Result::is_ok).count() == 2 {
-        return Ok((vec![body], Default::default()));
+        return Ok(FitInputs { logs: vec![Data::text(body)], ..FitInputs::default() });
     }
-    let LogFiles { log, more_logs, readings, zones, sensors } = document::from_json(&body)?;
-    Ok(([log].into_iter().chain(more_logs).map(Bytes::from).collect(), [readings, zones, sensors]))
-}
-
-fn table(text: &Option<String>) -> Result<Option<Table<'_>>> {
-    text.as_ref().map(|text| Table::new(text.as_bytes())).transpose()
+    let LogFiles { log, more_logs, readings, more_readings, zones, sensors } = document::from_json(&body)?;
+    Ok(FitInputs {
+        logs: [log].into_iter().chain(more_logs).map(Data::text).collect(),
+        readings: readings.into_iter().chain(more_readings).map(Data::text).collect(),
+        zones: zones.map(Data::text),
+        sensors: sensors.map(Data::text),
+        ..FitInputs::default()
+    })
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -131,19 +134,8 @@ async fn fit_scenario(
     let (FitQuery { name, cost, reports, memory }, source) =
         document::from_query_in_two(uri.query().unwrap_or_default(), &["name", "cost", "reports", "memory"])?;
     let fitted = app.service.heavy(move || {
-        let (logs, [readings, zones, sensors]) = files(body, &headers)?;
-        let (zones, sensors) = (zones.as_ref().map(String::as_bytes), sensors.as_ref().map(String::as_bytes));
-        fit(Inputs {
-            name: name.unwrap_or("fitted".into()),
-            logs: logs.iter().map(|log| Table::new(&log[..])).collect::<Result<_>>()?,
-            readings: table(&readings)?,
-            zones,
-            sensors,
-            source,
-            cost,
-            reports,
-            memory,
-        })
+        let name = name.or(Some("fitted".into()));
+        fit(&FitInputs { name, log_options: source, cost, reports, memory, ..files(body, &headers)? })
     });
     keep(&app, fitted.await?, key).await
 }
@@ -176,23 +168,22 @@ async fn replay(
         uri.query().unwrap_or_default(),
         &["policy_ids", "format", "commands_per_slot", "airtime"],
     )?;
-    let rules = Rules::if_given(query.commands_per_slot, query.airtime)?;
+
     let find = |id| app.service.catalog.policies.get(id).map_err(|error| error.with_field("/policy_ids"));
     let entries = query.policy_ids.split(',').map(find).collect::<Result<Vec<_>>>()?;
-    let scenario = Arc::clone(entries[0].policy.scenario());
+    let ReplayQuery { commands_per_slot, airtime, .. } = query;
     let replayed = app.service.heavy(move || {
-        let ((logs, [readings, ..]), control) = (files(body, &headers)?, Control::default());
-        let [log] = &logs[..] else {
-            return Err(crate::domain::error::Error::at(
-                "/more_logs",
-                "a replay takes one log; replay each by itself",
-            ));
-        };
-        let recording =
-            Recording::read(&mut Table::new(&log[..])?, table(&readings)?.as_mut(), source, &scenario)?;
-        let candidates =
-            entries.iter().map(|entry| entry.report.candidate(&entry.policy, Some(entry.id.to_string())));
-        recording.replay(candidates, rules, Deadline::new(&control, DEFAULT_SECONDS))
+        let FitInputs { logs, readings, .. } = files(body, &headers)?;
+        let inputs = ReplayInputs { logs, readings, log_options: source, commands_per_slot, airtime };
+        let candidates = entries.iter().map(|entry| Candidate {
+            policy: &entry.policy,
+            report: &entry.report,
+            policy_id: Some(&entry.id),
+        });
+        let control = Control::default();
+        inputs
+            .read(entries[0].policy.scenario())?
+            .play(&Vec::from_iter(candidates), Deadline::new(&control, DEFAULT_SECONDS))
     });
     let replay = replayed.await?;
     download(query.format, &replay, || Ok((replay.to_csv(), replay.chart())))

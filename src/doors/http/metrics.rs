@@ -11,7 +11,7 @@ use crate::domain::phrase::name_of;
 use crate::domain::watch::VehicleStatus;
 use crate::service::Service;
 use crate::service::sink::Counters;
-use crate::service::sink::fleet::messages::FleetState;
+use crate::service::sink::messages::Snapshot;
 
 type Labels = Vec<(&'static str, String)>;
 type RouteAndStatus = [(&'static str, String); 2];
@@ -87,12 +87,12 @@ pub(crate) async fn render(
     Ok(text)
 }
 
-fn register_fleets(registry: &mut Registry, fleets: &[FleetState]) {
+fn register_fleets(registry: &mut Registry, fleets: &[Snapshot]) {
     let [vehicles, silent] = [(); 2].map(|()| Family::<Labels, Gauge>::default());
-    for state in fleets {
-        let fleet = ("fleet", state.fleet.to_string());
+    for Snapshot { owner, record: state, .. } in fleets {
+        let fleet = ("fleet", owner.id().to_string());
         for status in [VehicleStatus::Tracked, VehicleStatus::Lost] {
-            let count = state.vehicles.iter().filter(|vehicle| vehicle.status == status).count();
+            let count = state.vehicles.iter().filter(|vehicle| vehicle.watch.status() == status).count();
             vehicles.get_or_create(&vec![fleet.clone(), ("status", name_of(&status))]).set(count as i64);
         }
         silent.get_or_create(&vec![fleet]).set(state.silent_sensors.len() as i64);

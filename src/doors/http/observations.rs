@@ -13,7 +13,8 @@ use super::App;
 use super::extract::{Caller, Content, Json, PathId, Query};
 use super::tracks::{TrackId, WithBelief};
 use crate::domain::error::{Error, Result};
-use crate::service::sink::messages::{Held, Reply, Report, TrackState};
+use crate::service::sink::messages::Reply;
+use crate::service::sink::track::messages::{Held, TrackReport, TrackState};
 use crate::work::formats::document::Node;
 use crate::work::formats::problem::Problem;
 use crate::work::formats::text;
@@ -46,11 +47,11 @@ enum Outcome {
     Refused { error: Problem },
 }
 
-impl From<Reply<TrackState>> for Outcome {
-    fn from(reply: Reply<TrackState>) -> Self {
+impl From<Reply> for Outcome {
+    fn from(reply: Reply) -> Self {
         match reply {
-            Reply::Applied(state) | Reply::Repeated(state) => Self::State(state),
-            Reply::Held(held) => Self::Held(held),
+            Reply::Applied(state) | Reply::Repeated(state) => Self::State(Box::new((&state).into())),
+            Reply::Held { owner, slot } => Self::Held(Held { track: owner.id().clone(), slot, held: true }),
         }
     }
 }
@@ -59,14 +60,14 @@ impl From<Reply<TrackState>> for Outcome {
 ///
 /// The same report again gets its first reply. Slots that are skipped count as FR.
 #[utoipa::path(post, path = "/v1/tracks/{track}/observations", tag = "observations", params(TrackId, WithBelief),
-    request_body = Report, responses((status = 200, description = "The new state", body = TrackState),
+    request_body = TrackReport, responses((status = 200, description = "The new state", body = TrackState),
         (status = 202, description = "On a clocked track, held in case the commanded sensor stays silent", body = Held)))]
 async fn observe(
     State(app): State<App>,
     PathId(id): PathId,
     Query(query): Query<WithBelief>,
     caller: Caller,
-    Json(report): Json<Report>,
+    Json(report): Json<TrackReport>,
 ) -> Result<impl IntoResponse> {
     caller.speaks_for(report.sensor.as_deref()).map_err(|error| error.with_field("/sensor"))?;
     let result = Outcome::from(app.service.sink.tracks.clone().observe(id, report, query.belief).await?);
@@ -94,7 +95,7 @@ async fn observe_batch(
     Ok(axum::Json(Outcomes { results: results.collect() }))
 }
 
-fn read_batch(body: &[u8], caller: &Caller) -> Result<Vec<Result<(String, Report)>>> {
+fn read_batch(body: &[u8], caller: &Caller) -> Result<Vec<Result<(String, TrackReport)>>> {
     let text = text::decode(body)?;
     let mut batch = Node::from_json(&text)?;
     batch.read::<Batch>()?;
@@ -103,7 +104,7 @@ fn read_batch(body: &[u8], caller: &Caller) -> Result<Vec<Result<(String, Report
         let track = item
             .take("track")
             .ok_or_else(|| Error::at("/track", "the field \"track\" is missing; add it"))?;
-        let (track, report): (_, Report) =
+        let (track, report): (_, TrackReport) =
             (track.read().map_err(|error| error.under("/track"))?, item.read()?);
         caller.speaks_for(report.sensor.as_deref()).map_err(|error| error.with_field("/sensor"))?;
         Ok((track, report))

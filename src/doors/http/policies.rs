@@ -128,7 +128,11 @@ async fn decide(
     let policy = &app.service.catalog.policies.get(&id)?.policy;
     let decision = policy.decide(&request.belief, request.slot)?;
     Ok(axum::Json(Decision {
-        command: Command::issued(request.slot.unwrap_or(0), decision.action, policy.scenario()),
+        command: Command::issued(
+            request.slot.unwrap_or(0),
+            crate::domain::model::SensorIndex::of_action(decision.action),
+            policy.scenario(),
+        ),
         estimate: ZoneEstimate::new(decision.estimate, policy.scenario()),
         value: decision.value,
     }))

@@ -95,8 +95,10 @@ async fn get_scenario(State(app): State<App>, PathId(id): PathId) -> Result<impl
     Ok(axum::Json(ScenarioDetail {
         summary: (&*entry).into(),
         scenario: entry.scenario.spec.clone(),
-        detection: (1..=entry.scenario.sensors.len())
-            .map(|action| entry.scenario.coverage_by_zone(action).collect())
+        detection: entry
+            .scenario
+            .sensor_indices()
+            .map(|sensor| entry.scenario.coverage_by_zone(sensor).collect())
             .collect(),
         stationary_belief: entry.scenario.stationary_belief().to_vec(),
     }))

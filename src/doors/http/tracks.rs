@@ -14,7 +14,8 @@ use super::history::{self, HistoryQuery};
 use super::page::{Page, Paging};
 use crate::domain::error::Result;
 use crate::domain::phrase::name_of;
-use crate::service::sink::messages::{Observed, Opening, PastSlot, TrackState};
+use crate::service::sink::messages::Snapshot;
+use crate::service::sink::track::messages::{Observed, PastSlot, TrackOpening, TrackState};
 use crate::work::formats::csv_out::{CsvOut, optional, text};
 
 pub fn routes() -> OpenApiRouter<App> {
@@ -47,35 +48,40 @@ struct PolicyChange {
     policy_id: String,
 }
 
+fn shown(snapshot: Snapshot) -> axum::Json<TrackState> {
+    axum::Json((&snapshot).into())
+}
+
 /// List the tracks by id
 #[utoipa::path(get, path = "/v1/tracks", tag = "tracks", params(Paging),
     responses((status = 200, description = "A page", body = Page<TrackState>)))]
 async fn list_tracks(State(app): State<App>, Query(paging): Query<Paging>) -> Result<impl IntoResponse> {
     let wanted = paging.wanted()?;
     let states = app.service.sink.tracks.page(paging.after.as_deref(), wanted).await;
+    let states = Vec::from_iter(states.iter().map(TrackState::from));
     Ok(axum::Json(Page::new("/v1/tracks", states, wanted, |state| state.track.to_string())))
 }
 
 /// Open a track
-#[utoipa::path(put, path = "/v1/tracks/{track}", tag = "tracks", params(TrackId, WithBelief), request_body = Opening,
+#[utoipa::path(put, path = "/v1/tracks/{track}", tag = "tracks", params(TrackId, WithBelief), request_body = TrackOpening,
     responses((status = 201, description = "The state at slot 0", body = TrackState),
         (status = 200, description = "The same request came before; the state as it is now", body = TrackState)))]
 async fn open_track(
     State(app): State<App>,
     PathId(id): PathId,
     Query(query): Query<WithBelief>,
-    Json(opening): Json<Opening>,
+    Json(opening): Json<TrackOpening>,
 ) -> Result<impl IntoResponse> {
     let (is_new, state) =
         app.service.sink.tracks.clone().open(id, opening.normalised(), query.belief).await?;
-    Ok((if is_new { StatusCode::CREATED } else { StatusCode::OK }, axum::Json(state)))
+    Ok((if is_new { StatusCode::CREATED } else { StatusCode::OK }, shown(state)))
 }
 
 /// Get a track's state, with its belief
 #[utoipa::path(get, path = "/v1/tracks/{track}", tag = "tracks", params(TrackId),
     responses((status = 200, description = "The state", body = TrackState)))]
 async fn get_track(State(app): State<App>, PathId(id): PathId) -> Result<impl IntoResponse> {
-    app.service.sink.tracks.state(&id, true).await.map(axum::Json)
+    app.service.sink.tracks.state(&id, true).await.map(shown)
 }
 
 /// Put another policy on a track
@@ -89,7 +95,7 @@ async fn change_policy(
     Query(query): Query<WithBelief>,
     Json(change): Json<PolicyChange>,
 ) -> Result<impl IntoResponse> {
-    app.service.sink.tracks.clone().change_policy(id, change.policy_id, query.belief).await.map(axum::Json)
+    app.service.sink.tracks.clone().change_track(id, change.policy_id, query.belief).await.map(shown)
 }
 
 /// Delete a track and its history
@@ -110,7 +116,8 @@ async fn get_history(
     headers: HeaderMap,
 ) -> Result<Response> {
     let (as_csv, wanted) = query.form(&headers)?;
-    let slots = app.service.sink.tracks.history(&id, query.after(), wanted).await?;
+    let (slots, wanted) = app.service.sink.tracks.history(&id, query.after(), wanted).await?;
+    let slots = Vec::from_iter(slots.iter().map(PastSlot::from));
     let page = Page::new(&format!("/v1/tracks/{id}/history"), slots, wanted, |past| past.slot.to_string());
     Ok(history::respond(page, as_csv.then_some(history_csv)))
 }

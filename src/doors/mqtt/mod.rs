@@ -13,12 +13,11 @@ use tokio::sync::broadcast::error::RecvError;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 
 use crate::domain::error::{Error, ErrorCode, Result};
-use crate::service::sink::fleet::Fleets;
-use crate::service::sink::live::Subject;
-use crate::service::sink::messages::{Reply, SensorCommand};
+use crate::service::sink::fleet::messages::{FleetReports, FleetState};
+use crate::service::sink::messages::{Owner, Reply, SensorCommand, Snapshot};
 use crate::service::sink::register::Register;
-use crate::service::sink::track::Tracks;
-use crate::service::sink::{Item, Sink};
+use crate::service::sink::track::messages::{TrackReport, TrackState};
+use crate::service::sink::{Item, Sink, Submission};
 use crate::work::formats::document;
 use crate::work::formats::problem::Problem;
 use link::Link;
@@ -32,18 +31,22 @@ const BYTES_A_MESSAGE: usize = 400;
 const REPEAT_AFTER: std::time::Duration = std::time::Duration::from_secs(3);
 
 /// What differs between the messages to tracks and to fleets.
-pub trait Inbound: Subject {
+pub trait Inbound: Submission {
+    /// Its receiver, as topics name it.
+    const NOUN: &str;
     /// The end of their topic.
     const ENDING: &str;
     const MAX_BYTES: usize;
 }
 
-impl Inbound for Tracks {
+impl Inbound for TrackReport {
+    const NOUN: &str = "track";
     const ENDING: &str = "observation";
     const MAX_BYTES: usize = 16 << 10;
 }
 
-impl Inbound for Fleets {
+impl Inbound for FleetReports {
+    const NOUN: &str = "fleet";
     const ENDING: &str = "report";
     const MAX_BYTES: usize = 1 << 20;
 }
@@ -51,7 +54,8 @@ impl Inbound for Fleets {
 /// Serves `sink` through the broker for as long as the runtime lasts.
 pub fn start(options: MqttOptions, sink: &Arc<Sink>) -> Arc<Heartbeat> {
     let link = Arc::new(Link::of_a_sink(&sink.shared.store));
-    let (to_tracks, to_fleets) = (serve(&sink.tracks, &link), serve(&sink.fleets, &link));
+    let (to_tracks, to_fleets) =
+        (serve::<TrackReport>(&sink.tracks, &link), serve::<FleetReports>(&sink.fleets, &link));
     let heartbeat = Heartbeat::new(&link, sink, &options.client_id());
     let listener = Arc::clone(&heartbeat);
     let receive = move |message: Publish| {
@@ -64,8 +68,8 @@ pub fn start(options: MqttOptions, sink: &Arc<Sink>) -> Arc<Heartbeat> {
         }
     };
     let filters = vec![
-        topic(Tracks::NOUN, "+", Tracks::ENDING),
-        topic(Fleets::NOUN, "+", Fleets::ENDING),
+        topic(TrackReport::NOUN, "+", TrackReport::ENDING),
+        topic(FleetReports::NOUN, "+", FleetReports::ENDING),
         heartbeat.topic.clone(),
         heartbeat::DROPPED_TOPIC.into(),
     ];
@@ -76,14 +80,14 @@ pub fn start(options: MqttOptions, sink: &Arc<Sink>) -> Arc<Heartbeat> {
 }
 
 /// Sends a register's news on, and returns what takes a message for one of its ids.
-fn serve<S: Inbound>(register: &Arc<Register<S>>, link: &Arc<Link>) -> impl Fn(&str, &Publish) + use<S> {
+fn serve<S: Inbound>(register: &Arc<Register>, link: &Arc<Link>) -> impl Fn(&str, &Publish) + use<S> {
     let queue = |_| {
         let (sender, receiver) = mpsc::unbounded_channel();
         tokio::spawn(apply(receiver, Arc::clone(register), Arc::clone(link)));
         sender
     };
     let (queues, link): (Vec<_>, _) = ((0..QUEUES).map(queue).collect(), Arc::clone(link));
-    tokio::spawn(forward_news::<S>(register.listen_to_all(), Arc::clone(&link)));
+    tokio::spawn(forward_news(register.listen_to_all(), Arc::clone(&link)));
     let room = Arc::new(Semaphore::new(WAITING_BYTES));
     move |id, message| {
         let queue = &queues[rustc_hash::FxBuildHasher.hash_one(id) as usize % QUEUES];
@@ -109,9 +113,9 @@ fn serve<S: Inbound>(register: &Arc<Register<S>>, link: &Arc<Link>) -> impl Fn(&
 }
 
 /// Applies all that waits in a queue as one batch, so that a burst costs one commit.
-async fn apply<S: Subject>(
-    mut queue: mpsc::UnboundedReceiver<(String, S::Report, OwnedSemaphorePermit)>,
-    register: Arc<Register<S>>,
+async fn apply<S: Inbound>(
+    mut queue: mpsc::UnboundedReceiver<(String, S, OwnedSemaphorePermit)>,
+    register: Arc<Register>,
     link: Arc<Link>,
 ) {
     let mut waiting = Vec::new();
@@ -123,9 +127,7 @@ async fn apply<S: Subject>(
         for (id, outcome) in ids.iter().zip(outcomes.unwrap_or_else(|error| vec![Err(error); ids.len()])) {
             match outcome {
                 // A new state goes out with all other news. A retry asks for the old one again.
-                Ok(Reply::Repeated(state)) => {
-                    link.publish(topic(S::NOUN, id, "state"), &state, QoS::AtMostOnce)
-                }
+                Ok(Reply::Repeated(state)) => publish_state(&link, &state),
                 Ok(_) => {}
                 Err(error) => refuse::<S>(&link, id, error),
             }
@@ -150,7 +152,7 @@ async fn repeat_commands(sink: Arc<Sink>, link: Arc<Link>) {
     }
 }
 
-fn read<S: Inbound>(message: &Publish) -> Result<S::Report> {
+fn read<S: Inbound>(message: &Publish) -> Result<S> {
     let (what, most) = (S::ENDING, S::MAX_BYTES);
     if message.retain {
         return Err(Error::invalid(format!(
@@ -163,12 +165,20 @@ fn read<S: Inbound>(message: &Publish) -> Result<S::Report> {
             format!("the message is over the limit of {most} bytes; send one {what}"),
         ));
     }
-    let report = Some(document::from_json(&message.payload)?).filter(|report| S::slot_of(report).is_some());
+    let report = Some(document::from_json(&message.payload)?).filter(|report| S::slot(report).is_some());
     report.ok_or_else(|| Error::at("/slot", "MQTT may deliver a message twice, so it needs its slot; add it"))
 }
 
-fn refuse<S: Subject>(link: &Link, id: &str, error: Error) {
+fn refuse<S: Inbound>(link: &Link, id: &str, error: Error) {
     link.publish(topic(S::NOUN, id, "error"), &Problem::from(error), QoS::AtMostOnce);
+}
+
+fn publish_state(link: &Link, snapshot: &Snapshot) {
+    let topic = topic(snapshot.owner.noun(), snapshot.owner.id(), "state");
+    match snapshot.owner {
+        Owner::Track(_) => link.publish(topic, &TrackState::from(snapshot), QoS::AtMostOnce),
+        Owner::Fleet(_) => link.publish(topic, &FleetState::from(snapshot), QoS::AtMostOnce),
+    }
 }
 
 /// At QoS 0, which a broker does not keep for a gateway that is away, so no command reaches one late.
@@ -182,13 +192,10 @@ fn send(link: &Link, command: &SensorCommand) {
     }
 }
 
-async fn forward_news<S: Subject>(
-    mut news: tokio::sync::broadcast::Receiver<Item<S::State>>,
-    link: Arc<Link>,
-) {
+async fn forward_news(mut news: tokio::sync::broadcast::Receiver<Item>, link: Arc<Link>) {
     loop {
         match news.recv().await {
-            Ok(Item::State(id, state)) => link.publish(topic(S::NOUN, &id, "state"), &state, QoS::AtMostOnce),
+            Ok(Item::State(state)) => publish_state(&link, &state),
             Ok(Item::Command(command)) => send(&link, &command),
             Err(RecvError::Lagged(dropped)) => {
                 tracing::warn!(dropped, "messages for the broker came faster than it took them")

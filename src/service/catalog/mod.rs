@@ -176,7 +176,8 @@ impl Catalog {
     ) -> Result<(Arc<PolicyEntry>, Change)> {
         let (id, Solution { policy, report }) = (new_id(), solution);
         let stored = StoredPolicy { created_at: Timestamp::now(), scenario_id: scenario_id.into(), report };
-        let rule = if self.store.is_durable() { store::to_bytes(&policy.rule)? } else { Vec::new() };
+        let rule =
+            if self.store.is_durable() { store::format::encode_rule(&policy.rule) } else { Vec::new() };
         let change =
             Change::PutPolicy { id: id.clone(), document: store::to_json(&stored)?, rule: rule.into() };
         let scenario = self.scenarios.lease(scenario_id)?;

@@ -59,7 +59,8 @@ impl Shelves {
                 serde_json::from_str(&document).map_err(|cause| damaged(&what, cause))?;
             let scenario =
                 shelves.scenarios.lease(&stored.scenario_id).map_err(|cause| damaged(&what, cause))?;
-            let rule = postcard::from_bytes(&rule).map_err(|cause| damaged(&what, cause))?;
+            let rule =
+                crate::service::store::format::decode_rule(&rule).map_err(|cause| damaged(&what, cause))?;
             let policy = Arc::new(Policy::new(&scenario.scenario, rule));
             let entry = PolicyEntry {
                 _claim: memory.take(policy.bytes()),

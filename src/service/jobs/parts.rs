@@ -37,7 +37,7 @@ pub fn pack(made: &Result<Made>) -> Result<Outcome> {
     let policy = if let Ok(Made::Policy { policy, .. }) = made { policy.as_ref() } else { None };
     Ok(Outcome {
         json: store::to_json(made)?,
-        rule: policy.map(|policy| store::to_bytes(&policy.rule)).transpose()?,
+        rule: policy.map(|policy| store::format::encode_rule(&policy.rule)),
     })
 }
 
@@ -102,7 +102,7 @@ impl JobRequest {
         if let (Made::Policy { policy, .. }, Some(rule), Some(id)) = (&mut made, rule, self.inputs().0) {
             *policy = Some(Arc::new(Policy::new(
                 &catalog.scenarios.get(id)?.scenario,
-                postcard::from_bytes(&rule).map_err(unreadable)?,
+                store::format::decode_rule(&rule).map_err(unreadable)?,
             )));
         }
         Ok(made)

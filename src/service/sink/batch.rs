@@ -5,23 +5,24 @@ use std::sync::Arc;
 
 use tokio::time::Instant;
 
-use super::live::{Live, Subject};
+use super::live::Live;
 use super::messages::Reply;
 use super::register::Register;
-use super::turns::considerately;
+use super::rules::Submission;
+use super::turns::run_blocking_if_heavy;
 use crate::domain::error::{Error, ErrorCode, Result};
 
-impl<S: Subject> Register<S> {
+impl Register {
     pub fn max_batch(&self) -> usize {
         self.shared.limits.max_batch
     }
 
     /// Applies reports for many: in order within each, and with one commit for each.
-    pub(crate) async fn observe_batch(
+    pub(crate) async fn observe_batch<R: Submission>(
         self: Arc<Self>,
-        batch: Vec<Result<(String, S::Report)>>,
-        with_belief: bool,
-    ) -> Result<Vec<Result<Reply<S::State>>>> {
+        batch: Vec<Result<(String, R)>>,
+        with_beliefs: bool,
+    ) -> Result<Vec<Result<Reply>>> {
         if batch.len() > self.shared.limits.max_batch {
             let detail = format!(
                 "there are {} observations, and the limit is {}; send fewer at once",
@@ -30,7 +31,7 @@ impl<S: Subject> Register<S> {
             );
             return Err(Error::new(ErrorCode::TooLarge, detail).with_field("/observations"));
         }
-        let (mut results, mut by_track) = (Vec::new(), HashMap::<String, Vec<(usize, S::Report)>>::new());
+        let (mut results, mut by_track) = (Vec::new(), HashMap::<String, Vec<(usize, R)>>::new());
         for (at, item) in batch.into_iter().enumerate() {
             match item {
                 Ok((id, report)) => by_track.entry(id).or_default().push((at, report)),
@@ -45,18 +46,15 @@ impl<S: Subject> Register<S> {
                 let outcome = async {
                     let place = in_order.lock().await;
                     let mut live = register.lock_at(&id, now).await?;
-                    let last = reports.iter().filter_map(|(_, report)| S::slot_of(report)).max();
+                    let last = reports.iter().filter_map(|(_, report)| report.slot()).max();
                     let turn = register
                         .turn_for(&live, last.map(|slot| slot.saturating_sub(reports.len() as u64 - 1)), now)
                         .await?;
-                    let apply = |live: &mut Live<S>| {
+                    let apply = |live: &mut Live| {
                         let _until_they_are_worked_out = (place, turn);
-                        let work = (reports.len() - 1) as f64 * live.subject.work_per_slot();
-                        Ok(considerately(work, || {
-                            reports
-                                .iter()
-                                .map(|(_, report)| S::report(live, report, now, with_belief))
-                                .collect()
+                        let work = (reports.len() - 1) as f64 * live.work_per_slot();
+                        Ok(run_blocking_if_heavy(work, || {
+                            reports.iter().map(|(_, report)| report.apply(live, now, with_beliefs)).collect()
                         }))
                     };
                     register.change(&mut live, apply).await

@@ -6,22 +6,15 @@
 use std::time::Duration;
 
 use jiff::{SignedDuration, Timestamp};
-use serde::{Deserialize, Serialize};
+
 use tokio::time::Instant;
 
 use crate::domain::error::{Error, Result};
 use crate::domain::model::{Scenario, check};
+use crate::service::record::Schedule;
 
 /// A wall clock that is further than this from the monotonic one has been set, and is followed.
 const WALL_CLOCK_STEP: SignedDuration = SignedDuration::from_millis(100);
-
-/// What the store keeps of a clock.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Schedule {
-    /// When slot 1 opened.
-    pub start: Timestamp,
-    pub slot_seconds: f64,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Clock {
@@ -31,34 +24,26 @@ pub struct Clock {
     age: Duration,
 }
 
-impl Schedule {
-    /// A clock that starts now, if an opening of a `noun` asks for one.
-    pub fn asked_for(
-        clocked: Option<bool>,
-        slot_seconds: Option<f64>,
-        scenario: &Scenario,
-        noun: &str,
-    ) -> Result<Option<Self>> {
-        let given = slot_seconds
-            .map(|seconds| check::within(seconds, check::SLOT_SECONDS, "/slot_seconds"))
-            .transpose()?;
-        if clocked != Some(true) {
-            return Ok(None);
-        }
-        let missing = || {
-            Error::at(
-                "/slot_seconds",
-                format!(
-                    "a clocked {noun} needs the length of a slot, and its scenario has none; add \
-                     slot_seconds"
-                ),
-            )
-        };
-        Ok(Some(Self {
-            start: Timestamp::now(),
-            slot_seconds: given.or(scenario.spec.slot_seconds).ok_or_else(missing)?,
-        }))
+/// A schedule that starts now, if the request that opens a track or a fleet asks for a clock. `noun` says which.
+pub fn schedule_for(
+    clocked: Option<bool>,
+    slot_seconds: Option<f64>,
+    scenario: &Scenario,
+    noun: &str,
+) -> Result<Option<Schedule>> {
+    if let Some(seconds) = slot_seconds {
+        check::within(seconds, check::SLOT_SECONDS, "/slot_seconds")?;
     }
+    if clocked != Some(true) {
+        return Ok(None);
+    }
+    let Some(slot_seconds) = slot_seconds.or(scenario.spec.slot_seconds) else {
+        let detail = format!(
+            "a clocked {noun} needs the length of a slot, and its scenario has none; add slot_seconds"
+        );
+        return Err(Error::at("/slot_seconds", detail));
+    };
+    Ok(Some(Schedule { start: Timestamp::now(), slot_seconds }))
 }
 
 impl Clock {

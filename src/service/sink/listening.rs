@@ -5,40 +5,40 @@ use std::sync::Arc;
 use futures_util::{Stream, StreamExt, stream};
 use tokio::sync::broadcast::{Receiver, Sender};
 
-use super::live::Subject;
-use super::messages::SensorCommand;
+use super::messages::{SensorCommand, Snapshot};
 use super::register::Register;
-use super::window::Entry;
+
 use crate::domain::error::{Error, ErrorCode, Result};
 
 /// The most past slots that a resumed stream begins with.
 const MOST_REPLAYED: usize = 1000;
+/// How many states a listener may fall behind. A track's must last for a whole batch.
+const TRACK_BACKLOG: usize = 1024;
+const FLEET_BACKLOG: usize = 256;
 
-impl<S: Subject> Register<S> {
+impl Register {
     /// The slots after `last_seen` (without their beliefs), the present state, and each later one.
     pub(crate) async fn follow(
         self: &Arc<Self>,
         id: &str,
         last_seen: Option<u64>,
-        with_belief: bool,
-    ) -> Result<impl Stream<Item = Arc<S::State>> + use<S>> {
+        with_beliefs: bool,
+    ) -> Result<impl Stream<Item = Arc<Snapshot>> + use<>> {
         let mut live = self.lock(id).await?;
-        let (present, most) = (live.subject.slot(), MOST_REPLAYED.min(S::BACKLOG));
+        let backlog = if live.is_track() { TRACK_BACKLOG } else { FLEET_BACKLOG };
+        let (present, most) = (live.slot(), MOST_REPLAYED.min(backlog));
         let mut first = Vec::new();
         if let Some(last_seen) = last_seen.filter(|&slot| slot < present) {
-            let records =
-                self.records(&live, last_seen.max(present.saturating_sub(most as u64)), most).await?;
-            first.extend(
-                records
-                    .iter()
-                    .filter(|record| record.slot() < present)
-                    .map(|record| Arc::new(S::state_after(&live, record))),
-            );
+            let missed =
+                self.past_slots(&live, last_seen.max(present.saturating_sub(most as u64)), most).await?;
+            first.extend(missed.into_iter().filter(|past| past.record.slot < present).map(Arc::new));
         }
-        first.extend((last_seen != Some(present)).then(|| Arc::new(live.state(with_belief))));
-        let later = live.listeners[usize::from(with_belief)]
-            .get_or_insert_with(|| Sender::new(S::BACKLOG))
-            .subscribe();
+        if last_seen != Some(present) {
+            first.push(Arc::new(live.snapshot(with_beliefs)));
+        }
+        let listeners = &mut live.listeners;
+        let sender = if with_beliefs { &mut listeners.with_beliefs } else { &mut listeners.without_beliefs };
+        let later = sender.get_or_insert_with(|| Sender::new(backlog)).subscribe();
         Ok(stream::iter(first).chain(until_behind(later)))
     }
 
@@ -60,15 +60,15 @@ impl<S: Subject> Register<S> {
         fleet: Option<&str>,
         sensor: &str,
         last_seen: Option<u64>,
-    ) -> Result<impl Stream<Item = Arc<SensorCommand>> + use<S>> {
+    ) -> Result<impl Stream<Item = Arc<SensorCommand>> + use<>> {
         let listen = || self.shared.news.listen_to_sensor(fleet, sensor);
         let (later, mut standing) = match fleet {
             Some(fleet) => {
                 let live = self.lock(fleet).await?;
                 live.scenario()
-                    .action_of(sensor)
+                    .find_sensor(sensor)
                     .map_err(|error| Error::new(ErrorCode::NotFound, error.detail))?;
-                (listen(), live.standing_commands().map(Arc::new).collect())
+                (listen(), live.standing_commands().into_iter().map(Arc::new).collect())
             }
             None => (listen(), self.standing_commands().await),
         };

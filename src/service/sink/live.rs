@@ -1,91 +1,63 @@
-//! What a live track and a live fleet have in common, and what each must say for itself.
+//! The engine's state: one live track or fleet. A track is a fleet of one vehicle.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 use tokio::sync::broadcast;
-use tokio::time::Instant;
 
-use super::clock::{Clock, Schedule};
+use super::clock::Clock;
 use super::health::{Device, Devices};
-use super::messages::{ClockState, Owner, Reply, SensorCommand};
-use super::window::{Entry, Window};
-use crate::domain::error::Result;
+use super::log::{Entry, Log, MOST_CHECKPOINTS, MOST_ENTRIES};
+use super::messages::{ClockState, Owner, SensorCommand, Snapshot};
 use crate::domain::filter::Expectation;
-use crate::domain::model::{Reading, Scenario};
-use crate::service::catalog::Catalog;
+use crate::domain::fleet::{Command, Fleet, Links};
+use crate::domain::model::{Reading, Scenario, SensorIndex};
+use crate::service::catalog::{Lease, PolicyEntry};
 use crate::service::memory::Claim;
-use crate::service::store::{Change, Table};
+use crate::service::record::{
+    Arrivals, Checkpoint, KeptBelief, LoggedCommand, LoggedReport, Member, Resumption, Settings, SlotInput,
+    SlotRecord, VehicleRecord,
+};
 
-/// The beliefs and policies of a track or a fleet. A change keeps a clone, to go back to if the store refuses.
-pub trait Subject: Clone + Send + Sync + 'static {
-    /// Its name in routes, topics and errors.
-    const NOUN: &str;
-    /// What its id follows in the store. No id has a slash.
-    const KEY_PREFIX: &str;
-    /// How many states a listener may fall behind.
-    const BACKLOG: usize;
-    /// Whether a slot that its clock closes is stored before its commands go out.
-    const STORES_EVERY_SLOT: bool;
+/// About how many bytes a slot's encoded record takes: in all, and for each vehicle with its readings.
+const RECORD_BYTES: usize = 64;
+const VEHICLE_BYTES: usize = 80;
 
-    type Opening: Clone + PartialEq + Serialize + DeserializeOwned + Send + Sync;
-    /// What it keeps besides its opening, its clock and its slots.
-    type Own: Clone + Serialize + DeserializeOwned + Send + Sync;
-    type Record: Entry;
-    type Report: DeserializeOwned + Send + Sync;
-    type State: Clone + Serialize + Send + Sync;
-
-    fn owner(id: Arc<str>) -> Owner;
-    /// With its settings and the record of slot 0.
-    fn open(opening: Self::Opening, catalog: &Catalog) -> Result<(Self, Settings<Self>, Self::Record)>;
-    fn restore(
-        settings: &Settings<Self>,
-        window: &mut Window<Self::Record>,
-        catalog: &Catalog,
-    ) -> Result<Self>;
-    fn scenario(&self) -> &Arc<Scenario>;
-    /// The last slot observed.
-    fn slot(&self) -> u64;
-    /// In the units of `Policy::work_per_slot`.
-    fn work_per_slot(&self) -> f64;
-    /// About how much memory it takes with a full window.
-    fn bytes(&self) -> usize;
-    fn slot_of(report: &Self::Report) -> Option<u64>;
-    /// The actions for the next slot.
-    fn commands(&self) -> &[usize];
-
-    /// Applies a report that arrived at `now`, or repeats the reply that it got. An error changes nothing.
-    fn report(
-        live: &mut Live<Self>,
-        report: &Self::Report,
-        now: Instant,
-        with_belief: bool,
-    ) -> Result<Reply<Self::State>>;
-    /// Closes every slot before `open`, with the reports that it holds.
-    fn close_slots_before(live: &mut Live<Self>, open: u64);
-    /// As it is now.
-    fn state(live: &Live<Self>, with_belief: bool) -> Self::State;
-    /// As it was just after the slot of `record`, without beliefs.
-    fn state_after(live: &Live<Self>, record: &Self::Record) -> Self::State;
-    fn without_belief(state: &Self::State) -> Self::State;
-    fn before_save(_: &mut Live<Self>) {}
-    /// The last `saved` records are new to the store.
-    fn after_save(_: &mut Live<Self>, _saved: usize) {}
+pub struct Live {
+    pub owner: Owner,
+    /// Its id in the store.
+    pub key: Arc<str>,
+    /// A change keeps the old settings to roll back to, so they are copied when they are changed.
+    pub settings: Arc<Settings>,
+    pub state: State,
+    pub log: Log,
+    pub clock: Option<Clock>,
+    pub issued: Option<Issued>,
+    /// The health of each of the scenario's sensors.
+    pub devices: Vec<Arc<Device>>,
+    pub listeners: Listeners,
+    pub outbox: Outbox,
+    pub claim: Claim,
 }
 
-/// All of a track or a fleet that is not in its slots.
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(bound = "")]
-pub struct Settings<S: Subject> {
-    pub opening: S::Opening,
-    pub schedule: Option<Schedule>,
-    #[serde(flatten)]
-    pub own: S::Own,
+/// What changes from slot to slot. A change keeps a clone of it, and rolls back to that if the store refuses.
+#[derive(Clone)]
+pub struct State {
+    pub fleet: Fleet,
+    /// Keeps the fleet's policy from being deleted.
+    pub policy: Lease<PolicyEntry>,
+    /// The same for each vehicle that has a policy of its own.
+    pub own_policies: Vec<Option<Lease<PolicyEntry>>>,
+    /// The last slot's record, with the vehicles, the policy and the rules as they are now.
+    pub current: Arc<SlotRecord>,
+    /// What has arrived for the open slot of a clock.
+    pub pending: Arrivals,
+    /// The latest reports that a track has held back, with their slots. A retry of one of these is not late.
+    pub held_lately: VecDeque<(u64, LoggedReport)>,
 }
 
-/// The commands of a slot, which have gone out to their gateways. Their ids count up from `first_id`.
+/// The commands of a slot that have been sent to their gateways. Their ids count up from `first_id`.
 #[derive(Clone, Copy)]
 pub struct Issued {
     pub slot: u64,
@@ -93,143 +65,223 @@ pub struct Issued {
     pub at: Timestamp,
 }
 
-/// Something for the counters or for a sensor's health.
+#[derive(Default)]
+pub struct Listeners {
+    pub without_beliefs: Option<broadcast::Sender<Arc<Snapshot>>>,
+    pub with_beliefs: Option<broadcast::Sender<Arc<Snapshot>>>,
+    /// Whether anybody listened to all tracks, or to all fleets, when this one was last locked.
+    pub to_all: bool,
+}
+
+/// What has happened and has not been published yet.
+#[derive(Default)]
+pub struct Outbox {
+    pub events: Vec<Event>,
+    pub skipped_slots: u64,
+    /// The states that have passed, if anybody listens.
+    pub states: Vec<Snapshot>,
+    /// Whether the present state has yet to be published.
+    pub has_new_state: bool,
+}
+
+/// Something for the counters, or for a sensor's health.
 pub enum Event {
     /// A track applied a slot.
     Observed(Reading),
     /// A fleet took a report.
     Reported,
-    /// A command's slot ended; whether it was answered, where that is known.
-    Commanded { action: usize, was_answered: Option<bool> },
-    /// What that answer said of one vehicle.
-    Answered { action: usize, reading: Reading, expectation: Expectation },
-    /// A report was refused as late. The action is 0 where the sensor is not known.
-    Late { action: usize },
+    /// A command's slot ended. `was_answered` is `None` if that is not known.
+    Commanded { sensor: SensorIndex, was_answered: Option<bool> },
+    /// What the answer to a command said of one vehicle.
+    Answered { sensor: SensorIndex, reading: Reading, expectation: Expectation },
+    /// A report was refused because it was late.
+    Late { sensor: Option<SensorIndex> },
 }
 
-/// What has happened since the last news went out.
-pub struct Untold<T> {
-    pub events: Vec<Event>,
-    pub skips: u64,
-    /// The states that were left before they were told, where somebody listens.
-    pub states: Vec<T>,
-    /// Whether listeners are owed the present state.
-    pub has_moved: bool,
-}
+impl Listeners {
+    pub fn want_beliefs(&self) -> bool {
+        self.with_beliefs.as_ref().is_some_and(|sender| sender.receiver_count() > 0)
+    }
 
-impl<T> Default for Untold<T> {
-    fn default() -> Self {
-        Self { events: Vec::new(), skips: 0, states: Vec::new(), has_moved: false }
+    pub fn want_bare_states(&self) -> bool {
+        self.to_all || self.without_beliefs.as_ref().is_some_and(|sender| sender.receiver_count() > 0)
     }
 }
 
-pub struct Live<S: Subject> {
-    pub id: Arc<str>,
-    /// Its id in the store.
-    pub key: Arc<str>,
-    pub subject: S,
-    /// Shared with the copy that a change keeps for going back, and copied when it is changed.
-    pub settings: Arc<Settings<S>>,
-    pub window: Window<S::Record>,
-    pub clock: Option<Clock>,
-    pub issued: Option<Issued>,
-    /// The health of each of the scenario's sensors.
-    pub devices: Vec<Arc<Device>>,
-    /// Those who do not want beliefs, and those who do.
-    pub listeners: [Option<broadcast::Sender<Arc<S::State>>>; 2],
-    /// Whether anybody listened when it was last locked.
-    is_followed: bool,
-    pub untold: Untold<S::State>,
-    pub claim: Claim,
+impl State {
+    /// About how much memory it takes together with a full log.
+    pub fn bytes(&self) -> usize {
+        let beliefs: usize =
+            self.fleet.vehicles.iter().map(|vehicle| size_of_val(vehicle.filter.belief())).sum();
+        let entry = size_of::<Entry>() + RECORD_BYTES + self.fleet.vehicles.len() * VEHICLE_BYTES;
+        let links = self.fleet.scheduler.links.as_ref().map_or(0, |links| size_of_val(&links.by_sensor[..]));
+        MOST_ENTRIES * entry + MOST_CHECKPOINTS * beliefs + links
+    }
+
+    pub fn resumption(&self) -> Resumption {
+        Resumption { scheduler: self.fleet.scheduler.clone(), pending: self.pending.clone() }
+    }
 }
 
-impl<S: Subject> Live<S> {
+/// The record of the slot that `fleet` has just reached.
+pub fn record_of(fleet: &Fleet, settings: &Settings, input: SlotInput) -> SlotRecord {
+    let logged = |command: &Command| LoggedCommand {
+        sensor: command.sensor,
+        vehicle: command.vehicle.map(|vehicle| Arc::clone(&settings.members[vehicle].id)),
+    };
+    SlotRecord {
+        slot: fleet.slot,
+        at_milliseconds: Timestamp::now().as_millisecond(),
+        policy_id: Arc::clone(&settings.policy_id),
+        rules: settings.rules,
+        input,
+        vehicles: vehicle_records(fleet, &settings.members),
+        commands: fleet.commands.iter().map(logged).collect(),
+        silent_sensors: fleet.scheduler.links.iter().flat_map(Links::silent_sensors).collect(),
+    }
+}
+
+fn vehicle_records(fleet: &Fleet, members: &[Member]) -> Vec<VehicleRecord> {
+    let records = members.iter().zip(&fleet.vehicles).map(|(member, vehicle)| VehicleRecord {
+        id: Arc::clone(&member.id),
+        serial: member.serial,
+        watch: vehicle.watch,
+        estimate: vehicle.filter.estimate(),
+    });
+    records.collect()
+}
+
+impl Live {
     pub fn new(
-        id: Arc<str>,
-        subject: S,
-        settings: Settings<S>,
-        window: Window<S::Record>,
+        owner: Owner,
+        settings: Settings,
+        state: State,
+        log: Log,
         devices: &Devices,
         claim: Claim,
     ) -> Self {
         Self {
-            key: format!("{}{id}", S::KEY_PREFIX).into(),
-            clock: settings.schedule.map(|schedule| Clock::resume(schedule, subject.slot())),
-            devices: devices.of(subject.scenario()),
+            key: owner.key(),
+            clock: settings.schedule.map(|schedule| Clock::resume(schedule, state.fleet.slot)),
+            devices: devices.of(state.fleet.scenario()),
             settings: Arc::new(settings),
             issued: None,
-            listeners: [None, None],
-            is_followed: false,
-            untold: Untold::default(),
-            id,
-            subject,
-            window,
+            listeners: Listeners::default(),
+            outbox: Outbox::default(),
+            owner,
+            state,
+            log,
             claim,
         }
     }
 
+    pub fn is_track(&self) -> bool {
+        matches!(self.owner, Owner::Track(_))
+    }
+
     pub fn scenario(&self) -> &Arc<Scenario> {
-        self.subject.scenario()
+        self.state.fleet.scenario()
     }
 
-    pub fn state(&self, with_belief: bool) -> S::State {
-        S::state(self, with_belief)
+    /// The last slot observed.
+    pub fn slot(&self) -> u64 {
+        self.state.fleet.slot
     }
 
-    pub fn own_settings(&mut self) -> &mut S::Own {
-        &mut Arc::make_mut(&mut self.settings).own
+    /// In the units of `Policy::work_per_slot`.
+    pub fn work_per_slot(&self) -> f64 {
+        self.state.fleet.work_per_slot()
     }
 
-    pub fn settings_change(&self) -> Result<Change> {
-        Change::put(Table::Tracks, &self.key, &self.settings)
+    pub fn settings_mut(&mut self) -> &mut Settings {
+        Arc::make_mut(&mut self.settings)
     }
 
-    pub fn has_listeners(&self, with_belief: bool) -> bool {
-        self.listeners[usize::from(with_belief)]
-            .as_ref()
-            .is_some_and(|listeners| listeners.receiver_count() > 0)
+    /// What has arrived for the open slot, to be changed. It is stored with the last slot.
+    pub fn pending_mut(&mut self) -> &mut Arrivals {
+        self.log.amend(self.log.last_index());
+        &mut self.state.pending
     }
 
-    /// `to_all` counts those who listen to every track, or to every fleet.
-    pub fn note_listeners(&mut self, to_all: usize) {
-        self.is_followed = to_all > 0 || self.has_listeners(true) || self.has_listeners(false);
+    /// Brings [`State::current`] up to date after a change between two slots.
+    pub fn refresh(&mut self) {
+        let current = Arc::make_mut(&mut self.state.current);
+        current.vehicles = vehicle_records(&self.state.fleet, &self.settings.members);
+        current.policy_id = Arc::clone(&self.settings.policy_id);
+        current.rules = self.settings.rules;
+        self.outbox.has_new_state = true;
     }
 
-    /// Listeners get every state, also one that is left before it has been told. Call this before moving on.
-    pub fn keep_untold_state(&mut self) {
-        if std::mem::take(&mut self.untold.has_moved) && self.is_followed {
-            self.untold.states.push(self.state(self.has_listeners(true)));
+    /// The present beliefs.
+    pub fn checkpoint(&self) -> Checkpoint {
+        let vehicles = self.settings.members.iter().zip(&self.state.fleet.vehicles);
+        vehicles
+            .map(|(member, vehicle)| KeptBelief {
+                serial: member.serial,
+                belief: vehicle.filter.belief().to_vec(),
+            })
+            .collect()
+    }
+
+    /// The state as it is now.
+    pub fn snapshot(&self, with_beliefs: bool) -> Snapshot {
+        let mut snapshot = self.snapshot_of(Arc::clone(&self.state.current));
+        if with_beliefs {
+            snapshot.filters =
+                self.state.fleet.vehicles.iter().map(|vehicle| Some(vehicle.filter.clone())).collect();
+        }
+        snapshot
+    }
+
+    /// The state as it was just after the slot of `record`, without beliefs.
+    pub fn snapshot_of(&self, record: Arc<SlotRecord>) -> Snapshot {
+        Snapshot {
+            owner: self.owner.clone(),
+            scenario: Arc::clone(self.scenario()),
+            clock: self.clock_state(record.slot + 1),
+            record,
+            filters: Vec::new(),
+            warnings: None,
         }
     }
 
-    /// When `slot` is open, where there is a clock.
-    pub fn clock_state(&self, slot: u64) -> Option<ClockState> {
+    /// Listeners get every state. So call this before moving on, in case the present state is not published yet.
+    pub fn queue_new_state(&mut self) {
+        let with_beliefs = self.listeners.want_beliefs();
+        if self.outbox.has_new_state && (with_beliefs || self.listeners.want_bare_states()) {
+            self.outbox.states.push(self.snapshot(with_beliefs));
+        }
+        self.outbox.has_new_state = false;
+    }
+
+    /// When `slot` is open, if there is a clock.
+    fn clock_state(&self, slot: u64) -> Option<ClockState> {
         let (clock, schedule) = self.clock.zip(self.settings.schedule)?;
         let (opens_at, deadline) = clock.span(schedule, slot);
         Some(ClockState { slot_seconds: schedule.slot_seconds, opens_at, deadline })
     }
 
-    /// Whether the commands for the next slot have gone out.
+    /// Whether the commands for the next slot have been sent.
     pub fn has_issued(&self) -> bool {
-        self.issued.is_some_and(|issued| issued.slot == self.subject.slot() + 1)
+        self.issued.is_some_and(|issued| issued.slot == self.slot() + 1)
     }
 
-    /// The commands that have gone out and await their answers.
-    pub fn standing_commands(&self) -> impl Iterator<Item = SensorCommand> {
-        let command = move |Issued { slot, first_id, at }, id: u64, action: usize| {
-            let span = self.clock_state(slot);
-            SensorCommand {
-                owner: S::owner(Arc::clone(&self.id)),
-                sensor: Arc::clone(&self.devices[action - 1].id),
-                opens_at: span.as_ref().map_or(at, |span| span.opens_at),
-                deadline: span.map(|span| span.deadline),
-                closes: self.clock.map(|clock| clock.closes(slot)),
-                slot,
-                action,
-                id: first_id + id,
-            }
+    /// The commands that have been sent and await their answers.
+    pub fn standing_commands(&self) -> Vec<SensorCommand> {
+        let Some(Issued { slot, first_id, at }) = self.issued.filter(|_| self.has_issued()) else {
+            return Vec::new();
         };
-        let issued = self.issued.filter(|_| self.has_issued());
-        (0..).zip(self.subject.commands()).filter_map(move |(id, &action)| Some(command(issued?, id, action)))
+        let span = self.clock_state(slot);
+        let command = |(id, command): (u64, &LoggedCommand)| SensorCommand {
+            owner: self.owner.clone(),
+            sensor: Arc::clone(&self.devices[command.sensor].id),
+            opens_at: span.as_ref().map_or(at, |span| span.opens_at),
+            deadline: span.as_ref().map(|span| span.deadline),
+            closes: self.clock.map(|clock| clock.closes(slot)),
+            slot,
+            action: command.sensor.action(),
+            id,
+        };
+        (first_id..).zip(&self.state.current.commands).map(command).collect()
     }
 }

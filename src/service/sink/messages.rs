@@ -1,4 +1,4 @@
-//! What gateways send to the sink and get back, through any door.
+//! What tracks and fleets alike give to the doors.
 
 use std::sync::Arc;
 
@@ -7,32 +7,9 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::domain::error::{Result, Warning};
-use crate::domain::model::ids::Id;
-use crate::domain::model::{Estimate, Reading, Scenario, Truth};
-use crate::domain::watch::VehicleStatus;
-
-/// Opens a track. Its belief starts stationary unless a zone or a belief is given.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-#[schema(examples(json!({"policy_id": "0194a5f0-9d42-7e10-8b77-5c1e0a9f3d26", "initial_zone": "dock"})))]
-pub struct Opening {
-    pub policy_id: String,
-    #[schema(value_type = Option<Id>)]
-    pub initial_zone: Option<String>,
-    /// A probability for each zone, in order.
-    pub initial_belief: Option<Vec<f64>>,
-    /// Whether the sink keeps the slot clock, so that silence becomes FR.
-    pub clocked: Option<bool>,
-    /// The length of a clocked track's slot; by default the scenario's.
-    pub slot_seconds: Option<f64>,
-}
-
-impl Opening {
-    /// In the form in which two openings are compared.
-    pub fn normalised(self) -> Self {
-        Self { clocked: self.clocked.filter(|&clocked| clocked), ..self }
-    }
-}
+use crate::domain::filter::Filter;
+use crate::domain::model::{Estimate, Reading, Scenario, SensorIndex, action_of};
+use crate::service::record::{FLEET_KEY_PREFIX, SlotRecord};
 
 /// The kind of an observation. Any case is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -67,89 +44,9 @@ impl Kind {
     }
 }
 
-/// One slot's observation.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-#[schema(as = Observation, examples(json!({"slot": 1, "kind": "FD", "sensor": "cam-1"})))]
-pub struct Report {
-    /// By default the next, but then a retry cannot be told from a new report.
-    pub slot: Option<u64>,
-    pub kind: Kind,
-    /// Where the vehicle was seen; with `state` only.
-    #[schema(value_type = Option<Id>)]
-    pub zone: Option<String>,
-    /// By default the sensor that was commanded.
-    #[schema(value_type = Option<Id>)]
-    pub sensor: Option<String>,
-    /// Where the vehicle really is, if the testbed knows. It is shown and kept, and never moves the belief.
-    #[schema(value_type = Option<Id>)]
-    pub true_zone: Option<String>,
-    /// With `state`, in place of `zone`: where the vehicle was seen, in metres. The nearest zone counts.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub x: Option<f64>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub y: Option<f64>,
-    /// With `level`: what the sensor measured.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub value: Option<f64>,
-    /// Where the vehicle really is, in metres. As `true_zone`, which is by default the nearest zone.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub true_x: Option<f64>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub true_y: Option<f64>,
-}
-
-impl Report {
-    /// What a gateway sends for `reading`.
-    pub fn of(
-        slot: u64,
-        sensor: Option<String>,
-        reading: Reading,
-        truth: Option<Truth>,
-        scenario: &Scenario,
-    ) -> Self {
-        let ((kind, zone, value), [true_x, true_y]) =
-            (Kind::of(reading, scenario), axes(truth.and_then(|truth| truth.position)));
-        let true_zone = truth.map(|truth| scenario.zone_ids()[truth.zone].clone());
-        Self { slot: Some(slot), kind, zone, sensor, true_zone, x: None, y: None, value, true_x, true_y }
-    }
-}
-
 /// `x` and `y`, as two optional fields.
 pub fn axes(position: Option<[f64; 2]>) -> [Option<f64>; 2] {
     [0, 1].map(|axis| position.map(|position| position[axis]))
-}
-
-/// A track after one of its slots.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-#[schema(examples(json!({
-    "track": "agv-7", "policy_id": "0194a5f0-9d42-7e10-8b77-5c1e0a9f3d26", "slot": 1,
-    "observation": {"kind": "FD", "zone": null, "sensor": "cam-1", "commanded": "cam-1", "source": "report"},
-    "estimate": {"zone": "aisle", "probability": 0.6, "expected_distortion": 0.4},
-    "command": {"slot": 2, "action": 1, "sensor": "cam-1"}, "warnings": [], "status": "tracked", "last_seen_slot": null
-})))]
-pub struct TrackState {
-    #[schema(value_type = String)]
-    pub track: Arc<str>,
-    #[schema(value_type = String)]
-    pub policy_id: Arc<str>,
-    pub slot: u64,
-    /// What this slot brought; null at slot 0.
-    pub observation: Option<Observed>,
-    pub estimate: ZoneEstimate,
-    pub command: Command,
-    pub warnings: Vec<Warning>,
-    #[serde(default)]
-    #[schema(required)]
-    pub status: VehicleStatus,
-    /// The last slot with a detection; null before the first.
-    pub last_seen_slot: Option<u64>,
-    /// A probability for each zone, in order.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub belief: Option<Vec<f64>>,
-    /// On a clocked track only.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub clock: Option<ClockState>,
 }
 
 /// When the slot of a state's command is open.
@@ -162,23 +59,48 @@ pub struct ClockState {
     pub deadline: Timestamp,
 }
 
-/// What the sink made of a report.
-#[derive(Clone, Debug)]
-pub enum Reply<T> {
-    Applied(Box<T>),
-    /// The report came before, and this was its reply.
-    Repeated(Box<T>),
-    Held(Held),
+/// A track or a fleet after one of its slots. A door shows it as a `TrackState` or a `FleetState`.
+#[derive(Clone)]
+pub struct Snapshot {
+    pub owner: Owner,
+    pub scenario: Arc<Scenario>,
+    pub record: Arc<SlotRecord>,
+    /// The filter of each of the record's vehicles. Empty unless beliefs were asked for.
+    pub filters: Vec<Option<Filter>>,
+    pub clock: Option<ClockState>,
+    /// Warnings about the request that this answers, in place of those about the slot.
+    pub warnings: Option<Vec<Warning>>,
 }
 
-/// A report from a sensor that was not commanded. It is used only if its slot closes without that one's.
-#[derive(Clone, Debug, Serialize, ToSchema)]
-pub struct Held {
-    #[schema(value_type = String)]
-    pub track: Arc<str>,
-    pub slot: u64,
-    /// Always true.
-    pub held: bool,
+impl Snapshot {
+    pub fn without_beliefs(&self) -> Self {
+        Self {
+            owner: self.owner.clone(),
+            scenario: Arc::clone(&self.scenario),
+            record: Arc::clone(&self.record),
+            filters: Vec::new(),
+            clock: self.clock.clone(),
+            warnings: self.warnings.clone(),
+        }
+    }
+
+    /// The chance of each zone, for the record's vehicle with the index `at`.
+    pub fn belief(&self, at: usize) -> Option<Vec<f64>> {
+        Some(self.filters.get(at)?.as_ref()?.belief_by_zone().to_vec())
+    }
+}
+
+/// What the sink made of a report.
+#[derive(Clone)]
+pub enum Reply {
+    Applied(Snapshot),
+    /// The report came before, and this was its reply.
+    Repeated(Snapshot),
+    /// A clocked track has held it back, since its sensor was not commanded.
+    Held {
+        owner: Owner,
+        slot: u64,
+    },
 }
 
 /// Whose a command is: a field `track` or `fleet`.
@@ -194,7 +116,15 @@ impl Owner {
         if self.fleet().is_some() { "fleet" } else { "track" }
     }
 
-    pub fn id(&self) -> &str {
+    /// Its id in the store.
+    pub fn key(&self) -> Arc<str> {
+        match self {
+            Self::Track(id) => Arc::clone(id),
+            Self::Fleet(id) => format!("{FLEET_KEY_PREFIX}{id}").into(),
+        }
+    }
+
+    pub fn id(&self) -> &Arc<str> {
         let (Self::Track(id) | Self::Fleet(id)) = self;
         id
     }
@@ -229,43 +159,6 @@ impl SensorCommand {
     }
 }
 
-/// An observation as the sink applied it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-pub struct Observed {
-    pub kind: Kind,
-    pub zone: Option<String>,
-    /// The sensor that it counts for.
-    pub sensor: Option<String>,
-    /// The sensor that was commanded; null after an idle command.
-    pub commanded: Option<String>,
-    pub source: SlotSource,
-    /// This and the fields below are as the report gave them.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub true_zone: Option<String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub x: Option<f64>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub y: Option<f64>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub value: Option<f64>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub true_x: Option<f64>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub true_y: Option<f64>,
-}
-
-/// Where a slot's observation came from. The store names a variant by its position.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum SlotSource {
-    /// A gateway sent it.
-    Report,
-    /// The slot closed in silence.
-    Clock,
-    /// The slot was passed over, so its command reached nobody.
-    Skipped,
-}
-
 /// The minimum-distortion estimate.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[schema(as = Estimate)]
@@ -290,7 +183,7 @@ impl ZoneEstimate {
 
     pub fn by_index(&self, scenario: &Scenario) -> Result<Estimate> {
         let Self { probability, expected_distortion, .. } = *self;
-        Ok(Estimate { zone: scenario.zones.find(&self.zone)?, probability, expected_distortion })
+        Ok(Estimate { zone: scenario.zones.find(&self.zone)?.get(), probability, expected_distortion })
     }
 }
 
@@ -306,23 +199,8 @@ pub struct Command {
 
 impl Command {
     /// The command issued in `slot`.
-    pub fn issued(slot: u64, action: usize, scenario: &Scenario) -> Self {
-        Self { slot: slot.saturating_add(1), action, sensor: scenario.sensor_id(action).map(str::to_owned) }
+    pub fn issued(slot: u64, sensor: Option<SensorIndex>, scenario: &Scenario) -> Self {
+        let id = sensor.map(|sensor| scenario.sensor_id(sensor).into());
+        Self { slot: slot.saturating_add(1), action: action_of(sensor), sensor: id }
     }
-}
-
-/// One slot of a track's history.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
-pub struct PastSlot {
-    pub slot: u64,
-    /// When the sink applied it.
-    #[schema(value_type = String, format = DateTime)]
-    pub at: Timestamp,
-    #[schema(value_type = String)]
-    pub policy_id: Arc<str>,
-    #[serde(flatten)]
-    pub observation: Observed,
-    pub estimate: ZoneEstimate,
-    pub command: Command,
-    pub warnings: Vec<Warning>,
 }

@@ -11,8 +11,8 @@ use prometheus_client::metrics::counter::Counter;
 use tokio::sync::broadcast::{Receiver, Sender};
 use tokio::time::Instant;
 
-use super::live::{Event, Issued, Live, Subject};
-use super::messages::{Owner, SensorCommand};
+use super::live::{Event, Issued, Live};
+use super::messages::{Owner, SensorCommand, Snapshot};
 use crate::domain::model::Reading;
 
 /// How far a listener to one sensor may fall behind.
@@ -21,9 +21,8 @@ pub const SENSOR_BACKLOG: usize = 8192;
 pub const DOOR_BACKLOG: usize = 1 << 16;
 
 #[derive(Clone)]
-pub enum Item<T> {
-    /// With the id of its track or fleet.
-    State(Arc<str>, Arc<T>),
+pub enum Item {
+    State(Arc<Snapshot>),
     Command(Arc<SensorCommand>),
 }
 
@@ -40,8 +39,9 @@ impl Counters {
     pub const KINDS: [&str; 5] = ["state", "FD", "FR", "seen", "level"];
 
     fn count(&self, reading: Reading) {
-        let kind = Self::KINDS.iter().position(|&kind| kind == reading.kind());
-        kind.into_iter().for_each(|kind| _ = self.observations[kind].inc());
+        if let Some(kind) = Self::KINDS.iter().position(|&kind| kind == reading.kind()) {
+            self.observations[kind].inc();
+        }
     }
 }
 
@@ -66,68 +66,78 @@ impl News {
     }
 
     pub(super) fn end_streams_of(&self, owner: &Owner) {
-        owner
-            .fleet()
-            .into_iter()
-            .for_each(|deleted| self.by_sensor.retain(|(fleet, _), _| fleet.as_ref() != Some(deleted)));
+        if let Some(deleted) = owner.fleet() {
+            self.by_sensor.retain(|(fleet, _), _| fleet.as_ref() != Some(deleted));
+        }
     }
 
-    /// Tells what `live` has done, and its commands if their slot is open.
-    pub(super) fn publish<S: Subject>(&self, live: &mut Live<S>, everything: &Sender<Item<S::State>>) {
-        live.untold.events.iter().for_each(|event| self.count(live, event));
-        live.untold.events.clear();
-        live.untold.events.shrink_to(4);
-        if live.untold.skips > 0 {
-            self.counters.skipped_slots.inc_by(std::mem::take(&mut live.untold.skips));
+    /// Empties the outbox of `live`, and sends its commands if their slot is open. `everything` reaches those who
+    /// listen to all tracks, or to all fleets.
+    pub(super) fn publish(&self, live: &mut Live, everything: &Sender<Item>) {
+        for event in &live.outbox.events {
+            self.count(live, event);
         }
-        live.note_listeners(everything.receiver_count());
-        live.keep_untold_state();
-        for state in std::mem::take(&mut live.untold.states) {
-            if everything.receiver_count() > 0 || live.has_listeners(false) {
-                let bare = Arc::new(S::without_belief(&state));
-                live.listeners[0].iter().for_each(|listeners| _ = listeners.send(Arc::clone(&bare)));
-                _ = everything.send(Item::State(Arc::clone(&live.id), bare));
+        live.outbox.events.clear();
+        live.outbox.events.shrink_to(4);
+        if live.outbox.skipped_slots > 0 {
+            self.counters.skipped_slots.inc_by(std::mem::take(&mut live.outbox.skipped_slots));
+        }
+        live.listeners.to_all = everything.receiver_count() > 0;
+        live.queue_new_state();
+        // A send fails only if nobody listens.
+        for state in std::mem::take(&mut live.outbox.states) {
+            if live.listeners.want_bare_states() {
+                let bare = Arc::new(state.without_beliefs());
+                if let Some(listeners) = &live.listeners.without_beliefs {
+                    _ = listeners.send(Arc::clone(&bare));
+                }
+                _ = everything.send(Item::State(bare));
             }
-            if let Some(listeners) = &live.listeners[1] {
+            if let Some(listeners) = &live.listeners.with_beliefs {
                 _ = listeners.send(Arc::new(state));
             }
         }
         self.issue_commands(live, everything);
     }
 
-    fn count<S: Subject>(&self, live: &Live<S>, event: &Event) {
+    fn count(&self, live: &Live, event: &Event) {
         match *event {
             Event::Observed(reading) => self.counters.count(reading),
             Event::Reported => _ = self.counters.fleet_reports.inc(),
-            Event::Commanded { action, was_answered } => live.devices[action - 1]
-                .commanded(was_answered, live.scenario().sensors[action - 1].reliability),
-            Event::Answered { action, reading, expectation } => {
-                live.devices[action - 1].answered(reading, expectation)
+            Event::Commanded { sensor, was_answered } => {
+                live.devices[sensor].commanded(was_answered, live.scenario().sensors[sensor].reliability);
             }
-            Event::Late { action } => {
+            Event::Answered { sensor, reading, expectation } => {
+                live.devices[sensor].answered(reading, expectation)
+            }
+            Event::Late { sensor } => {
                 self.counters.late_reports.inc();
-                action.checked_sub(1).into_iter().for_each(|sensor| live.devices[sensor].reported_late());
+                if let Some(sensor) = sensor {
+                    live.devices[sensor].reported_late();
+                }
             }
         }
     }
 
-    fn issue_commands<S: Subject>(&self, live: &mut Live<S>, everything: &Sender<Item<S::State>>) {
-        let slot = live.subject.slot() + 1;
+    fn issue_commands(&self, live: &mut Live, everything: &Sender<Item>) {
+        let slot = live.slot() + 1;
         if live.has_issued() || live.clock.is_some_and(|clock| clock.open_slot(Instant::now()) != slot) {
             return;
         }
-        // Microseconds of the wall clock, made unique, so that ids go on rising after a restart.
+        // An id is the wall clock in microseconds, made unique, so that ids go on rising after a restart.
         let at = Timestamp::now();
         let mut last_id = self.last_command_id.lock();
         let first_id = (*last_id + 1).max(at.as_microsecond() as u64);
-        *last_id = first_id + live.subject.commands().len().saturating_sub(1) as u64;
+        *last_id = first_id + live.state.current.commands.len().saturating_sub(1) as u64;
         live.issued = Some(Issued { slot, first_id, at });
         for command in live.standing_commands() {
-            let listeners =
-                self.by_sensor.get(&(command.owner.fleet().cloned(), Arc::clone(&command.sensor)));
-            if listeners.is_some() || everything.receiver_count() > 0 {
-                let command = Arc::new(command);
-                listeners.iter().for_each(|listeners| _ = listeners.send(Arc::clone(&command)));
+            let command = Arc::new(command);
+            if let Some(listeners) =
+                self.by_sensor.get(&(command.owner.fleet().cloned(), Arc::clone(&command.sensor)))
+            {
+                _ = listeners.send(Arc::clone(&command));
+            }
+            if live.listeners.to_all {
                 _ = everything.send(Item::Command(command));
             }
         }

@@ -10,15 +10,17 @@ use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard, Semaphore, broa
 use tokio::time::Instant;
 
 use super::health::Devices;
-use super::live::{Event, Live, Settings, Subject};
-use super::messages::Reply;
+use super::live::{Event, Live};
+use super::messages::{Owner, Reply, Snapshot};
 use super::news::{DOOR_BACKLOG, Item, News};
+use super::opening::Opening;
+use super::rules::Submission;
 use super::turns::Turns;
-use super::window::{self, Entry, Window};
 use crate::domain::error::{Error, ErrorCode, Result};
 use crate::domain::phrase::quote;
 use crate::service::catalog::Catalog;
 use crate::service::limits::{Limits, check_room};
+use crate::service::store::format::encode_settings;
 use crate::service::store::{Change, SlotRow, Store, Table, damaged};
 use crate::service::tasks::uninterrupted;
 
@@ -26,8 +28,8 @@ use crate::service::tasks::uninterrupted;
 const CATCHING_UP: usize = 32;
 
 /// Empty while it is being opened, and after it is deleted.
-pub type Holder<S> = Arc<Mutex<Option<Live<S>>>>;
-pub type Locked<S> = OwnedMappedMutexGuard<Option<Live<S>>, Live<S>>;
+pub type Holder = Arc<Mutex<Option<Live>>>;
+pub type Locked = OwnedMappedMutexGuard<Option<Live>, Live>;
 
 /// What both registers use.
 pub struct Shared {
@@ -54,17 +56,20 @@ impl Shared {
     }
 }
 
-pub struct Register<S: Subject> {
+pub struct Register {
     pub shared: Arc<Shared>,
+    /// [`Owner::Track`] or [`Owner::Fleet`].
+    owner: fn(Arc<str>) -> Owner,
     most: usize,
-    all: DashMap<Arc<str>, Holder<S>>,
+    all: DashMap<Arc<str>, Holder>,
     /// Every state, without beliefs, and every command.
-    pub(super) everything: broadcast::Sender<Item<S::State>>,
+    pub(super) everything: broadcast::Sender<Item>,
 }
 
-impl<S: Subject> Register<S> {
-    pub fn new(shared: &Arc<Shared>, most: usize) -> Arc<Self> {
+impl Register {
+    pub fn new(shared: &Arc<Shared>, owner: fn(Arc<str>) -> Owner, most: usize) -> Arc<Self> {
         Arc::new(Self {
+            owner,
             shared: Arc::clone(shared),
             most,
             all: DashMap::new(),
@@ -73,24 +78,11 @@ impl<S: Subject> Register<S> {
     }
 
     pub fn restore(self: &Arc<Self>, id: &str, document: &str, rows: Vec<SlotRow>) -> Result<()> {
-        let damaged = |cause: &dyn std::fmt::Display| damaged(format_args!("the {} {id}", S::NOUN), cause);
-        let settings: Settings<S> = serde_json::from_str(document).map_err(|cause| damaged(&cause))?;
-        let read = |SlotRow { row, record }| {
-            let mut record: S::Record = postcard::from_bytes(&record).map_err(|cause| damaged(&cause))?;
-            record.set_row(row);
-            Ok(record)
-        };
-        let records: Vec<S::Record> = rows.into_iter().map(read).collect::<Result<_>>()?;
-        if records.is_empty() {
-            return Err(damaged(&"its slots are missing"));
-        }
-        let mut window = Window::new(records);
-        let subject =
-            S::restore(&settings, &mut window, &self.shared.catalog).map_err(|cause| damaged(&cause))?;
-        let claim = self.shared.catalog.memory.take(subject.bytes());
-        let mut live = Live::new(id.into(), subject, settings, window, &self.shared.devices, claim);
+        let Shared { catalog, devices, .. } = &*self.shared;
+        let mut live = Live::restore((self.owner)(id.into()), document, rows, catalog, devices)
+            .map_err(|cause| damaged(format_args!("the {} {id}", self.noun()), cause))?;
         self.publish(&mut live);
-        let (id, is_clocked) = (Arc::clone(&live.id), live.clock.is_some());
+        let (id, is_clocked) = (Arc::clone(live.owner.id()), live.clock.is_some());
         let holder = Arc::new(Mutex::new(Some(live)));
         if is_clocked {
             self.keep_time(&holder);
@@ -99,15 +91,20 @@ impl<S: Subject> Register<S> {
         Ok(())
     }
 
+    /// "track" or "fleet".
+    pub fn noun(&self) -> &'static str {
+        (self.owner)(Arc::default()).noun()
+    }
+
     pub fn len(&self) -> usize {
         self.all.len()
     }
 
-    pub fn listen_to_all(&self) -> broadcast::Receiver<Item<S::State>> {
+    pub fn listen_to_all(&self) -> broadcast::Receiver<Item> {
         self.everything.subscribe()
     }
 
-    pub(super) fn publish(&self, live: &mut Live<S>) {
+    pub(super) fn publish(&self, live: &mut Live) {
         self.shared.news.publish(live, &self.everything);
     }
 
@@ -115,10 +112,10 @@ impl<S: Subject> Register<S> {
     pub(crate) async fn open(
         self: Arc<Self>,
         id: String,
-        opening: S::Opening,
-        with_belief: bool,
-    ) -> Result<(bool, S::State)> {
-        check_id(S::NOUN, &id)?;
+        opening: impl Opening,
+        with_beliefs: bool,
+    ) -> Result<(bool, Snapshot)> {
+        check_id(self.noun(), &id)?;
         uninterrupted(async move {
             let id: Arc<str> = id.into();
             let mut holder = loop {
@@ -129,40 +126,33 @@ impl<S: Subject> Register<S> {
                 }
             };
             if let Some(live) = &*holder {
-                let detail = format!(
-                    "the {} {} was opened otherwise; delete it first, or PATCH its policy",
-                    S::NOUN,
-                    quote(&id)
-                );
-                let is_same = live.settings.opening == opening;
-                return is_same
-                    .then(|| (false, live.state(with_belief)))
-                    .ok_or(Error::new(ErrorCode::Conflict, detail));
+                if live.settings.opening == serde_json::json!(opening) {
+                    return Ok((false, live.snapshot(with_beliefs)));
+                }
+                let (noun, id) = (self.noun(), quote(&id));
+                let detail =
+                    format!("the {noun} {id} was opened otherwise; delete it first, or PATCH its policy");
+                return Err(Error::new(ErrorCode::Conflict, detail));
             }
             let mut live = self.create(&id, opening).await.inspect_err(|_| _ = self.all.remove(&id))?;
-            live.untold.has_moved = true;
+            live.outbox.has_new_state = true;
             self.publish(&mut live);
             if live.clock.is_some() {
                 self.keep_time(OwnedMutexGuard::mutex(&holder));
             }
-            Ok((true, holder.insert(live).state(with_belief)))
+            Ok((true, holder.insert(live).snapshot(with_beliefs)))
         })
         .await
     }
 
-    async fn create(&self, id: &Arc<str>, opening: S::Opening) -> Result<Live<S>> {
-        let things = format!("{}s", S::NOUN);
+    async fn create(&self, id: &Arc<str>, opening: impl Opening) -> Result<Live> {
+        let things = format!("{}s", self.noun());
         check_room(self.all.len() - 1, self.most, &things, &format!("delete some, or raise --max-{things}"))?;
-        let (subject, settings, start) = S::open(opening, &self.shared.catalog)?;
-        let claim = self.shared.catalog.memory.claim(subject.bytes(), S::NOUN)?;
-        let mut live = Live::new(
-            Arc::clone(id),
-            subject,
-            settings,
-            Window::new(vec![start]),
-            &self.shared.devices,
-            claim,
-        );
+        let Shared { catalog, devices, .. } = &*self.shared;
+        let policy =
+            catalog.policies.lease(opening.policy_id()).map_err(|error| error.with_field("/policy_id"))?;
+        let settings = opening.settings(policy.policy.scenario())?;
+        let mut live = Live::open((self.owner)(Arc::clone(id)), settings, policy, catalog, devices)?;
         self.save(&mut live, true).await?;
         Ok(live)
     }
@@ -170,16 +160,16 @@ impl<S: Subject> Register<S> {
     pub(crate) async fn observe(
         self: Arc<Self>,
         id: String,
-        report: S::Report,
-        with_belief: bool,
-    ) -> Result<Reply<S::State>> {
+        report: impl Submission,
+        with_beliefs: bool,
+    ) -> Result<Reply> {
         let now = Instant::now();
         uninterrupted(async move {
             let mut live = self.lock_at(&id, now).await?;
-            let turn = self.turn_for(&live, S::slot_of(&report), now).await?;
+            let turn = self.turn_for(&live, report.slot(), now).await?;
             self.change(&mut live, |live| {
                 let _until_it_is_worked_out = turn;
-                S::report(live, &report, now, with_belief)
+                report.apply(live, now, with_beliefs)
             })
             .await
         })
@@ -189,33 +179,34 @@ impl<S: Subject> Register<S> {
     /// The turn that a report for `slot` needs, if it skips far ahead.
     pub(super) async fn turn_for(
         &self,
-        live: &Live<S>,
+        live: &Live,
         slot: Option<u64>,
         arrival: Instant,
     ) -> Result<Option<tokio::sync::SemaphorePermit<'_>>> {
-        let gap = slot
-            .filter(|_| live.clock.is_none())
-            .map_or(0, |slot| slot.saturating_sub(live.subject.slot() + 1));
+        let gap =
+            slot.filter(|_| live.clock.is_none()).map_or(0, |slot| slot.saturating_sub(live.slot() + 1));
         if gap == 0 {
             return Ok(None);
         }
-        self.shared.turns.take(gap, live.subject.work_per_slot(), Some(arrival)).await
+        self.shared.turns.take(gap, live.work_per_slot(), Some(arrival)).await
     }
 
     /// Changes something other than the slot, and tells the new state.
     pub(super) async fn alter(
         self: Arc<Self>,
         id: String,
-        with_belief: bool,
-        make: impl FnOnce(&mut Live<S>, &Catalog) -> Result<()> + Send + 'static,
-    ) -> Result<S::State> {
+        with_beliefs: bool,
+        make: impl FnOnce(&mut Live, &Catalog) -> Result<()> + Send + 'static,
+    ) -> Result<Snapshot> {
         uninterrupted(async move {
             let mut live = self.lock(&id).await?;
             self.change(&mut live, |live| {
-                make(live, &self.shared.catalog).map(|()| live.untold.has_moved = true)
+                make(live, &self.shared.catalog)?;
+                live.refresh();
+                Ok(())
             })
             .await?;
-            Ok(live.state(with_belief))
+            Ok(live.snapshot(with_beliefs))
         })
         .await
     }
@@ -223,14 +214,14 @@ impl<S: Subject> Register<S> {
     pub(crate) async fn delete(self: Arc<Self>, id: String) -> Result<()> {
         uninterrupted(async move {
             let mut holder = self.holder(&id)?.lock_owned().await;
-            let live = holder.as_ref().ok_or_else(|| Self::missing(&id))?;
+            let live = holder.as_ref().ok_or_else(|| self.missing(&id))?;
             let changes = vec![
                 Change::delete(Table::Tracks, &live.key),
-                Change::DeleteSlots { rows: window::rows(live.window.records()) },
+                Change::DeleteSlots { rows: live.log.rows() },
                 Change::TrimHistory { track: Arc::clone(&live.key), slot: u64::MAX },
             ];
             self.shared.store.commit(changes).await?;
-            self.shared.news.end_streams_of(&S::owner(Arc::clone(&live.id)));
+            self.shared.news.end_streams_of(&live.owner);
             *holder = None;
             self.all.remove(id.as_str());
             Ok(())
@@ -238,12 +229,12 @@ impl<S: Subject> Register<S> {
         .await
     }
 
-    pub(crate) async fn state(self: &Arc<Self>, id: &str, with_belief: bool) -> Result<S::State> {
-        Ok(self.lock(id).await?.state(with_belief))
+    pub(crate) async fn state(self: &Arc<Self>, id: &str, with_beliefs: bool) -> Result<Snapshot> {
+        Ok(self.lock(id).await?.snapshot(with_beliefs))
     }
 
     /// Up to `limit` states by rising id, from the one after `after`.
-    pub(crate) async fn page(self: &Arc<Self>, after: Option<&str>, limit: usize) -> Vec<S::State> {
+    pub(crate) async fn page(self: &Arc<Self>, after: Option<&str>, limit: usize) -> Vec<Snapshot> {
         let mut ids: Vec<Arc<str>> = self.all.iter().map(|entry| Arc::clone(entry.key())).collect();
         ids.retain(|id| after.is_none_or(|after| **id > *after));
         ids.sort_unstable();
@@ -257,68 +248,68 @@ impl<S: Subject> Register<S> {
         states
     }
 
-    pub(super) fn holders(&self) -> Vec<Holder<S>> {
+    pub(super) fn holders(&self) -> Vec<Holder> {
         self.all.iter().map(|holder| Arc::clone(&holder)).collect()
     }
 
-    pub(super) fn holder(&self, id: &str) -> Result<Holder<S>> {
-        self.all.get(id).map(|holder| Arc::clone(&holder)).ok_or_else(|| Self::missing(id))
+    pub(super) fn holder(&self, id: &str) -> Result<Holder> {
+        self.all.get(id).map(|holder| Arc::clone(&holder)).ok_or_else(|| self.missing(id))
     }
 
-    pub(super) async fn lock(self: &Arc<Self>, id: &str) -> Result<Locked<S>> {
+    pub(super) async fn lock(self: &Arc<Self>, id: &str) -> Result<Locked> {
         self.lock_at(id, Instant::now()).await
     }
 
     /// With its clock brought up to `now`.
-    pub(super) async fn lock_at(self: &Arc<Self>, id: &str, now: Instant) -> Result<Locked<S>> {
+    pub(super) async fn lock_at(self: &Arc<Self>, id: &str, now: Instant) -> Result<Locked> {
         let live = OwnedMutexGuard::try_map(self.holder(id)?.lock_owned().await, Option::as_mut)
-            .map_err(|_| Self::missing(id))?;
+            .map_err(|_| self.missing(id))?;
         self.catch_up(live, now).await
     }
 
     /// Makes a change in memory, stores it and tells it, or takes it back.
     pub(super) async fn change<T>(
         &self,
-        live: &mut Live<S>,
-        make: impl FnOnce(&mut Live<S>) -> Result<T>,
+        live: &mut Live,
+        make: impl FnOnce(&mut Live) -> Result<T>,
     ) -> Result<T> {
-        let (subject, settings, records) =
-            (live.subject.clone(), Arc::clone(&live.settings), live.window.records().len());
+        let (state, settings, entries) =
+            (live.state.clone(), Arc::clone(&live.settings), live.log.entries().len());
         let outcome = make(live);
         let has_new_settings = !Arc::ptr_eq(&settings, &live.settings);
-        if (has_new_settings || live.window.has_changed_since(records))
+        if (has_new_settings || live.log.has_changed_since(entries))
             && let Err(error) = self.save(live, has_new_settings).await
         {
-            live.claim.set(subject.bytes());
-            (live.subject, live.settings) = (subject, settings);
-            live.window.go_back_to(records);
-            let late = std::mem::take(&mut live.untold).events.into_iter();
-            live.untold.events.extend(late.filter(|event| matches!(event, Event::Late { .. })));
+            live.claim.set(state.bytes());
+            (live.state, live.settings) = (state, settings);
+            live.log.roll_back(entries);
+            // A report that was refused as late stays refused. Everything else has not happened.
+            let events = std::mem::take(&mut live.outbox).events.into_iter();
+            live.outbox.events.extend(events.filter(|event| matches!(event, Event::Late { .. })));
             return Err(error);
         }
         self.publish(live);
         outcome
     }
 
-    pub(super) async fn save(&self, live: &mut Live<S>, with_settings: bool) -> Result<()> {
+    pub(super) async fn save(&self, live: &mut Live, with_settings: bool) -> Result<()> {
         let Shared { store, limits, .. } = &*self.shared;
         if with_settings {
-            live.claim.resize(live.subject.bytes(), S::NOUN)?;
+            live.claim.resize(live.state.bytes(), self.noun())?;
         }
-        S::before_save(live);
-        let mut flush = live.window.flush(&live.key, limits.history_slots, store)?;
+        let mut flush = live.log.flush(&live.key, limits.history_slots, store, || live.state.resumption());
         let mut changes = std::mem::take(&mut flush.changes);
         if with_settings {
-            changes.push(live.settings_change()?);
+            let document = encode_settings(&live.settings)?;
+            changes.push(Change::Put { table: Table::Tracks, id: Arc::clone(&live.key), document });
         }
         store.commit(changes).await?;
-        let saved = live.window.flushed(flush);
-        S::after_save(live, saved);
+        live.log.flushed(flush);
         Ok(())
     }
 
-    fn missing(id: &str) -> Error {
-        let noun = S::NOUN;
+    fn missing(&self, id: &str) -> Error {
+        let noun = self.noun();
         Error::new(
             ErrorCode::NotFound,
             format!("there is no {noun} {}; open it with PUT /v1/{noun}s/{{{noun}}}", quote(id)),

@@ -8,10 +8,9 @@ use std::sync::{Arc, Weak};
 use tokio::sync::OwnedMutexGuard;
 use tokio::time::Instant;
 
-use super::clock::Schedule;
-use super::live::Subject;
 use super::register::{Holder, Locked, Register};
 use crate::domain::error::Result;
+use crate::service::record::Schedule;
 use crate::service::tasks::uninterrupted;
 
 /// Slots that the clock made are stored with the next report, or when there are so many.
@@ -19,9 +18,9 @@ const SILENT_SLOTS_A_COMMIT: usize = 32;
 /// While the store refuses them, only so many are kept, and the history gets a gap.
 const MOST_UNSAVED_SLOTS: usize = 1024;
 
-impl<S: Subject> Register<S> {
+impl Register {
     /// Runs until the holder is empty or the register is gone.
-    pub(super) fn keep_time(self: &Arc<Self>, holder: &Holder<S>) {
+    pub(super) fn keep_time(self: &Arc<Self>, holder: &Holder) {
         let (register, holder) = (Arc::downgrade(self), Arc::clone(holder));
         tokio::spawn(async move {
             while let Some(next) = tick(&register, &holder).await {
@@ -31,18 +30,14 @@ impl<S: Subject> Register<S> {
     }
 
     /// Brings a clock up to `now`, and tells its listeners and its gateways.
-    pub(super) async fn catch_up(self: &Arc<Self>, mut live: Locked<S>, now: Instant) -> Result<Locked<S>> {
-        live.note_listeners(self.everything.receiver_count());
+    pub(super) async fn catch_up(self: &Arc<Self>, mut live: Locked, now: Instant) -> Result<Locked> {
+        live.listeners.to_all = self.everything.receiver_count() > 0;
         let Some(open) = live.clock.map(|clock| clock.open_slot(now)) else { return Ok(live) };
-        if open > live.subject.slot() + 1 {
-            let turn = self
-                .shared
-                .turns
-                .take(open - live.subject.slot() - 1, live.subject.work_per_slot(), None)
-                .await?;
-            S::close_slots_before(&mut live, open);
+        if open > live.slot() + 1 {
+            let turn = self.shared.turns.take(open - live.slot() - 1, live.work_per_slot(), None).await?;
+            live.close_slots_before(open);
             drop(turn);
-            if S::STORES_EVERY_SLOT && !self.shared.store.is_failing() {
+            if !live.is_track() && !self.shared.store.is_failing() {
                 let register = Arc::clone(self);
                 return uninterrupted(async move {
                     // A failure is logged by the store, and the slots stay unsaved for the next try.
@@ -60,7 +55,7 @@ impl<S: Subject> Register<S> {
     pub(super) async fn store_silent_slots(&self) {
         let holders = self.holders();
         let saves = holders.iter().map(async |holder| {
-            if let Some(live) = holder.lock().await.as_mut().filter(|live| live.window.unsaved() > 0) {
+            if let Some(live) = holder.lock().await.as_mut().filter(|live| live.log.unsaved() > 0) {
                 _ = self.save(live, false).await;
             }
         });
@@ -69,23 +64,23 @@ impl<S: Subject> Register<S> {
 }
 
 /// Returns when the open slot closes.
-async fn tick<S: Subject>(register: &Weak<Register<S>>, holder: &Holder<S>) -> Option<Instant> {
+async fn tick(register: &Weak<Register>, holder: &Holder) -> Option<Instant> {
     let register = register.upgrade()?;
     let mut live = OwnedMutexGuard::try_map(Arc::clone(holder).lock_owned().await, Option::as_mut).ok()?;
     let (clock, schedule) = (live.clock?, live.settings.schedule?);
     let corrected = clock.corrected_start(schedule);
     if let Some(start) = corrected {
-        Arc::make_mut(&mut live.settings).schedule = Some(Schedule { start, ..schedule });
+        live.settings_mut().schedule = Some(Schedule { start, ..schedule });
     }
     // After downtime every track is far behind at once, and each holds its missed slots until they are stored.
-    let is_far_behind = clock.open_slot(Instant::now()) > live.subject.slot() + SILENT_SLOTS_A_COMMIT as u64;
+    let is_far_behind = clock.open_slot(Instant::now()) > live.slot() + SILENT_SLOTS_A_COMMIT as u64;
     let _turn = if is_far_behind { register.shared.catching_up.acquire().await.ok() } else { None };
     let now = Instant::now();
     let mut live = register.catch_up(live, now).await.ok()?;
-    let is_due = live.window.unsaved() >= SILENT_SLOTS_A_COMMIT && !register.shared.store.is_failing();
+    let is_due = live.log.unsaved() >= SILENT_SLOTS_A_COMMIT && !register.shared.store.is_failing();
     if is_due || corrected.is_some() {
         _ = register.save(&mut live, corrected.is_some()).await;
     }
-    live.window.forget_unsaved_silence(MOST_UNSAVED_SLOTS);
+    live.log.forget_unsaved_silence(MOST_UNSAVED_SLOTS);
     Some(clock.closes(clock.open_slot(now)))
 }

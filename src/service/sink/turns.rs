@@ -59,7 +59,7 @@ impl Turns {
     }
 }
 
-/// Runs `task`, which takes about so much `work`, without holding other tracks up.
-pub fn considerately<T>(work: f64, task: impl FnOnce() -> T) -> T {
+/// Runs `task`, which takes about this much `work`. If that is much, other requests move to another thread first.
+pub fn run_blocking_if_heavy<T>(work: f64, task: impl FnOnce() -> T) -> T {
     if work > HEAVY_WORK { tokio::task::block_in_place(task) } else { task() }
 }

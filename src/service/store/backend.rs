@@ -6,7 +6,15 @@ use super::change::{Change, Table};
 use crate::domain::error::{Error, ErrorCode, Result};
 
 /// Of the tables and of the values in them, on every backend.
-pub const FORMAT: usize = 2;
+pub const FORMAT: usize = 3;
+
+/// The error for a stored value that cannot be read back.
+pub fn damaged(what: impl std::fmt::Display, cause: impl std::fmt::Display) -> Error {
+    Error::io(
+        format_args!("read {what} from the store"),
+        format_args!("{cause}; restore the folder from a backup"),
+    )
+}
 
 pub fn newer_format(store: impl std::fmt::Display, format: impl std::fmt::Display) -> Error {
     Error::new(

@@ -1,21 +1,23 @@
 //! What a restart reads: one database, written by one thread.
 //!
-//! The store knows rows, not their meaning. Its callers give it [`Change`]s and get an answer after the
+//! [`format`] has the bytes of each value. The store's callers give it [`Change`]s and get an answer after the
 //! fsync of the commit that holds them.
 
 mod backend;
 mod change;
+pub mod format;
 mod place;
 mod postgres;
 mod sqlite;
 mod transfer;
+mod upgrade;
 mod writer;
 
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, mpsc};
 
 use backend::Backend;
-pub use backend::{Contents, Document, PolicyRow, SlotRow};
+pub use backend::{Contents, Document, PolicyRow, SlotRow, damaged};
 pub use change::{Change, Table};
 pub use place::{Opener, Place};
 use postgres::Tenure;
@@ -39,11 +41,12 @@ pub struct Store {
 
 impl Store {
     fn on(
-        backend: Box<dyn Backend>,
-        contents: &Contents,
+        mut backend: Box<dyn Backend>,
+        contents: &mut Contents,
         is_durable: bool,
         shared: Option<(Database, Arc<Tenure>)>,
     ) -> Result<Self> {
+        upgrade::upgrade(&mut *backend, contents)?;
         let ((requests, queue), (sender, refusal)) = (mpsc::channel(), watch::channel(None));
         let mut writer = Writer { backend, refusal: sender };
         // A shared database is probed by the thread, which can wait for it.
@@ -144,19 +147,6 @@ pub fn stopping() -> Error {
     Error::new(ErrorCode::Unavailable, "the service is stopping; retry soon")
 }
 
-/// The error for a stored value that cannot be read back.
-pub fn damaged(what: impl std::fmt::Display, cause: impl std::fmt::Display) -> Error {
-    Error::io(
-        format_args!("read {what} from the store"),
-        format_args!("{cause}; restore the folder from a backup"),
-    )
-}
-
 pub fn to_json(value: &impl serde::Serialize) -> Result<String> {
     serde_json::to_string(value).map_err(Error::internal)
-}
-
-/// The compact form of policies and slots: the postcard wire format, which keeps every bit of a float.
-pub fn to_bytes(value: &(impl serde::Serialize + ?Sized)) -> Result<Vec<u8>> {
-    postcard::to_stdvec(value).map_err(Error::internal)
 }

@@ -42,12 +42,12 @@ impl Opener {
             Place::Database(database) => {
                 let candidate =
                     self.candidate.get_or_insert_with(|| Candidate::new(Database::clone(database)));
-                let Some((backend, contents)) = candidate.try_lead()? else { return Ok(None) };
+                let Some((backend, mut contents)) = candidate.try_lead()? else { return Ok(None) };
                 let shared = Some((backend.database.clone(), backend.tenure.clone()));
-                return Ok(Some((Store::on(Box::new(backend), &contents, true, shared)?, contents)));
+                return Ok(Some((Store::on(Box::new(backend), &mut contents, true, shared)?, contents)));
             }
         };
-        let (backend, contents) = Sqlite::open(folder)?;
-        Ok(Some((Store::on(Box::new(backend), &contents, folder.is_some(), None)?, contents)))
+        let (backend, mut contents) = Sqlite::open(folder)?;
+        Ok(Some((Store::on(Box::new(backend), &mut contents, folder.is_some(), None)?, contents)))
     }
 }

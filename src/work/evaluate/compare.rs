@@ -8,8 +8,8 @@ use super::fleet::{FleetOptions, FleetRun};
 use super::simulation::{Run, Simulated, default_warm_up};
 use super::{AverageCost, Basis, Evaluation, PolicyEvaluation, RunningAverage, SensorShare};
 use crate::domain::error::{Error, ErrorCode, Result};
-use crate::domain::model::Scenario;
 use crate::domain::model::check::within;
+use crate::domain::model::{Scenario, SensorIndex};
 use crate::domain::numeric::random::{Purpose, Random};
 use crate::domain::numeric::statistics::{half_width, mean};
 use crate::domain::policy::Policy;
@@ -83,8 +83,8 @@ impl EvaluateOptions {
 #[derive(Clone)]
 struct Tally {
     cost: f64,
-    /// Commands by action.
-    actions: Vec<u64>,
+    /// How many commands each sensor got.
+    commands: Vec<u64>,
 }
 
 struct ScoredRun<R> {
@@ -144,7 +144,7 @@ fn compare<R: Simulated>(
     let warm_up = options.warm_up.unwrap_or_else(|| policies.iter().map(pilot).max().unwrap_or(0));
 
     let scored_run = |policy, is_own: bool, index| {
-        let tally = Tally { cost: 0.0, actions: vec![0; world.sensors.len() + 1] };
+        let tally = Tally { cost: 0.0, commands: vec![0; world.sensors.len()] };
         ScoredRun { run: new_run(policy, Random::new(seed, Purpose::Evaluating, index)), is_own, tally }
     };
     let own = policies.iter().map(|policy| (policy, policy.scenario.has_same_model(world)));
@@ -160,7 +160,9 @@ fn compare<R: Simulated>(
         let advance = |ScoredRun { run, is_own, tally }: &mut ScoredRun<R>| {
             run.drive(more, deadline, |run| {
                 tally.cost += run.cost(*is_own);
-                run.commands().iter().for_each(|&action| tally.actions[action] += 1);
+                for sensor in run.commanded() {
+                    tally.commands[sensor] += 1;
+                }
             })
         };
         if all.par_iter_mut().map(advance).min() != Some(more) {
@@ -204,14 +206,14 @@ fn summarise(
     let a_slot = |count: &dyn Fn(&Tally) -> u64| {
         tallies.iter().map(count).sum::<u64>() as f64 / (slots * tallies.len() as u64) as f64
     };
-    let rate = |action: usize| a_slot(&|tally| tally.actions[action]);
-    let activation_rate = a_slot(&|tally| tally.actions.iter().sum());
-    let transmission: f64 =
-        (0..=world.sensors.len()).map(|action| rate(action) * world.command_cost(action)).sum();
-    let sensors = (1..).zip(world.sensor_ids()).map(|(action, id)| SensorShare {
-        sensor: id.clone(),
-        share: if activation_rate > 0.0 { rate(action) / activation_rate } else { 0.0 },
-        activation_rate: rate(action),
+    let rate = |sensor: SensorIndex| a_slot(&|tally| tally.commands[sensor]);
+    let activation_rate = a_slot(&|tally| tally.commands.iter().sum());
+    let transmission =
+        world.sensor_indices().fold(0.0, |sum, sensor| sum + rate(sensor) * world.sensors[sensor].cost);
+    let sensors = world.sensor_indices().map(|sensor| SensorShare {
+        sensor: world.sensor_id(sensor).into(),
+        share: if activation_rate > 0.0 { rate(sensor) / activation_rate } else { 0.0 },
+        activation_rate: rate(sensor),
     });
     PolicyEvaluation {
         average_cost: AverageCost {

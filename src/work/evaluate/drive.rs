@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use super::recording::{RecordedSlot, Recording};
 use super::world::World;
-use crate::domain::fleet::Heard;
-use crate::domain::model::{Reading, Truth};
+use crate::domain::fleet::{Command, Report};
+use crate::domain::model::{Reading, SensorIndex, Truth};
 
 #[derive(Clone)]
 pub enum Drive {
@@ -66,24 +66,26 @@ impl Drive {
         }
     }
 
-    /// What the sink gets in this slot in answer to `action`.
-    pub fn answer(&self, action: usize) -> Reading {
+    /// What a track gets in this slot, if it has commanded `sensor`.
+    pub fn answer(&self, sensor: Option<SensorIndex>) -> Reading {
         match self {
-            Self::Simulated(world) => world.answer(action),
-            Self::Recorded { slots, .. } if self.truth().is_some() => slots[0].answer(action),
+            Self::Simulated(world) => world.answer(sensor),
+            Self::Recorded { slots, .. } if self.truth().is_some() => slots[0].answer(sensor),
             Self::Recorded { .. } => Reading::FailedReception,
         }
     }
 }
 
-/// The report of the sensor of `action` on a fleet's drives; none where it is lost. A simulated one is lost whole.
-pub fn fleet_report(drives: &[Drive], action: usize) -> Option<Heard> {
-    let said = |drive: &Drive| match drive {
-        Drive::Simulated(world) => world.said_by(action),
-        recorded => recorded.answer(action),
+/// The reports that answer a fleet's `commands`. A simulated report is delivered or lost as a whole.
+pub fn fleet_reports(drives: &[Drive], commands: &[Command]) -> Vec<Report> {
+    let is_delivered = |sensor| match drives.first() {
+        Some(Drive::Simulated(first)) => first.delivers(sensor),
+        _ => true,
     };
-    match drives.first()? {
-        Drive::Simulated(first) if !first.delivers(action) => None,
-        _ => Heard::unless_silent(action, drives.iter().map(said).collect()),
-    }
+    let reading = |sensor, vehicle: usize| match &drives[vehicle] {
+        _ if !is_delivered(sensor) => Reading::FailedReception,
+        Drive::Simulated(world) => world.reading_of(sensor),
+        recorded => recorded.answer(Some(sensor)),
+    };
+    Report::answering(commands, drives.len(), reading)
 }

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::drive::{Drive, fleet_report};
+use super::drive::{Drive, fleet_reports};
 use super::simulation::{PILOT_DETECTIONS, Simulated, WARM_UP_SLOTS};
 use super::world::World;
 use crate::domain::error::Result;
-use crate::domain::fleet::{Fleet, MAX_VEHICLES, Rules, Vehicle};
-use crate::domain::model::Scenario;
+use crate::domain::fleet::{Fleet, MAX_VEHICLES, Rules, Scheduler, Vehicle};
 use crate::domain::model::check::within;
+use crate::domain::model::{Scenario, SensorIndex};
 use crate::domain::numeric::random::{Purpose, Random};
 use crate::domain::policy::Policy;
 use crate::work::control::Deadline;
@@ -69,7 +69,12 @@ impl FleetRun {
                 Random::new(random.seed(), Purpose::Evaluating, 0),
             ))
         };
-        let fleet = Fleet::new(policy, rules, vec![Vehicle::new(policy, None); vehicles]);
+        let fleet = Fleet::of(
+            policy,
+            rules,
+            vec![Vehicle::anywhere(policy); vehicles],
+            Scheduler::new(&policy.scenario),
+        );
         Self { world: Arc::clone(world), drives: (0..vehicles).map(drive).collect(), fleet, detections: 0 }
     }
 
@@ -85,31 +90,31 @@ impl FleetRun {
 
 impl Simulated for FleetRun {
     fn step(&mut self) {
-        self.drives.iter_mut().for_each(|drive| _ = drive.advance());
-        let reports = Vec::from_iter(
-            self.fleet.commands.iter().filter_map(|&action| fleet_report(&self.drives, action)),
-        );
+        for drive in &mut self.drives {
+            drive.advance();
+        }
+        let reports = fleet_reports(&self.drives, &self.fleet.commands);
         self.detections += reports
             .iter()
             .flat_map(|report| &report.readings)
             .filter(|reading| reading.is_detection())
             .count();
-        self.fleet.take(&reports);
+        self.fleet.take_reports(&reports);
         self.fleet.schedule();
     }
 
-    fn commands(&self) -> &[usize] {
-        &self.fleet.commands
+    fn commanded(&self) -> impl Iterator<Item = SensorIndex> {
+        self.fleet.commands.iter().map(|command| command.sensor)
     }
 
     fn cost(&self, is_own: bool) -> f64 {
         let distortion = |(vehicle, drive): (&Vehicle, &Drive)| {
             let (estimate, truth) = (vehicle.filter.estimate(), drive.truth().filter(|_| !is_own));
             truth.map_or(estimate.expected_distortion, |truth| {
-                self.world.distortion_between(truth.zone, estimate.zone)
+                self.world.distortion.between(truth.zone, estimate.zone_index())
             })
         };
-        let commands = self.fleet.commands.iter().map(|&action| self.world.command_cost(action));
+        let commands = self.commanded().map(|sensor| self.world.sensors[sensor].cost);
         self.fleet.vehicles.iter().zip(&self.drives).map(distortion).chain(commands).sum()
     }
 }

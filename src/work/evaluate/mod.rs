@@ -7,7 +7,7 @@ pub(crate) mod fleet;
 mod measure;
 pub(crate) mod recording;
 mod renewal;
-pub(crate) mod replay;
+
 pub(crate) mod score;
 mod simulation;
 pub(crate) mod world;

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use super::world::World;
 use crate::domain::error::{Error, Result, Warning, WarningCode};
 use crate::domain::model::source::Source;
-use crate::domain::model::{Reading, Scenario, Truth};
+use crate::domain::model::{Reading, Scenario, SensorIndex, Truth, ZoneIndex};
 use crate::domain::numeric::dense::least;
 use crate::domain::numeric::random::{Purpose, Random};
 use crate::domain::phrase::{list, quote};
+use crate::work::formats::data::Data;
 use crate::work::formats::log::sensors::SensorColumns;
 use crate::work::formats::log::zoning::{KnownZones, Numbering};
 use crate::work::formats::log::{Log, LogReading, Needs, Said, TraceSlot};
@@ -45,20 +46,30 @@ pub struct RecordedSlot {
 }
 
 impl RecordedSlot {
-    /// What the sink would have got in answer to `action`.
-    pub fn answer(&self, action: usize) -> Reading {
-        action.checked_sub(1).map_or(Reading::FailedReception, |sensor| self.readings[sensor])
+    /// What the sink would have got if it had commanded `sensor`.
+    pub fn answer(&self, sensor: Option<SensorIndex>) -> Reading {
+        sensor.map_or(Reading::FailedReception, |sensor| self.readings[sensor])
     }
 }
 
 impl Recording {
-    /// Reads a trace, or a raw log as the scenario's `source` and then `given` say.
-    pub fn read(
-        table: &mut Table,
-        readings: Option<&mut Table>,
+    /// Reads a trace, or raw logs. An option that is not `given` is as the scenario's `source` has it.
+    pub fn read(logs: &[Data], readings: &[Data], given: Source, scenario: &Arc<Scenario>) -> Result<Self> {
+        let (mut tables, mut readings) = (Data::open_each(logs)?, Data::open_each(readings)?);
+        let recording = Self::from_tables(&mut tables, &mut readings, given, scenario);
+        match logs {
+            [only] => recording.map_err(|error| only.path().into_iter().fold(error, Error::in_file)),
+            _ => recording,
+        }
+    }
+
+    fn from_tables(
+        tables: &mut [Table],
+        readings: &mut [Table],
         given: Source,
         scenario: &Arc<Scenario>,
     ) -> Result<Self> {
+        let [table, others @ ..] = tables else { return Err(Error::at("/log", "there is no log; give one")) };
         let is_level = |id: &str| {
             let sensor = counterpart(id, scenario.sensor_ids()).map(|sensor| &scenario.sensors[sensor]);
             sensor.is_some_and(|sensor| matches!(sensor.example(), Reading::Level(_)))
@@ -72,6 +83,11 @@ impl Recording {
         };
         let has = |name: &str| table.columns.iter().any(|column| column.is_called(name));
         if has("slot") && has("zone") && given.time_column.is_none() {
+            if !others.is_empty() {
+                return Err(Error::invalid(
+                    "the first recording is a trace, and a replay takes only one; replay each by itself",
+                ));
+            }
             let mut named_zones = Numbering::default();
             let slots = trace::read(table, scenario, &is_level, &mut named_zones)?;
             let columns: Vec<usize> = (0..scenario.sensors.len()).collect();
@@ -80,24 +96,20 @@ impl Recording {
         }
         let mut recorded = scenario.spec.source.clone().unwrap_or_default();
         recorded.time_column.take_if(|name| !has(name));
-        recorded.sensor_columns.take_if(|_| readings.is_some());
+        recorded.sensor_columns.take_if(|_| !readings.is_empty());
         // What the fit was told of its own rows need not be true of these.
         recorded.vehicle_column.take_if(|name| !has(name) && table.numbered(name).is_none());
         recorded.slot = recorded.slot.or(scenario.spec.slot_seconds);
         let mut source = given.or(recorded);
         let is_named = |id: &String| !matches!(SensorColumns::named(table, id, &source, &is_level), Ok(None));
-        if source.sensor_columns.is_none() && readings.is_none() && scenario.sensor_ids().iter().any(is_named)
+        if source.sensor_columns.is_none()
+            && readings.is_empty()
+            && scenario.sensor_ids().iter().any(is_named)
         {
             source.sensor_columns = Some(scenario.sensor_ids().join(","));
         }
         let needs = Needs { is_level: &is_level, positions: true, sensors: None };
-        recording.add_log(Log::read(
-            std::slice::from_mut(table),
-            readings,
-            source,
-            Some(KnownZones::of(scenario)),
-            needs,
-        )?)?;
+        recording.add_log(Log::read(tables, readings, source, Some(KnownZones::of(scenario)), needs)?)?;
         Ok(recording)
     }
 
@@ -106,7 +118,7 @@ impl Recording {
         if log.sensors.is_empty() {
             let start = self.scenario.motion.stationary();
             let mut world = World::new(&self.scenario, start, Random::new(0, Purpose::Gateway, 0));
-            log.each_slot(|slot| self.push(slot, world.every_answer_in(slot.zone)));
+            log.each_slot(|slot| self.push(slot, world.every_answer_in(ZoneIndex::new(slot.zone))));
             let detail = "the log has no readings, so the sensors are simulated from the model; name their \
                           columns with --sensor-columns";
             self.warnings.push(Warning::new(WarningCode::Placeholder, detail));
@@ -176,7 +188,7 @@ impl Recording {
                     (Some(Said::Level(value)), Reading::Level(_)) => Some(Reading::Level(value)),
                     (Some(_), Reading::Seen) => Some(Reading::Seen),
                     (Some(Said::Zone(name)), Reading::State(_)) => {
-                        Some(Reading::State(named_zones[name as usize]))
+                        Some(Reading::State(named_zones[name as usize].get()))
                     }
                     (Some(Said::Position(at)), Reading::State(_)) => {
                         scenario.nearest_zone(at).map(Reading::State)
@@ -217,7 +229,7 @@ impl Recording {
             slot,
             vehicle: vehicle as usize,
             start: 0,
-            truth: Truth { zone, position },
+            truth: Truth { zone: ZoneIndex::new(zone), position },
             readings,
         });
     }

@@ -3,12 +3,13 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::domain::model::{Estimate, Scenario, Truth, distance};
+use crate::domain::model::{Estimate, Scenario, SensorIndex, Truth, distance};
 
 /// Running means over the slots of a drive. Each slot is charged for the commands that it answers.
 ///
 /// A fleet's `distortion` and `cost` are the whole fleet's, and its errors are the mean of one vehicle.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[non_exhaustive]
 pub struct DriveScore {
     /// How many slots were scored.
     pub slots: u64,
@@ -30,12 +31,17 @@ pub struct DriveScore {
 }
 
 impl DriveScore {
-    pub fn activation_rate(&self) -> f64 {
+    pub(crate) fn activation_rate(&self) -> f64 {
         self.commands as f64 / self.slots.max(1) as f64
     }
 
-    /// Adds a slot, with each vehicle whose truth is known and the actions that it answered.
-    pub fn add(&mut self, scenario: &Scenario, vehicles: &[(Truth, Estimate)], answered: &[usize]) {
+    /// Adds a slot, with each vehicle whose truth is known and the sensor of each command that the slot answered.
+    pub(crate) fn add(
+        &mut self,
+        scenario: &Scenario,
+        vehicles: &[(Truth, Estimate)],
+        answered: &[SensorIndex],
+    ) {
         if vehicles.is_empty() {
             return;
         }
@@ -43,9 +49,9 @@ impl DriveScore {
         let mut distortion = 0.0;
         for (truth, estimate) in vehicles {
             self.vehicle_slots += 1;
-            distortion += scenario.distortion_between(truth.zone, estimate.zone);
+            distortion += scenario.distortion.between(truth.zone, estimate.zone_index());
             take(&mut self.claimed_error, estimate.expected_distortion, self.vehicle_slots);
-            if let Some(positions) = &scenario.positions {
+            if let Some(positions) = scenario.zones.positions() {
                 let (centre, estimated) = (positions[truth.zone], positions[estimate.zone]);
                 take(
                     self.mean_error_metres.get_or_insert(0.0),
@@ -64,7 +70,7 @@ impl DriveScore {
         take(&mut self.distortion, distortion, self.slots);
         take(
             &mut self.cost,
-            answered.iter().fold(distortion, |cost, &action| cost + scenario.command_cost(action)),
+            answered.iter().fold(distortion, |cost, &sensor| cost + scenario.sensors[sensor].cost),
             self.slots,
         );
     }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::world::World;
 use super::{AverageCost, Basis, Effort, Measurement};
 use crate::domain::filter::Filter;
-use crate::domain::model::Scenario;
+use crate::domain::model::{Scenario, SensorIndex};
 use crate::domain::numeric::dense::squared_distance;
 use crate::domain::numeric::random::{Purpose, Random};
 use crate::domain::numeric::statistics::{half_width, mean};
@@ -30,8 +30,8 @@ pub const WARM_UP_SLOTS: std::ops::RangeInclusive<u64> = 100..=3000;
 pub trait Simulated: Send + Sized {
     fn step(&mut self);
 
-    /// The actions for the next slot.
-    fn commands(&self) -> &[usize];
+    /// The sensor of each command for the next slot.
+    fn commanded(&self) -> impl Iterator<Item = SensorIndex>;
 
     /// This slot's cost. Where the world `is_own`, the policy's scenario, the belief is the posterior. The distortion
     /// that it expects then has the mean of the realised one and less variance, and stands in for it.
@@ -71,14 +71,13 @@ impl Run {
 impl Simulated for Run {
     fn step(&mut self) {
         self.world.advance();
-        let action = self.track.action();
-        let reading = self.world.answer(action);
-        self.track.step(action, reading);
+        let reading = self.world.answer(self.track.commanded());
+        self.track.step(reading);
         self.detections = self.detections.saturating_add(reading.is_detection().into());
     }
 
-    fn commands(&self) -> &[usize] {
-        self.track.commands()
+    fn commanded(&self) -> impl Iterator<Item = SensorIndex> {
+        self.track.commanded().into_iter()
     }
 
     fn cost(&self, is_own: bool) -> f64 {
@@ -86,9 +85,9 @@ impl Simulated for Run {
         let distortion = if is_own {
             estimate.expected_distortion
         } else {
-            world.distortion_between(self.world.zone(), estimate.zone)
+            world.distortion.between(self.world.zone(), estimate.zone_index())
         };
-        distortion + world.command_cost(self.track.action())
+        distortion + world.command_cost(self.track.commanded())
     }
 }
 
@@ -104,13 +103,15 @@ pub fn default_warm_up(policy: &Arc<Policy>, world: &Arc<Scenario>, seed: u64, d
             && run.track.slot() < *WARM_UP_SLOTS.end()
             && !deadline.has_passed()
         {
-            let action = run.track.action();
+            let sensor = run.track.commanded();
             run.step();
-            informed.take_if(|informed| {
-                informed.predict(1);
-                informed.absorb(action, run.world.answer(action));
-                squared_distance(informed.belief(), run.track.belief_by_state()) < FORGOTTEN_START
-            });
+            if let Some(filter) = &mut informed {
+                filter.predict(1);
+                filter.update(sensor, run.world.answer(sensor));
+                if squared_distance(filter.belief(), run.track.filter().belief()) < FORGOTTEN_START {
+                    informed = None;
+                }
+            }
         }
         run.track.slot()
     };
@@ -154,8 +155,8 @@ pub fn measure(policy: &Arc<Policy>, effort: Effort, seed: u64, deadline: Deadli
         in_step(&mut runs, more, deadline, |run, sums| {
             sums.slots += 1.0;
             sums.cost += run.track.steadied_cost().unwrap_or_else(|| run.cost(true));
-            sums.transmission += scenario.command_cost(run.track.action());
-            sums.commands += f64::from(run.track.action() != 0);
+            sums.transmission += scenario.command_cost(run.track.commanded());
+            sums.commands += f64::from(run.track.commanded().is_some());
         });
         slots += more;
         let means = |part: fn(&Sums) -> f64| -> Vec<f64> {

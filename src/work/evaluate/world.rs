@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::domain::model::{Reading, Scenario};
+use crate::domain::model::{Reading, Scenario, SensorIndex, StateIndex, ZoneIndex};
 use crate::domain::numeric::random::{Purpose, Random};
 use crate::domain::numeric::sparse;
 
@@ -14,7 +14,7 @@ use crate::domain::numeric::sparse;
 pub struct World {
     pub scenario: Arc<Scenario>,
     random: Random,
-    state: usize,
+    state: StateIndex,
     delivery_luck: f64,
     detection_luck: f64,
 }
@@ -22,53 +22,57 @@ pub struct World {
 impl World {
     /// A world whose vehicle starts in a state drawn from `belief`.
     pub fn new(scenario: &Arc<Scenario>, belief: &[f64], mut random: Random) -> Self {
-        let state = random.pick(&sparse::from_dense(belief));
+        let state = StateIndex::new(random.pick(&sparse::from_dense(belief)));
         Self { scenario: Arc::clone(scenario), random, state, delivery_luck: 0.0, detection_luck: 0.0 }
     }
 
     /// Where the vehicle is.
-    pub fn zone(&self) -> usize {
+    pub fn zone(&self) -> ZoneIndex {
         self.scenario.motion.zone_of(self.state)
     }
 
     /// Moves on one slot.
     pub fn advance(&mut self) {
-        self.state = self.random.pick(self.scenario.motion.moves_from(self.state));
+        self.state = StateIndex::new(self.random.pick(self.scenario.motion.moves_from(self.state)));
         (self.delivery_luck, self.detection_luck) = (self.random.uniform(), self.random.uniform());
     }
 
     /// Puts the vehicle in `zone` for a new slot, and draws what each sensor answers.
-    pub fn every_answer_in(&mut self, zone: usize) -> Vec<Reading> {
-        let sensors = self.scenario.sensors.len();
-        let answer = |action| {
+    pub fn every_answer_in(&mut self, zone: ZoneIndex) -> Vec<Reading> {
+        let mut readings = Vec::new();
+        for sensor in self.scenario.sensor_indices() {
             self.advance();
             self.state = self.scenario.motion.state_in(zone);
-            self.answer(action)
-        };
-        (1..=sensors).map(answer).collect()
+            readings.push(self.answer(Some(sensor)));
+        }
+        readings
     }
 
-    /// Where several sensors are asked in a slot, each with luck of its own: whether the report of `action` arrives.
-    pub fn delivers(&self, action: usize) -> bool {
-        self.scenario
-            .sensor(action)
-            .is_some_and(|sensor| own_luck(self.delivery_luck, action) < sensor.reliability)
+    /// Whether the report of `sensor` arrives, if several sensors are asked in one slot. Each has its own luck.
+    pub fn delivers(&self, sensor: SensorIndex) -> bool {
+        own_luck(self.delivery_luck, sensor) < self.scenario.sensors[sensor].reliability
     }
 
     /// What that report says of this vehicle.
-    pub fn said_by(&self, action: usize) -> Reading {
-        self.scenario.sample_reading(action, self.zone(), own_luck(self.detection_luck, action))
+    pub fn reading_of(&self, sensor: SensorIndex) -> Reading {
+        self.scenario.sensors[sensor].sample(
+            self.state,
+            own_luck(self.detection_luck, sensor),
+            &self.scenario.motion,
+        )
     }
 
-    /// What the sink gets in this slot in answer to `action`.
-    pub fn answer(&self, action: usize) -> Reading {
-        match self.scenario.sensor(action).filter(|sensor| self.delivery_luck < sensor.reliability) {
-            Some(sensor) => sensor.sample(self.state, self.detection_luck, &self.scenario.motion),
-            None => Reading::FailedReception,
+    /// What a track gets in this slot, if it has commanded `sensor`.
+    pub fn answer(&self, sensor: Option<SensorIndex>) -> Reading {
+        match sensor.map(|sensor| &self.scenario.sensors[sensor]) {
+            Some(sensor) if self.delivery_luck < sensor.reliability => {
+                sensor.sample(self.state, self.detection_luck, &self.scenario.motion)
+            }
+            _ => Reading::FailedReception,
         }
     }
 }
 
-fn own_luck(luck: f64, action: usize) -> f64 {
-    Random::new(luck.to_bits(), Purpose::SeveralSensors, action as u64).uniform()
+fn own_luck(luck: f64, sensor: SensorIndex) -> f64 {
+    Random::new(luck.to_bits(), Purpose::SeveralSensors, sensor.action() as u64).uniform()
 }

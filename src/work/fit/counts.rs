@@ -66,12 +66,12 @@ impl Counts {
         }
     }
 
-    pub fn transition_row(
-        &self,
-        from: usize,
-        neighbours: &BTreeSet<usize>,
-        prior: f64,
-    ) -> BTreeMap<usize, f64> {
+    /// For each zone, the chance of each zone one slot later.
+    pub fn transition_rows(&self, neighbours: &[BTreeSet<usize>], prior: f64) -> Vec<BTreeMap<usize, f64>> {
+        neighbours.iter().enumerate().map(|(from, near)| self.transition_row(from, near, prior)).collect()
+    }
+
+    fn transition_row(&self, from: usize, neighbours: &BTreeSet<usize>, prior: f64) -> BTreeMap<usize, f64> {
         let mut row: BTreeMap<usize, f64> = neighbours.iter().chain([&from]).map(|&to| (to, prior)).collect();
         self.moves[from].iter().for_each(|(&to, &count)| *row.entry(to).or_default() += count as f64);
         let total: f64 = row.values().sum();

@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::confusion::{self, Confusion, Named};
 use super::counts::Counts;
-use super::signal::{self, SensorModel, Smoothing};
+use super::inputs::ReportKind;
+use super::signal::{self, Smoothing};
 use super::zones::FittedZones;
-use super::{DEFAULT_COST, PLACEHOLDER_CHANCE, ReportKind, rounded};
+use super::{DEFAULT_COST, PLACEHOLDER_CHANCE, rounded};
 use crate::domain::error::{Error, Result, Warning, WarningCode};
 use crate::domain::model::nearest;
 use crate::domain::model::spec::{DetectionSpec, ReportsSpec, SensorSpec};
@@ -41,8 +42,7 @@ impl Evidence<'_> {
         let mut sensors: Vec<SensorSpec> =
             (0..log.sensors.len()).map(|sensor| self.plain(sensor, sites, cost)).collect();
         if let Some(ReportKind::Level | ReportKind::Presence) = kind {
-            let (models, smoothing) = signal::learn(log, zones, counts, neighbours);
-            sensors.iter_mut().zip(models).for_each(|(sensor, model)| self.give_signal(sensor, model));
+            let smoothing = signal::learn(log, zones, counts, neighbours, &mut sensors)?;
             return Ok((sensors, Some(smoothing)));
         }
         let (flagging, naming): (Vec<usize>, _) =
@@ -68,11 +68,7 @@ impl Evidence<'_> {
     /// A sensor that names the true zone.
     fn plain(&self, sensor: usize, sites: &[SensorSite], cost: Option<f64>) -> SensorSpec {
         let id = &self.log.sensors[sensor];
-        // The anchor "3" of a list of positions is the column "rssi_3".
-        let is_its = |site: &&SensorSite| {
-            id.strip_suffix(&site.id).is_some_and(|start| start.ends_with(['_', '-', ' ']))
-        };
-        let site = sites.iter().find(|site| site.id == *id).or_else(|| sites.iter().find(is_its));
+        let site = site_of(id, sites);
         let detection = (0..self.zones.ids.len()).map(|zone| self.counts.detection(sensor, zone));
         SensorSpec {
             id: id.clone(),
@@ -86,30 +82,17 @@ impl Evidence<'_> {
         }
     }
 
-    fn by_zone(&self, chances: impl IntoIterator<Item = (usize, f64)>) -> BTreeMap<String, f64> {
-        chances.into_iter().map(|(zone, chance)| (self.zones.ids[zone].clone(), rounded(chance))).collect()
-    }
-
     fn detection(&self, chances: impl IntoIterator<Item = f64>) -> DetectionSpec {
-        DetectionSpec::ByZone(self.by_zone(chances.into_iter().enumerate()))
-    }
-
-    fn give_signal(&self, sensor: &mut SensorSpec, SensorModel { detection, edges, levels }: SensorModel) {
-        sensor.detection = detection.map(|chances| self.detection(chances));
-        let rows = levels.into_iter().map(|row| row.into_iter().map(rounded).collect());
-        sensor.reports = Some(match edges.is_empty() {
-            true => ReportsSpec::Presence,
-            false => {
-                ReportsSpec::Level { edges, by_zone: self.zones.ids.iter().cloned().zip(rows).collect() }
-            }
-        });
+        DetectionSpec::ByZone(self.zones.by_id(chances.into_iter().enumerate()))
     }
 
     fn give_confusion(&self, sensor: &mut SensorSpec, Confusion { detection, false_alarm, rows }: Confusion) {
         sensor.detection = Some(self.detection(detection));
         sensor.false_alarm = (false_alarm > 0.0).then(|| rounded(false_alarm));
-        let by_zone: BTreeMap<_, _> =
-            rows.into_iter().map(|(zone, row)| (self.zones.ids[zone].clone(), self.by_zone(row))).collect();
+        let by_zone: BTreeMap<_, _> = rows
+            .into_iter()
+            .map(|(zone, row)| (self.zones.ids[zone].clone(), self.zones.by_id(row)))
+            .collect();
         sensor.reports = (!by_zone.is_empty()).then_some(ReportsSpec::Confused { by_zone });
     }
 
@@ -154,6 +137,28 @@ impl Evidence<'_> {
         });
         Ok(all)
     }
+}
+
+/// The row of the table of sensors for the log's sensor `id`. The anchor "3" of that table is the column "rssi_3".
+pub fn site_of<'s>(id: &str, sites: &'s [SensorSite]) -> Option<&'s SensorSite> {
+    let ends_id =
+        |site: &&SensorSite| id.strip_suffix(&site.id).is_some_and(|start| start.ends_with(['_', '-', ' ']));
+    sites.iter().find(|site| site.id == id).or_else(|| sites.iter().find(ends_id))
+}
+
+/// A warning about the rows of the table of sensors that belong to none of the log's `sensors`.
+pub fn unmatched_sites(sites: &[SensorSite], sensors: &[String]) -> Option<Warning> {
+    let matched =
+        Vec::from_iter(sensors.iter().filter_map(|id| site_of(id, sites)).map(|site| site.position));
+    let unmatched = list(sites.iter().filter(|site| !matched.contains(&site.position)).map(|site| &site.id));
+    if unmatched.is_empty() {
+        return None;
+    }
+    let detail = format!(
+        "the file of sensors has {unmatched}, but the readings are of {}; rename them",
+        list(sensors)
+    );
+    Some(Warning::new(WarningCode::UnusedRows, detail))
 }
 
 pub fn assumed_sensor(site: &SensorSite, cost: Option<f64>) -> Result<SensorSpec> {

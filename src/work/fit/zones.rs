@@ -1,10 +1,11 @@
 //! The zones of a fitted scenario, in their order, and which of them adjoin.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::counts::Counts;
 use crate::domain::error::Result;
-use crate::domain::model::{Scenario, distance};
+use crate::domain::model::spec::{DistortionSpec, ScenarioSpec, SensorSpec, TransitionSpec, ZoneSpec};
+use crate::domain::model::{Scenario, ZoneIndex, distance};
 use crate::work::formats::log::Log;
 use crate::work::formats::log::zoning::{Zoning, cell_id, too_many_cells};
 
@@ -70,13 +71,40 @@ impl FittedZones {
         })
     }
 
+    /// Numbers by zone, as a scenario writes them.
+    pub fn by_id(&self, by_zone: impl IntoIterator<Item = (usize, f64)>) -> BTreeMap<String, f64> {
+        by_zone.into_iter().map(|(zone, value)| (self.ids[zone].clone(), super::rounded(value))).collect()
+    }
+
+    /// A scenario on these zones, with the transition `rows`.
+    pub fn scenario(&self, rows: &[BTreeMap<usize, f64>], sensors: Vec<SensorSpec>) -> ScenarioSpec {
+        let position = |zone: usize| self.positions.as_ref().map(|positions| positions[zone]);
+        let rows = self.ids.iter().cloned().zip(rows.iter().map(|row| self.by_id(row.clone())));
+        ScenarioSpec {
+            name: None,
+            slot_seconds: None,
+            zones: self.ids.iter().enumerate().map(|(zone, id)| ZoneSpec::new(id, position(zone))).collect(),
+            transition: Some(TransitionSpec::ByZone(rows.collect())),
+            motion: None,
+            sensors,
+            distortion: if self.positions.is_some() {
+                DistortionSpec::Euclidean
+            } else {
+                DistortionSpec::Indicator
+            },
+            source: None,
+        }
+    }
+
     /// The moves that smoothing may give a chance: a layout's own, else those to the eight cells around,
     /// else the reverse of each move seen. A zone that is left with no way out leads to the nearest visited one.
     pub fn neighbours(&self, counts: &Counts, layout: Option<&Scenario>) -> Vec<BTreeSet<usize>> {
         let zones = 0..self.ids.len();
         let of = |zone: usize| {
             let mut found: BTreeSet<usize> = match (layout, self.cells.get(zone)) {
-                (Some(layout), _) => layout.motion.zones_after(zone).collect(),
+                (Some(layout), _) => {
+                    layout.motion.zones_after(ZoneIndex::new(zone)).map(ZoneIndex::get).collect()
+                }
                 (None, Some(cell)) => zones
                     .clone()
                     .filter(|&other| (0..2).all(|axis| self.cells[other][axis].abs_diff(cell[axis]) <= 1))

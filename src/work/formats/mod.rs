@@ -1,6 +1,7 @@
 //! Files and request bodies: reading them as people save them, and writing them safely.
 
 pub mod csv_out;
+pub mod data;
 pub mod document;
 pub mod file;
 pub mod floor_files;

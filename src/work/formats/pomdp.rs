@@ -5,7 +5,7 @@
 
 use std::io::{self, Write};
 
-use crate::domain::model::{Reading, Scenario, Sensor};
+use crate::domain::model::{Reading, Scenario, Sensor, SensorIndex, StateIndex, ZoneIndex};
 
 pub fn write(scenario: &Scenario, discount: f64, out: &mut impl Write) -> io::Result<()> {
     let (zones, commands) = (scenario.zone_count(), scenario.sensors.len() + 1);
@@ -28,7 +28,12 @@ pub fn write(scenario: &Scenario, discount: f64, out: &mut impl Write) -> io::Re
             .try_for_each(|(index, id)| writeln!(out, "# {kind} {index}: {}", id.escape_default()))?;
     }
     for (index, state) in scenario.spec.motion.iter().flat_map(|motion| &motion.states).enumerate() {
-        writeln!(out, "# State {index}: {}, in zone {}", state.id.escape_default(), motion.zone_of(index))?;
+        writeln!(
+            out,
+            "# State {index}: {}, in zone {}",
+            state.id.escape_default(),
+            motion.zone_of(StateIndex::new(index)).get()
+        )?;
     }
     writeln!(out, "discount: {}\nvalues: reward", decimal(discount))?;
     writeln!(out, "states: {states}\nactions: {}\nobservations: {}", commands * zones, observations)?;
@@ -41,12 +46,12 @@ pub fn write(scenario: &Scenario, discount: f64, out: &mut impl Write) -> io::Re
     for from in 0..scenario.state_count() {
         scenario
             .motion
-            .moves_from(from)
+            .moves_from(StateIndex::new(from))
             .iter()
             .try_for_each(|&(to, chance)| writeln!(out, "T: * : {from} : {to} {}", decimal(chance)))?;
     }
-    let answers_to = |command: usize, zone: usize| {
-        let Some(sensor) = scenario.sensor(command) else { return vec![(failed_reception, 1.0)] };
+    let answers_to = |command: usize, zone: ZoneIndex| {
+        let Some(sensor) = scenario.sensor_of_action(command) else { return vec![(failed_reception, 1.0)] };
         let chances = sensor.outcome_chances(&scenario.motion.in_zone(zone), &scenario.motion);
         let observations = (first_outcome(sensor)..).take(sensor.outcome_count()).chain([failed_detection]);
         let delivered = observations.zip(chances.iter().map(|chance| sensor.reliability * chance));
@@ -59,14 +64,16 @@ pub fn write(scenario: &Scenario, discount: f64, out: &mut impl Write) -> io::Re
     for (action, state) in
         (0..commands * zones).flat_map(|action| (0..states).map(move |state| (action, state)))
     {
-        let (command, estimate, zone) = (action / zones, action % zones, motion.zone_of(state));
+        let (command, estimate, zone) =
+            (action / zones, action % zones, motion.zone_of(StateIndex::new(state)));
         if (estimate, state) == (0, 0) {
-            answers = (0..zones).map(|zone| answers_to(command, zone)).collect();
+            answers = scenario.zone_indices().map(|zone| answers_to(command, zone)).collect();
         }
         for &(observation, chance) in &answers[zone] {
             writeln!(out, "O: {action} : {state} : {observation} {}", decimal(chance))?;
         }
-        let cost = scenario.distortion.row(zone)[estimate] + scenario.command_cost(command);
+        let cost = scenario.distortion.between(zone, ZoneIndex::new(estimate))
+            + scenario.command_cost(SensorIndex::of_action(command));
         if cost > 0.0 {
             writeln!(out, "R: {action} : {state} : * : * -{}", decimal(cost))?;
         }

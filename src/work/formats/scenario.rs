@@ -18,6 +18,11 @@ impl Scenario {
         Self::parse(file::read(path)?).map_err(|error| error.in_file(path))
     }
 
+    /// The scenario as JSON, which [`Self::parse`] reads and the service takes.
+    pub fn to_json(&self) -> Result<String> {
+        serde_json::to_string_pretty(&self.spec).map_err(Error::internal)
+    }
+
     /// Whether the ending of `path` asks for YAML rather than JSON.
     pub(crate) fn is_saved_as_yaml(path: &Path) -> Result<bool> {
         match path
@@ -38,10 +43,7 @@ impl Scenario {
     /// Writes the scenario; as YAML, with `notes` as comments above it.
     pub(crate) fn save(&self, path: &Path, notes: &[Warning]) -> Result<()> {
         if !Self::is_saved_as_yaml(path)? {
-            return file::write(
-                path,
-                serde_json::to_string_pretty(&self.spec).map_err(Error::internal)? + "\n",
-            );
+            return file::write(path, self.to_json()? + "\n");
         }
         let comments: String =
             notes.iter().map(|note| format!("# {}\n", note.detail.replace(char::is_control, " "))).collect();

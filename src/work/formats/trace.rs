@@ -40,7 +40,8 @@ pub fn read(
             zone: scenario
                 .zones
                 .find(row.text(&zone))
-                .map_err(|error| error.about(format_args!("line {}", row.line)))?,
+                .map_err(|error| error.about(format_args!("line {}", row.line)))?
+                .get(),
             vehicle: 0,
             began: 0.0,
             position: None,

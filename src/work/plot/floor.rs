@@ -21,12 +21,12 @@ pub fn coverage(scenario: &Scenario) -> Result<String> {
     let zones = scenario.zone_count();
     let across = (zones as f64).sqrt().ceil() as usize;
     let in_rows = || (0..zones).map(|zone| [(zone % across) as f64, -((zone / across) as f64)]).collect();
-    let places: Vec<[f64; 2]> = scenario.positions.clone().unwrap_or_else(in_rows);
+    let places: Vec<[f64; 2]> = scenario.zones.positions().map_or_else(in_rows, <[_]>::to_vec);
     let site = |at: usize| {
         scenario.spec.sensors[at]
             .x
             .zip(scenario.spec.sensors[at].y)
-            .filter(|_| scenario.positions.is_some())
+            .filter(|_| scenario.zones.positions().is_some())
             .map(<[f64; 2]>::from)
     };
     let all = || places.iter().copied().chain((0..scenario.sensors.len()).filter_map(site));
@@ -65,7 +65,7 @@ pub fn coverage(scenario: &Scenario) -> Result<String> {
     page(
         ((columns * PANEL) as u32, (HEAD + height * panels.div_ceil(columns as usize) as i32) as u32),
         |area| {
-            let size = if scenario.positions.is_some() {
+            let size = if scenario.zones.positions().is_some() {
                 format!(", {:.1} by {:.1} m, x to the right", high[0] - low[0], high[1] - low[1])
             } else {
                 ", without coordinates".into()

@@ -4,8 +4,8 @@ use super::{Chart, Series, Stroke};
 use crate::domain::phrase::name_of;
 use crate::domain::policy::Method;
 use crate::work::evaluate::EvaluatedPolicy;
-use crate::work::evaluate::replay::{Replay, ReplayedPolicy};
 use crate::work::formats::csv_out::{CsvOut, optional, text};
+use crate::work::replay::{Replay, ReplayedPolicy};
 use crate::work::solve::SolveReport;
 use crate::work::sweep::{Parameter, SweepResult};
 
@@ -37,7 +37,7 @@ impl SweepResult {
         curve
     }
 
-    pub fn chart(&self) -> Chart {
+    pub(crate) fn chart(&self) -> Chart {
         let mut methods: Vec<Method> = self.points.iter().map(|point| point.parts().1).collect();
         methods.sort_unstable();
         methods.dedup();
@@ -157,7 +157,7 @@ pub fn evaluation_csv(policies: &[EvaluatedPolicy]) -> String {
 
 impl Replay {
     /// Each policy's running cost, with the model's prediction as a dashed line.
-    pub fn chart(&self) -> Chart {
+    pub(crate) fn chart(&self) -> Chart {
         let series = self.policies.iter().flat_map(
             |ReplayedPolicy { method, running_average, predicted, score, .. }| {
                 let prediction = [1.0, score.slots as f64].map(|slot| (slot, predicted.cost));
@@ -175,7 +175,7 @@ impl Replay {
         Chart::new("Cost on the recording", "scored slot", "average cost up to the slot", series.collect())
     }
 
-    pub fn to_csv(&self) -> String {
+    pub(crate) fn to_csv(&self) -> String {
         let header = "policy_id,method,slots,commands,distortion,mean_error_metres,cost,\
                       predicted_distortion,predicted_activation_rate,predicted_cost,error_metres,\
                       claimed_error";

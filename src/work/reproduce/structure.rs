@@ -2,6 +2,7 @@
 
 use super::{Figure, SECONDS_A_SOLVE, paper_with, solve_as_in_paper};
 use crate::domain::error::Result;
+use crate::domain::model::{SensorIndex, StateIndex, action_of};
 use crate::domain::policy::Method;
 use crate::work::control::{Control, Deadline};
 use crate::work::plot::{Chart, Series, Stroke};
@@ -22,7 +23,7 @@ pub fn coverage(_: &Control) -> Result<Vec<Figure>> {
                 format!("sensor {id}"),
                 at,
                 Stroke::Marked,
-                (1..).map(f64::from).zip(scenario.coverage_by_zone(at + 1)),
+                (1..).map(f64::from).zip(scenario.coverage_by_zone(SensorIndex::new(at))),
             )
         });
         let chart = Chart::new(
@@ -44,7 +45,7 @@ pub fn entropy_rate(stays: &[f64]) -> Result<Figure> {
     // H = −Σ_i π[i] Σ_j P[i][j] log₂ P[i][j]
     let point = |&stay: &f64| {
         let scenario = paper_with(&[(Parameter::Stay, stay)])?;
-        let by_state = (0..scenario.state_count())
+        let by_state = StateIndex::all(scenario.state_count())
             .map(|state| scenario.motion.moves_from(state))
             .map(|row| row.iter().map(|(_, chance)| -chance * chance.log2()).sum::<f64>());
         Ok((stay, by_state.zip(scenario.motion.stationary()).map(|(entropy, share)| entropy * share).sum()))
@@ -99,7 +100,7 @@ pub fn policy_maps(control: &Control) -> Result<Vec<Figure>> {
         {
             let belief = [first, second, SIMPLEX_STEPS - first - second]
                 .map(|steps| f64::from(steps) / f64::from(SIMPLEX_STEPS));
-            series[policy.action(&belief, 0)].points.push((belief[0], belief[1]));
+            series[action_of(policy.choose(&belief, 0).sensor)].points.push((belief[0], belief[1]));
         }
         let chart = Chart::new(
             format!("RVIA's policy at α = {cost}"),

@@ -1,16 +1,13 @@
 //! What a solve says of its policy.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::domain::error::Warning;
 use crate::domain::numeric::tolerance::SAME_COST;
-use crate::domain::policy::{Method, Policy};
+use crate::domain::policy::Method;
 use crate::work::control::StopReason;
 use crate::work::evaluate::AverageCost;
-use crate::work::evaluate::replay::{Candidate, Prediction};
 
 /// The figures of one solve.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -36,21 +33,6 @@ pub struct SolveReport {
     pub details: SolveDetails,
     /// What the scenario breaks, and where the policy falls short.
     pub warnings: Vec<Warning>,
-}
-
-impl SolveReport {
-    /// The policy of this report, ready for a replay.
-    pub(crate) fn candidate(&self, policy: &Arc<Policy>, policy_id: Option<String>) -> Candidate {
-        let Self { method, distortion, activation_rate, average_cost, .. } = *self;
-        let predicted = Prediction { distortion, activation_rate, cost: average_cost.value };
-        Candidate {
-            policy: Arc::clone(policy),
-            policy_id,
-            method,
-            predicted,
-            warnings: self.warnings.clone(),
-        }
-    }
 }
 
 /// The figures that only some methods have.

@@ -214,8 +214,11 @@ impl TestApp {
         text(&self.run("solve", &json!({"scenario_id": scenario_id, "method": method, "options": options}))["policy_id"]).into()
     }
 
+    /// A policy to serve. A simple one needs no solving, and the measuring of its cost is cut short.
     pub fn policy(&self, scenario: &Value, method: &str) -> String {
-        self.solve(&self.add_scenario(scenario), method, json!({}))
+        let needs_solving = ["certified", "rvia", "ipa"].contains(&method);
+        let options = if needs_solving { json!({}) } else { json!({"time_limit_seconds": 0.3}) };
+        self.solve(&self.add_scenario(scenario), method, options)
     }
 
     pub fn open(&self, track: &str, policy: &str, zone: &str) -> Value {

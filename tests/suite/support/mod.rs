@@ -91,9 +91,10 @@ pub fn assert_all_close(found: &[f64], expected: &[f64], tolerance: f64) {
     assert!(is_close, "{found:?} is not within {tolerance} of {expected:?}");
 }
 
-/// The binary, with none of the settings that the environment may hold.
+/// The binary, with none of the settings that the environment may hold. `PULLTRACK_TEST_BINARY` names another build.
 pub fn pulltrack() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_pulltrack"));
+    let binary = std::env::var("PULLTRACK_TEST_BINARY").unwrap_or(env!("CARGO_BIN_EXE_pulltrack").into());
+    let mut command = Command::new(binary);
     std::env::vars()
         .filter(|(name, _)| name.starts_with("PULLTRACK_"))
         .for_each(|(name, _)| _ = command.env_remove(name));

@@ -15,7 +15,7 @@ pub struct Postgres {
 }
 
 /// Debian keeps the server's programs off the path.
-fn program(name: &str) -> PathBuf {
+pub fn program(name: &str) -> PathBuf {
     let versions = std::fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
     versions.map(|version| version.path().join("bin").join(name)).max().unwrap_or(name.into())
 }

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
-use crate::domain::model::check;
 use crate::domain::model::ids::Ids;
 use crate::domain::model::spec::{MotionSpec, ScenarioSpec, StateSpec, TransitionSpec};
+use crate::domain::model::{ZoneIndex, check};
 use crate::domain::numeric::dense::normalise;
 use crate::domain::numeric::sparse::{self, Sparse};
 use crate::domain::numeric::tolerance::{SUM_REFUSED, SUM_SILENT, VANISHED};
@@ -18,7 +18,7 @@ pub const MAX_STATES: usize = 20_000;
 pub struct Chain {
     /// `P`, each row summing to 1.
     pub rows: Vec<Sparse>,
-    pub zone_of: Vec<usize>,
+    pub zone_of: Vec<ZoneIndex>,
 }
 
 pub fn chain(spec: &ScenarioSpec, zones: &Ids, warnings: &mut Vec<Warning>) -> Result<Chain> {
@@ -49,7 +49,7 @@ pub fn chain(spec: &ScenarioSpec, zones: &Ids, warnings: &mut Vec<Warning>) -> R
         row.iter_mut().for_each(|entry| entry.1 /= sum);
         row.shrink_to_fit();
     }
-    Ok(Chain { rows, zone_of })
+    Ok(Chain { rows, zone_of: zone_of.into_iter().map(ZoneIndex::new).collect() })
 }
 
 fn states(MotionSpec { states, .. }: &MotionSpec, zones: &Ids) -> Result<(Ids, Vec<usize>)> {

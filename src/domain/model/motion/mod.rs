@@ -12,6 +12,7 @@ use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use super::ids::Ids;
+use super::index::{StateIndex, ZoneIndex};
 use super::spec::ScenarioSpec;
 use crate::domain::error::{Result, Warning};
 use crate::domain::numeric::chain::{self, LongRun};
@@ -23,7 +24,7 @@ use crate::domain::numeric::tolerance::VANISHED;
 pub struct Motion {
     /// `P`, row = from.
     transition: Vec<Sparse>,
-    zone_of: Vec<usize>,
+    zone_of: Vec<ZoneIndex>,
     /// For each zone, its states with their shares of its stationary chance.
     members: Vec<Sparse>,
     /// Whether each state is the zone with its index.
@@ -52,7 +53,7 @@ impl Motion {
         };
         Ok(Self {
             stationary_by_zone: members.iter_mut().map(shares).collect(),
-            is_plain: zone_of.iter().copied().eq(0..members.len()),
+            is_plain: zone_of.iter().copied().eq(ZoneIndex::all(members.len())),
             parts: long_run.parts(&transition),
             stationary,
             members,
@@ -68,18 +69,18 @@ impl Motion {
     }
 
     #[inline(always)]
-    pub fn zone_of(&self, state: usize) -> usize {
+    pub fn zone_of(&self, state: StateIndex) -> ZoneIndex {
         self.zone_of[state]
     }
 
     /// A state in `zone`. Sensors and the distortion treat them all alike.
-    pub fn state_in(&self, zone: usize) -> usize {
-        self.members[zone][0].0 as usize
+    pub fn state_in(&self, zone: ZoneIndex) -> StateIndex {
+        StateIndex(self.members[zone][0].0)
     }
 
     /// The sum of a value that is the same in all states of a zone, with each zone counted once.
     pub fn sum_over_zones(&self, by_state: &[f64]) -> f64 {
-        (0..self.members.len()).map(|zone| by_state[self.state_in(zone)]).sum()
+        ZoneIndex::all(self.members.len()).map(|zone| by_state[self.state_in(zone)]).sum()
     }
 
     /// Whether each zone is one state, so that knowing the zone leaves no doubt.
@@ -92,11 +93,11 @@ impl Motion {
         if self.is_plain {
             belief.into()
         } else {
-            (0..self.members.len()).map(|zone| self.chance_of(zone, belief)).collect()
+            ZoneIndex::all(self.members.len()).map(|zone| self.chance_of(zone, belief)).collect()
         }
     }
 
-    pub fn chance_of(&self, zone: usize, belief: &[f64]) -> f64 {
+    pub fn chance_of(&self, zone: ZoneIndex, belief: &[f64]) -> f64 {
         self.members[zone].iter().map(|entry| belief[entry.0 as usize]).sum()
     }
 
@@ -111,8 +112,8 @@ impl Motion {
     }
 
     /// The belief of a sink that knows the zone and nothing else.
-    pub fn in_zone(&self, zone: usize) -> Vec<f64> {
-        self.spread(&unit(self.members.len(), zone))
+    pub fn in_zone(&self, zone: ZoneIndex) -> Vec<f64> {
+        self.spread(&unit(self.members.len(), zone.get()))
     }
 
     pub fn stationary_by_zone(&self) -> &[f64] {
@@ -143,7 +144,7 @@ impl Motion {
 
     /// The chance of each state one slot after `state`.
     #[inline(always)]
-    pub fn moves_from(&self, state: usize) -> &Sparse {
+    pub fn moves_from(&self, state: StateIndex) -> &Sparse {
         &self.transition[state]
     }
 
@@ -153,20 +154,20 @@ impl Motion {
     }
 
     /// The chance that a vehicle in the zone `from` is in the zone `to` one slot later, in the long run.
-    pub fn zone_move_chance(&self, from: usize, to: usize) -> f64 {
+    pub fn zone_move_chance(&self, from: ZoneIndex, to: ZoneIndex) -> f64 {
         let moves = |&(state, share): &(u32, f64)| {
             self.transition[state as usize].iter().map(move |&(next, chance)| (next, share * chance))
         };
-        let all = self.members.get(from).into_iter().flatten().flat_map(moves);
-        all.filter(|entry| self.zone_of(entry.0 as usize) == to).fold(0.0, |sum, entry| sum + entry.1)
+        let all = self.members[from].iter().flat_map(moves);
+        all.filter(|entry| self.zone_of(StateIndex(entry.0)) == to).fold(0.0, |sum, entry| sum + entry.1)
     }
 
     /// The zones that a vehicle in `zone` can be in one slot later.
-    pub fn zones_after(&self, zone: usize) -> impl Iterator<Item = usize> {
+    pub fn zones_after(&self, zone: ZoneIndex) -> impl Iterator<Item = ZoneIndex> {
         self.members[zone]
             .iter()
             .flat_map(|entry| &self.transition[entry.0 as usize])
-            .map(|entry| self.zone_of(entry.0 as usize))
+            .map(|entry| self.zone_of(StateIndex(entry.0)))
     }
 
     /// `z = Pᵀ b`: where the vehicle is after its next move.

@@ -7,6 +7,7 @@ use super::Sensor;
 use super::says::{Form, Says};
 use crate::domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
 use crate::domain::model::check::{self, MAX_MAGNITUDE};
+use crate::domain::model::index::{StateIndex, ZoneIndex};
 use crate::domain::model::motion::Motion;
 use crate::domain::model::spec::{DetectionSpec, ReportsSpec, SensorSpec};
 use crate::domain::model::zones::{Zones, distance};
@@ -42,7 +43,9 @@ pub fn sensors(
             Some(field) if field.starts_with("/zones") => error,
             _ => error.under(&format!("/sensors/{at}")),
         })?);
-        scaled.extend(std::mem::take(&mut builder.was_scaled).then_some(&spec.id));
+        if std::mem::take(&mut builder.was_scaled) {
+            scaled.push(&spec.id);
+        }
     }
     if !scaled.is_empty() {
         let detail = format!(
@@ -65,7 +68,7 @@ impl<'a> Builder<'a> {
         let reports = spec.reports.as_ref().unwrap_or(&ReportsSpec::Zone);
         let by_zone = match (&spec.detection, reports) {
             (Some(form), _) => detection(self.floor, form, position)?,
-            (None, ReportsSpec::Level { .. }) => vec![1.0; self.floor.positions.len()],
+            (None, ReportsSpec::Level { .. }) => vec![1.0; self.floor.len()],
             (None, _) => return Err(Error::at("/detection", "the field \"detection\" is missing; add it")),
         };
         let false_alarm = check::probability(spec.false_alarm.unwrap_or(0.0), "/false_alarm")?;
@@ -78,16 +81,20 @@ impl<'a> Builder<'a> {
         if false_alarm > 0.0 {
             false_shares.resize(says.outcome_count(), 0.0);
             for (zone, chance) in by_zone.iter().enumerate().filter(|(_, chance)| **chance > 0.0) {
-                sparse::add_scaled(&mut false_shares, false_alarm * (chance / noticing), says.row(zone));
+                sparse::add_scaled(
+                    &mut false_shares,
+                    false_alarm * (chance / noticing),
+                    says.row(ZoneIndex::new(zone)),
+                );
             }
         }
         let motion = self.motion;
         let detection: Vec<f64> =
-            (0..motion.state_count()).map(|state| by_zone[motion.zone_of(state)]).collect();
+            StateIndex::all(motion.state_count()).map(|state| by_zone[motion.zone_of(state)]).collect();
         let coverage = sparse::from_dense(&detection);
         Ok(Sensor {
             leaves_no_doubt: says.form == Form::TrueZone && false_alarm == 0.0 && motion.zones_tell_states(),
-            work: coverage.iter().map(|entry| says.row(motion.zone_of(entry.0 as usize)).len()).sum(),
+            work: coverage.iter().map(|entry| says.row(motion.zone_of(StateIndex(entry.0))).len()).sum(),
             reliability,
             cost,
             detection,
@@ -102,7 +109,7 @@ impl<'a> Builder<'a> {
         if let Some((_, says)) = self.shared.iter().find(|(other, _)| *other == spec) {
             return Ok(Arc::clone(says));
         }
-        let zones = 0..self.floor.positions.len() as u32;
+        let zones = 0..self.floor.len() as u32;
         let says = match spec {
             ReportsSpec::Zone => Says::new(Form::TrueZone, zones.map(|zone| vec![(zone, 1.0)]).collect()),
             ReportsSpec::Presence => Says::new(Form::Presence, zones.map(|_| vec![(0, 1.0)]).collect()),
@@ -122,7 +129,7 @@ impl<'a> Builder<'a> {
         let field = "/reports/blurred/sigma";
         let sigma = check::within(sigma, 1e-6..=MAX_MAGNITUDE, field)?;
         let positions = self.floor.all_positions("a blur").map_err(|error| error.with_field(field))?;
-        let says = Says::blurred(sigma, positions);
+        let says = Says::blurred(sigma, positions.to_vec());
         if self.shared.iter().map(|(_, other)| other.entry_count()).sum::<usize>() + says.entry_count()
             > MAX_BLUR_ENTRIES
         {
@@ -212,7 +219,7 @@ fn check_edges(edges: &[f64]) -> Result<()> {
 }
 
 fn detection(floor: &Zones, spec: &DetectionSpec, position: Option<[f64; 2]>) -> Result<Vec<f64>> {
-    let count = floor.positions.len();
+    let count = floor.len();
     match spec {
         DetectionSpec::List(chances) => {
             check::one_per_zone(chances, count, "/detection/list")?;

@@ -17,13 +17,14 @@ mod update;
 
 use std::sync::Arc;
 
+use super::index::StateIndex;
 use super::motion::Motion;
 use crate::domain::numeric::sparse::{self, Sparse};
 pub use forms::sensors;
 pub use reading::{Observation, Reading};
 use says::Says;
 pub use successors::Successor;
-pub use update::believe;
+pub use update::{Consistency, believe};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sensor {
@@ -65,7 +66,7 @@ impl Sensor {
 
     /// The chance that this sensor notices a vehicle in `state`.
     #[inline(always)]
-    pub fn notices(&self, state: usize) -> f64 {
+    pub fn notices(&self, state: StateIndex) -> f64 {
         self.detection[state]
     }
 
@@ -102,7 +103,7 @@ impl Sensor {
         let mut chances: Vec<f64> = self.false_shares.iter().map(|share| missed * share).collect();
         chances.resize(self.says.outcome_count(), 0.0);
         for (state, noticed) in self.noticed(ahead).filter(|entry| entry.1 > 0.0) {
-            sparse::add_scaled(&mut chances, noticed, self.says.row(motion.zone_of(state as usize)));
+            sparse::add_scaled(&mut chances, noticed, self.says.row(motion.zone_of(StateIndex(state))));
         }
         chances.push(missed * (1.0 - self.false_alarm));
         chances
@@ -123,7 +124,7 @@ impl Sensor {
     }
 
     /// What the sensor says of a vehicle in `state`, if its report arrives. `luck` is uniform on [0, 1).
-    pub fn sample(&self, state: usize, luck: f64, motion: &Motion) -> Reading {
+    pub fn sample(&self, state: StateIndex, luck: f64, motion: &Motion) -> Reading {
         let noticed = self.detection[state];
         let outcome = if luck < noticed {
             let row = self.says.row(motion.zone_of(state));

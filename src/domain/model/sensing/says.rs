@@ -5,6 +5,7 @@
 use std::sync::Arc;
 
 use super::Reading;
+use crate::domain::model::index::ZoneIndex;
 use crate::domain::numeric::sparse::Sparse;
 use crate::domain::numeric::tolerance::BLUR_TAIL;
 
@@ -66,14 +67,14 @@ impl Says {
 
     /// The outcomes of a vehicle in `zone`, with their chances.
     #[inline(always)]
-    pub fn row(&self, zone: usize) -> &Sparse {
+    pub fn row(&self, zone: ZoneIndex) -> &Sparse {
         &self.rows[zone]
     }
 
     /// `R[zone][outcome]`, however faint.
-    pub fn chance(&self, zone: usize, outcome: usize) -> f64 {
+    pub fn chance(&self, zone: ZoneIndex, outcome: usize) -> f64 {
         if let Form::Blurred(blur) = &self.form {
-            return (-blur.exponent(zone, outcome)).exp() / blur.totals[zone];
+            return (-blur.exponent(zone.get(), outcome)).exp() / blur.totals[zone];
         }
         let row = &self.rows[zone];
         row.binary_search_by_key(&(outcome as u32), |entry| entry.0).map_or(0.0, |at| row[at].1)

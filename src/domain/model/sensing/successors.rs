@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::Sensor;
+use crate::domain::model::index::StateIndex;
 use crate::domain::model::motion::Motion;
 use crate::domain::numeric::sparse;
 
@@ -71,7 +72,7 @@ impl Sensor {
         }
         let each_entry = |take: &mut dyn FnMut(usize, (u32, f64))| {
             for (state, noticed) in self.noticed(ahead).filter(|entry| entry.1 > least_mass) {
-                for &(outcome, chance) in self.says.row(motion.zone_of(state as usize)) {
+                for &(outcome, chance) in self.says.row(motion.zone_of(StateIndex(state))) {
                     if noticed * chance > least_mass {
                         take(outcome as usize, (state, noticed * chance));
                     }
@@ -125,7 +126,7 @@ impl Sensor {
             }
         }
         for &(state, chance) in &self.coverage {
-            let (state, row) = (state as usize, self.says.row(motion.zone_of(state as usize)));
+            let (state, row) = (state as usize, self.says.row(motion.zone_of(StateIndex(state))));
             added[state] += chance
                 * row.iter().map(|&(outcome, share)| share * values[outcome as usize][state]).sum::<f64>();
         }

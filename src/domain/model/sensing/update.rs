@@ -2,37 +2,56 @@
 
 use super::says::Form;
 use super::{Reading, Sensor};
+use crate::domain::model::index::{StateIndex, ZoneIndex};
 use crate::domain::model::motion::Motion;
 use crate::domain::numeric::tolerance::VANISHED;
 
+/// How a reading fitted the prediction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Consistency {
+    /// The model gave the reading a chance, and the belief is the posterior.
+    Consistent,
+    /// The model gave it no chance, so the belief has started again from the reading.
+    RuledOut,
+}
+
 impl Sensor {
-    /// Turns the prediction `z` into the next belief, and says whether the model allowed the reading.
-    pub fn absorb(&self, ahead: &mut [f64], reading: Reading, motion: &Motion) -> bool {
-        let is_allowed = match reading {
+    /// Turns the prediction `z` into the next belief.
+    pub fn update(&self, ahead: &mut [f64], reading: Reading, motion: &Motion) -> Consistency {
+        let had_a_chance = match reading {
             // b' = z.
-            Reading::FailedReception => return true,
-            // b' = e_n, or with memory z within that zone.
+            Reading::FailedReception => return Consistency::Consistent,
+            // b' = e_n. If the motion has memory, b' is z cut to that zone.
             Reading::State(zone) if self.is_always_right() => {
-                believe(ahead, zone, motion) && self.notices(motion.state_in(zone)) > 0.0
+                let zone = ZoneIndex::new(zone);
+                let consistency = believe(ahead, zone, motion);
+                consistency == Consistency::Consistent && self.notices(motion.state_in(zone)) > 0.0
             }
-            // b' ∝ z ∘ (1 − p).
-            Reading::FailedDetection if self.false_alarm < 1.0 && self.absorb_miss(ahead) > 0.0 => true,
-            // b' ∝ z ∘ P(o | ·).
-            _ => {
-                let likelihood = self.likelihood(reading, motion);
-                let has_a_chance = condition(ahead, likelihood.iter().copied()) > 0.0;
-                if !has_a_chance {
-                    self.start_afresh(ahead, reading, &likelihood, motion);
-                }
-                has_a_chance
-            }
+            _ => self.update_by_likelihood(ahead, reading, motion),
         };
-        is_allowed && self.reliability > 0.0
+        if had_a_chance && self.reliability > 0.0 { Consistency::Consistent } else { Consistency::RuledOut }
+    }
+
+    /// Bayes' rule: `b' ∝ z ∘ P(reading | ·)`. Returns whether the reading had a chance.
+    fn update_by_likelihood(&self, ahead: &mut [f64], reading: Reading, motion: &Motion) -> bool {
+        // For FD the likelihood is proportional to 1 − p, so it need not be built.
+        if reading == Reading::FailedDetection && self.false_alarm < 1.0 {
+            let chance = self.condition_on_miss(ahead);
+            if chance > 0.0 {
+                return true;
+            }
+        }
+        let likelihood = self.likelihood(reading, motion);
+        let chance = condition(ahead, likelihood.iter().copied());
+        if chance == 0.0 {
+            self.start_afresh(ahead, reading, &likelihood, motion);
+        }
+        chance > 0.0
     }
 
     /// Conditions `ahead` on the vehicle not being noticed, and returns the chance of that. At no chance
     /// `ahead` is kept.
-    pub fn absorb_miss(&self, ahead: &mut [f64]) -> f64 {
+    pub fn condition_on_miss(&self, ahead: &mut [f64]) -> f64 {
         condition(ahead, self.detection.iter().map(|seen| 1.0 - seen))
     }
 
@@ -44,7 +63,7 @@ impl Sensor {
         };
         let mut noticed = vec![0.0; self.detection.len()];
         for &(state, chance) in &self.coverage {
-            noticed[state as usize] = chance * self.says.chance(motion.zone_of(state as usize), outcome);
+            noticed[state as usize] = chance * self.says.chance(motion.zone_of(StateIndex(state)), outcome);
         }
         if self.false_alarm == 0.0 {
             return noticed;
@@ -62,14 +81,16 @@ impl Sensor {
         let mut anywhere = vec![1.0; ahead.len()];
         let fresh = match (&self.says.form, reading) {
             // A sensor that names the true zone is believed.
-            (Form::TrueZone, Reading::State(zone)) => Some(motion.in_zone(zone)),
+            (Form::TrueZone, Reading::State(zone)) => Some(motion.in_zone(ZoneIndex::new(zone))),
             // It had to see the vehicle and did not: all that is known is where it could miss it.
-            (Form::TrueZone, _) => (self.absorb_miss(&mut anywhere) > 0.0).then_some(anywhere),
+            (Form::TrueZone, _) => (self.condition_on_miss(&mut anywhere) > 0.0).then_some(anywhere),
             _ => [motion.stationary().to_vec(), anywhere].into_iter().find_map(|mut prior| {
                 (condition(&mut prior, likelihood.iter().copied()) > 0.0).then_some(prior)
             }),
         };
-        fresh.iter().for_each(|fresh| ahead.copy_from_slice(fresh));
+        if let Some(fresh) = fresh {
+            ahead.copy_from_slice(&fresh);
+        }
     }
 }
 
@@ -83,16 +104,15 @@ fn condition(belief: &mut [f64], likelihood: impl Iterator<Item = f64> + Clone) 
     evidence
 }
 
-/// Takes a report of `zone` as true whatever the model says, and returns whether `ahead` gave it a chance.
-pub fn believe(ahead: &mut [f64], zone: usize, motion: &Motion) -> bool {
+/// Takes a report of `zone` as true, whatever the model says.
+pub fn believe(ahead: &mut [f64], zone: ZoneIndex, motion: &Motion) -> Consistency {
     let chance = motion.chance_of(zone, ahead);
-    if chance > 0.0 {
-        ahead
-            .iter_mut()
-            .enumerate()
-            .for_each(|(state, own)| *own = if motion.zone_of(state) == zone { *own / chance } else { 0.0 });
-    } else {
+    if chance <= 0.0 {
         ahead.copy_from_slice(&motion.in_zone(zone));
+        return Consistency::RuledOut;
     }
-    chance > 0.0
+    for (state, own) in ahead.iter_mut().enumerate() {
+        *own = if motion.zone_of(StateIndex::new(state)) == zone { *own / chance } else { 0.0 };
+    }
+    Consistency::Consistent
 }

@@ -13,7 +13,7 @@ use crate::domain::error::{Error, Result};
 use crate::domain::phrase::percent_encoded;
 use crate::doors::mqtt::link::{Broker, Link};
 use crate::doors::mqtt::topics::{command_topic, topic};
-use crate::service::sink::messages::SensorCommand;
+use crate::service::sink::messages::{Command, SensorCommand};
 
 use crate::work::evaluate::score::DriveScore;
 
@@ -22,10 +22,14 @@ const BROKER_POLL: Duration = Duration::from_millis(10);
 /// None for a command of another track or fleet, for one of a past slot, and for a report that is lost. A command that
 /// comes again gets the same report again.
 fn answer(witness: &mut Witness, command: &SensorCommand) -> Option<serde_json::Value> {
-    (command.owner == witness.owner && command.slot >= witness.slot && witness.reach(command.slot))
-        .then_some(())?;
-    let (report, arrives) = witness.report(&[&command.sensor]).ok()?;
-    arrives.then_some(report)
+    if command.owner != witness.owner || command.slot < witness.slot {
+        return None;
+    }
+    let is_driving = witness.reach(command.slot);
+    let asked =
+        Command { slot: command.slot, action: command.action, sensor: Some(command.sensor.to_string()) };
+    let (report, arrives) = witness.report(&[asked]).ok()?;
+    (is_driving && arrives).then_some(report)
 }
 
 /// Starts the sensors' clients, which end when the set is dropped.

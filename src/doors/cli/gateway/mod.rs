@@ -19,8 +19,9 @@ use crate::domain::numeric::random::{Purpose, Random};
 use crate::doors::mqtt::link::Broker;
 use crate::doors::secret::Secret;
 use crate::service::sink::fleet::messages::{FleetOpening, VehicleOpening};
-use crate::service::sink::messages::{Opening, Owner};
+use crate::service::sink::messages::Owner;
 use crate::service::sink::register::check_id;
+use crate::service::sink::track::messages::TrackOpening;
 use crate::work::evaluate::FleetOptions;
 use crate::work::evaluate::drive::Drive;
 use crate::work::evaluate::recording::simulated_vehicle;
@@ -190,7 +191,7 @@ async fn witness(
             let recording = arguments.log_options.read(path, &scenario)?;
             output.warn(&recording.warnings);
             match owner {
-                Owner::Track(_) => (vec![owner.id().into()], vec![Drive::recorded(recording.slots)]),
+                Owner::Track(_) => (vec![owner.id().to_string()], vec![Drive::recorded(recording.slots)]),
                 Owner::Fleet(_) => (recording.vehicles.clone(), Drive::side_by_side(recording)),
             }
         }
@@ -213,12 +214,12 @@ async fn witness(
 
 /// Opens the track or the fleet in the zones where the drives start.
 async fn open(arguments: &Arguments, client: &Client, witness: &Witness) -> Result<State> {
-    let zone = |drive: &Drive| drive.truth().map(|truth| witness.scenario.zone_ids()[truth.zone].clone());
+    let zone = |drive: &Drive| drive.truth().map(|truth| witness.scenario.zones.id(truth.zone));
     let (policy_id, clocked, slot_seconds) =
         (arguments.policy.clone().unwrap_or_default(), Some(arguments.clocked), arguments.slot_seconds);
     let FleetOptions { commands_per_slot, airtime, adapt, .. } = arguments.fleet_options;
     let opening = match witness.owner {
-        Owner::Track(_) => json!(Opening {
+        Owner::Track(_) => json!(TrackOpening {
             policy_id,
             initial_zone: zone(&witness.drives[0]),
             initial_belief: None,

@@ -23,9 +23,7 @@ impl Player {
         if !self.witness.reach(view.slot + 1) {
             return Ok(false);
         }
-        let (report, _) = self
-            .witness
-            .report(&Vec::from_iter(view.commands.iter().filter_map(|command| command.sensor.as_deref())))?;
+        let (report, _) = self.witness.report(view.commands)?;
         self.state = self.client.report(&self.witness.report_path(), &report).await?;
         self.witness.score(&self.state.view(), &mut self.score).map(|()| true)
     }

@@ -6,10 +6,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::domain::error::Result;
+use crate::domain::fleet;
 use crate::domain::model::{Reading, Scenario};
-use crate::service::sink::fleet::messages::{FleetState, SensorReport, Sighting};
-use crate::service::sink::messages::{Command, Owner, Report, TrackState, ZoneEstimate};
-use crate::work::evaluate::drive::{Drive, fleet_report};
+use crate::service::sink::fleet::messages::{
+    FleetReports, FleetState, SensorReport, VehicleReading, VehicleTruth,
+};
+use crate::service::sink::messages::{Command, Owner, ZoneEstimate};
+use crate::service::sink::track::messages::{TrackReport, TrackState};
+use crate::work::evaluate::drive::{Drive, fleet_reports};
 use crate::work::evaluate::score::DriveScore;
 
 #[derive(Serialize, Deserialize)]
@@ -100,27 +104,35 @@ impl Witness {
         is_running
     }
 
-    /// The body that answers the commands to `sensors` in this slot, and whether any of their reports arrives.
-    pub fn report(&self, sensors: &[&str]) -> Result<(Value, bool)> {
-        let (scenario, actions) = (&self.scenario, self.actions(sensors)?);
-        if self.owner.fleet().is_none() {
-            let (drive, sensor) = (&self.drives[0], sensors.first().map(|&sensor| sensor.to_owned()));
-            let reading = drive.answer(actions.first().copied().unwrap_or(0));
-            return Ok((
-                json!(Report::of(self.slot, sensor, reading, drive.truth(), scenario)),
-                reading != Reading::FailedReception,
-            ));
+    /// The body that answers `commands` in this slot, and whether any report in it arrives.
+    pub fn report(&self, commands: &[Command]) -> Result<(Value, bool)> {
+        let (scenario, mut asked) = (&self.scenario, Vec::new());
+        for sensor in commands.iter().filter_map(|command| command.sensor.as_ref()) {
+            asked.push(fleet::Command::to(scenario.find_sensor(sensor)?));
         }
-        let report = |(&action, &sensor): (&usize, &&str)| {
-            let said = self.vehicles.iter().zip(fleet_report(&self.drives, action)?.readings);
-            let seen = said.filter(|(_, reading)| *reading != Reading::FailedDetection);
-            Some(SensorReport {
-                sensor: sensor.into(),
-                seen: seen.map(|(id, reading)| Sighting::of(id, reading, scenario)).collect(),
-            })
-        };
-        let reports: Vec<SensorReport> = actions.iter().zip(sensors).filter_map(report).collect();
-        Ok((json!({"slot": self.slot, "reports": reports}), !reports.is_empty()))
+        if self.owner.fleet().is_none() {
+            let (drive, sensor) = (&self.drives[0], asked.first().map(|command| command.sensor));
+            let (reading, id) =
+                (drive.answer(sensor), sensor.map(|sensor| scenario.sensor_id(sensor).into()));
+            let report = TrackReport::of(self.slot, id, reading, drive.truth(), scenario);
+            return Ok((json!(report), reading != Reading::FailedReception));
+        }
+        let mut reports = Vec::new();
+        for fleet::Report { sensor, readings } in fleet_reports(&self.drives, &asked) {
+            let Some(sensor) = sensor else { continue };
+            let seen = self
+                .vehicles
+                .iter()
+                .zip(readings)
+                .filter(|(_, reading)| *reading != Reading::FailedDetection);
+            let seen = seen.map(|(id, reading)| VehicleReading::of(id, reading, scenario)).collect();
+            reports.push(SensorReport { sensor: scenario.sensor_id(sensor).into(), seen });
+        }
+        let truth = self.vehicles.iter().zip(&self.drives);
+        let truth =
+            truth.filter_map(|(id, drive)| Some(VehicleTruth::of(id, drive.truth()?, scenario))).collect();
+        let arrives = !reports.is_empty();
+        Ok((json!(FleetReports { slot: Some(self.slot), reports, truth }), arrives))
     }
 
     /// Scores the state of this slot.
@@ -133,11 +145,8 @@ impl Witness {
                 scored.push((truth, shown.estimate.by_index(&self.scenario)?));
             }
         }
-        score.add(&self.scenario, &scored, &self.actions(state.commanded)?);
+        let commanded = state.commanded.iter().map(|sensor| self.scenario.find_sensor(sensor));
+        score.add(&self.scenario, &scored, &commanded.collect::<Result<Vec<_>>>()?);
         Ok(())
-    }
-
-    fn actions(&self, sensors: &[impl AsRef<str>]) -> Result<Vec<usize>> {
-        sensors.iter().map(|sensor| self.scenario.action_of(sensor.as_ref())).collect()
     }
 }

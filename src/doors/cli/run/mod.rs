@@ -62,6 +62,7 @@ async fn bring_about(
     output.warn_of(method, &policy.report.warnings, scenario);
     let opening = FleetOpening { policy_id: policy.id.to_string(), ..opening.clone() };
     let (state, changes) = service.sink.fleets.ensure(fleet, opening.normalised()).await?;
+    let state = FleetState::from(&state);
     let (dashboard, solved) =
         (format!("{url}/#/fleets/{fleet}"), if is_new { "Solved" } else { "Solved before" });
     let result = json!({

@@ -12,7 +12,7 @@ use crate::doors::cli::gateway::witness::{State, Witness};
 use crate::doors::cli::gateway::{describe, simulated};
 use crate::doors::cli::output::Output;
 use crate::service::Service;
-use crate::service::sink::fleet::messages::FleetState;
+use crate::service::sink::fleet::messages::{FleetReports, FleetState};
 use crate::service::sink::messages::Owner;
 use crate::work::evaluate::score::DriveScore;
 
@@ -38,6 +38,7 @@ pub(super) async fn play(
     let pace = Duration::from_secs_f64(opening.slot_seconds.or(scenario.spec.slot_seconds).unwrap_or(1.0));
     let (mut states, mut score) = (pin!(fleets.follow(fleet, None, false).await?), DriveScore::default());
     while let Some(state) = states.next().await {
+        let state = FleetState::from(&*state);
         if state.slot < witness.slot {
             continue;
         }
@@ -48,15 +49,18 @@ pub(super) async fn play(
             break;
         }
         witness.reach(state.slot + 1);
-        let (report, arrives) = witness
-            .report(&Vec::from_iter(state.commands.iter().filter_map(|command| command.sensor.as_deref())))?;
+        let (report, arrives) = witness.report(&state.commands)?;
         if state.clock.is_none() {
             tokio::time::sleep(pace).await;
         }
         if arrives || state.clock.is_none() {
             // One that is refused is a lost one, as it would be from a real gateway.
             _ = Arc::clone(fleets)
-                .observe(fleet.clone(), serde_json::from_value(report).map_err(Error::internal)?, false)
+                .observe(
+                    fleet.clone(),
+                    serde_json::from_value::<FleetReports>(report).map_err(Error::internal)?,
+                    false,
+                )
                 .await;
         }
     }

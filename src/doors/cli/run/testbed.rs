@@ -9,6 +9,7 @@ use crate::domain::model::source::Source;
 use crate::domain::phrase::{pointer, unknown};
 use crate::domain::policy::Method;
 use crate::doors::cli::fit::Fitting;
+use crate::service::sink::Opening;
 use crate::service::sink::fleet::messages::FleetOpening;
 use crate::service::sink::register::check_id;
 use crate::work::fit::{FitReport, MemoryKind};
@@ -76,7 +77,7 @@ impl Testbed {
                     ));
                 }
             };
-        opening.check(&scenario).map_err(|error| error.under("/fleet"))?;
+        opening.settings(&scenario).map_err(|error| error.under("/fleet"))?;
         if matches!(method, Method::Rvia | Method::Ipa) {
             scenario.require_reset(method).map_err(|error| error.with_field("/solve/method"))?;
         }
@@ -117,22 +118,24 @@ fn fleet(mut node: Node) -> Result<(String, FleetOpening)> {
     Ok((id, Node::Map(entries).read()?))
 }
 
-/// `log` is one file or several.
+/// `log` and `readings` are each one file or a list of files.
 fn fitting(node: Node, folder: &Path) -> Result<Fitting> {
     check_fields(&node, &[&FIT_FIELDS, Source::FIELDS].concat())?;
     let (mut own, of_source): (Vec<_>, Vec<_>) =
         node.entries().iter().cloned().partition(|entry| FIT_FIELDS.contains(&&*entry.0));
+    own.retain(|(key, node)| key != "readings" || !node.is_null());
     own.iter_mut()
-        .filter(|(key, node)| key == "log" && !matches!(node, Node::List(_)))
+        .filter(|(key, node)| (key == "log" || key == "readings") && !matches!(node, Node::List(_)))
         .for_each(|(_, node)| *node = Node::List(vec![node.clone()]));
     let mut fitting: Fitting = Node::Map(own).read()?;
     fitting.source = Node::Map(of_source).read()?;
     fitting.memory.get_or_insert(MemoryKind::Auto);
     let Fitting { logs, zones, readings, sensors, .. } = &mut fitting;
-    let others = [("/zones", zones), ("/readings", readings), ("/sensors", sensors)]
+    let others = [("/zones", zones), ("/sensors", sensors)]
         .into_iter()
         .filter_map(|(field, path)| Some((field, path.as_mut()?)));
-    for (field, path) in logs.iter_mut().map(|log| ("/log", log)).chain(others) {
+    let readings = readings.iter_mut().map(|path| ("/readings", path));
+    for (field, path) in logs.iter_mut().map(|log| ("/log", log)).chain(readings).chain(others) {
         *path = folder.join(&*path);
         path.metadata().map_err(|cause| {
             Error::at(

@@ -8,9 +8,10 @@ use utoipa::ToSchema;
 
 use crate::domain::error::Warning;
 use crate::domain::model::ids::Id;
-use crate::domain::model::{Reading, Scenario};
+use crate::domain::model::{Reading, Scenario, Truth};
 use crate::domain::watch::VehicleStatus;
-use crate::service::sink::messages::{ClockState, Command, Kind, SlotSource, ZoneEstimate};
+use crate::service::record::SlotSource;
+use crate::service::sink::messages::{ClockState, Command, Kind, ZoneEstimate, axes};
 
 /// Opens a fleet.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -29,7 +30,7 @@ pub struct FleetOpening {
     pub commands_per_slot: Option<usize>,
     /// Commands a slot on average. Any n slots in a row have at most airtime × (n + 20) + commands_per_slot.
     pub airtime: Option<f64>,
-    /// Whether to go by a sensor's recent delivery where that has parted from the scenario's; true by default.
+    /// Whether to use a sensor's measured delivery rate when it differs from its `reliability`; true by default.
     pub adapt: Option<bool>,
     /// Whether the sink keeps the slot clock, so that each gateway can post its own report.
     pub clocked: Option<bool>,
@@ -103,6 +104,31 @@ pub struct FleetReports {
     pub slot: Option<u64>,
     /// A commanded sensor without one is FR.
     pub reports: Vec<SensorReport>,
+    /// Where vehicles really are, if the testbed knows. It is shown and kept, and never moves a belief.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub truth: Vec<VehicleTruth>,
+}
+
+/// Where one vehicle really is: `x` and `y` in metres, or `zone`, or both.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct VehicleTruth {
+    #[schema(value_type = Id)]
+    pub vehicle: String,
+    /// By default the zone nearest to `x` and `y`.
+    #[schema(value_type = Option<Id>)]
+    pub zone: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub x: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub y: Option<f64>,
+}
+
+impl VehicleTruth {
+    pub fn of(vehicle: &str, truth: Truth, scenario: &Scenario) -> Self {
+        let [x, y] = axes(truth.position);
+        Self { vehicle: vehicle.into(), zone: Some(scenario.zones.id(truth.zone)), x, y }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -112,13 +138,14 @@ pub struct SensorReport {
     pub sensor: String,
     /// A vehicle that is left out is FD.
     #[serde(default)]
-    pub seen: Vec<Sighting>,
+    pub seen: Vec<VehicleReading>,
 }
 
 /// Has `zone`, or `x` and `y`, or `value`, or for a presence sensor nothing more.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Sighting {
+#[schema(as = Sighting)]
+pub struct VehicleReading {
     #[schema(value_type = Id)]
     pub vehicle: String,
     /// Needed only as `FR`, where the sensor has no word on this one vehicle.
@@ -135,7 +162,7 @@ pub struct Sighting {
     pub value: Option<f64>,
 }
 
-impl Sighting {
+impl VehicleReading {
     /// What a gateway sends for `reading`.
     pub fn of(vehicle: &str, reading: Reading, scenario: &Scenario) -> Self {
         let (kind, zone, value) = Kind::of(reading, scenario);
@@ -168,6 +195,9 @@ pub struct FleetState {
     pub commands: Vec<Command>,
     pub warnings: Vec<Warning>,
     pub vehicles: Vec<VehicleState>,
+    /// The ground truth that came with this slot's reports.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub truth: Vec<VehicleTruth>,
     /// The sensors whose gateways have stopped answering.
     pub silent_sensors: Vec<String>,
     pub commands_per_slot: usize,

@@ -11,7 +11,10 @@ pub const LOCKS: i32 = 0x5054_524B;
 /// The step to each format from the one before. The first format in PostgreSQL is 2.
 ///
 /// `sink` has one row. Its `term` rises with each sink that takes over, and `commits` with each of its commits.
-const MIGRATIONS: [&str; FORMAT - 1] = [r#"
+///
+/// Format 3 has the same tables. Its tracks and fleets have one form, into which `store::upgrade` rewrites them.
+const MIGRATIONS: [&str; FORMAT - 1] = [
+    r#"
     CREATE TABLE sink (format integer NOT NULL, term bigint NOT NULL, commits bigint NOT NULL, beat timestamptz NOT NULL);
     INSERT INTO sink VALUES (2, 0, 0, now());
     CREATE TABLE scenarios (id text COLLATE "C" PRIMARY KEY, document text NOT NULL);
@@ -25,7 +28,9 @@ const MIGRATIONS: [&str; FORMAT - 1] = [r#"
         job text COLLATE "C", part integer, most_starts bigint NOT NULL, starts bigint NOT NULL DEFAULT 0,
         claim text, session integer, beat timestamptz, progress text, outcome text, rule bytea, PRIMARY KEY (job, part)
     );
-"#];
+"#,
+    "",
+];
 
 /// Logs in, and brings the tables to today's format.
 pub fn open(database: &Database) -> Result<Session> {

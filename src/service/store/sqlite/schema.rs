@@ -15,6 +15,8 @@ pub const APPLICATION_ID: i32 = 0x5054_524B;
 /// Format 2 has more kinds of sensor and of report, and fleets, which are kept as tracks whose ids begin with `fleet/`.
 /// Its new variants follow format 1's, so nothing is rewritten. Binary values get a CRC-32, since SQLite cannot
 /// tell that a page within one has been lost.
+///
+/// Format 3 has the same tables. Its tracks and fleets have one form, into which `store::upgrade` rewrites them.
 const MIGRATIONS: [&str; FORMAT] = [
     "
     CREATE TABLE scenarios (id TEXT PRIMARY KEY, document TEXT NOT NULL) STRICT;
@@ -32,6 +34,7 @@ const MIGRATIONS: [&str; FORMAT] = [
     ALTER TABLE slots ADD checksum INTEGER;
     ALTER TABLE history ADD checksum INTEGER;
     ",
+    "",
 ];
 
 pub fn in_memory() -> rusqlite::Result<Connection> {

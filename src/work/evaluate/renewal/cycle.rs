@@ -73,7 +73,7 @@ pub fn solve(graph: &Graph, scenario: &Scenario, deadline: Deadline) -> Option<M
     }
 
     let costs: Vec<f64> =
-        graph.nodes.iter().map(|node| node.distortion + scenario.command_cost(node.action)).collect();
+        graph.nodes.iter().map(|node| node.distortion + scenario.command_cost(node.sensor)).collect();
     let value = distortion + transmission;
     let span = (greatest(&costs) - least(&costs)).max(value);
     let margin = 2.0 * span * charge + UNFINISHED_CYCLES * UNFINISHED_CYCLE * value;
@@ -147,8 +147,8 @@ fn cycle(
         let slot = Totals {
             slots: 1.0,
             distortion: node.distortion,
-            transmission: scenario.command_cost(node.action),
-            commands: f64::from(node.action != 0),
+            transmission: scenario.command_cost(node.sensor),
+            commands: f64::from(node.sensor.is_some()),
             charge,
         };
         totals.add(visits, &slot);

@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use crate::domain::model::Sensor;
+use crate::domain::model::{Sensor, SensorIndex};
 use crate::domain::numeric::dense::{Rows, cell, sum_pairs, unit};
 use crate::domain::numeric::sparse::Sparse;
 use crate::domain::numeric::tolerance::{SAME_BELIEF, UNFINISHED_CYCLE};
@@ -29,7 +29,8 @@ pub struct Edge {
 
 #[derive(Clone, Debug)]
 pub struct Node {
-    pub action: usize,
+    /// The sensor that the policy commands here.
+    pub sensor: Option<SensorIndex>,
     pub distortion: f64,
     /// After FR and after FD.
     pub edges: [Edge; 2],
@@ -86,7 +87,7 @@ impl Graph {
             deadline,
         };
         builder.follow(scenario.motion.stationary().to_vec(), 0, 1.0)?;
-        if !builder.graph.nodes.iter().all(|node| node.action == 0) {
+        if !builder.graph.nodes.iter().all(|node| node.sensor.is_none()) {
             builder.plant_certain_beliefs()?;
         }
         loop {
@@ -164,8 +165,9 @@ impl Builder<'_> {
     fn take(&mut self, branch: &OpenEdge) -> Option<()> {
         let (from, scenario) = (branch.from as usize, &self.policy.scenario);
         let mut belief = scenario.motion.predict(self.beliefs.row(from));
-        if let Some(sensor) = scenario.sensor(self.graph.nodes[from].action).filter(|_| branch.edge == 1) {
-            sensor.absorb_miss(&mut belief);
+        if let Some(sensor) = self.graph.nodes[from].sensor.filter(|_| branch.edge == 1) {
+            let sensor = &scenario.sensors[sensor];
+            sensor.condition_on_miss(&mut belief);
         }
         let phase = (self.graph.nodes[from].phase + 1) % self.policy.period();
         if !self.merge(from, branch.edge.into(), &belief, phase) {
@@ -231,15 +233,15 @@ impl Builder<'_> {
     /// policy asks a sensor whose detection leaves doubt, for then the process does not renew.
     fn add(&mut self, belief: &[f64], phase: u64) -> Option<Vec<f64>> {
         let (policy, scenario) = (self.policy, &self.policy.scenario);
-        let (action, ahead) = (policy.action(belief, phase), scenario.motion.predict(belief));
+        let (sensor, ahead) = (policy.choose(belief, phase).sensor, scenario.motion.predict(belief));
         let mut node = Node {
             distortion: scenario.estimate(belief).expected_distortion,
             edges: [Edge { probability: 1.0, ..Edge::default() }, Edge::default()],
             detections: Vec::new(),
-            action,
+            sensor,
             phase,
         };
-        let sensor = scenario.sensor(action);
+        let sensor = sensor.map(|sensor| &scenario.sensors[sensor]);
         sensor.is_none_or(Sensor::leaves_no_doubt).then_some(())?;
         if let Some(sensor) = sensor.filter(|s| s.reliability * s.detection_chance(&ahead) > UNFINISHED_CYCLE)
         {
@@ -249,7 +251,7 @@ impl Builder<'_> {
                 node.detections.push((self.hub_of(state, next_phase), chance));
             }
             node.edges[0].probability = 1.0 - sensor.reliability;
-            node.edges[1].probability = sensor.reliability * sensor.absorb_miss(&mut ahead.clone());
+            node.edges[1].probability = sensor.reliability * sensor.condition_on_miss(&mut ahead.clone());
         }
         self.beliefs.push(belief);
         self.graph.nodes.push(node);

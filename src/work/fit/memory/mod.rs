@@ -45,6 +45,7 @@ const ADVISING_SLOTS: u64 = 30_000;
 /// Whether states remember the route and the time spent.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, ToSchema, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum MemoryKind {
     /// A chain on the zones
     None,

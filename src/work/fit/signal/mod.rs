@@ -16,8 +16,10 @@ use utoipa::ToSchema;
 
 use super::counts::Counts;
 use super::zones::FittedZones;
+use crate::domain::error::Result;
+use crate::domain::model::spec::SensorSpec;
 use crate::work::formats::log::Log;
-pub use model::SensorModel;
+use model::SensorModel;
 use tally::Tallies;
 use trial::Trial;
 
@@ -77,22 +79,23 @@ impl std::fmt::Display for Smoothing {
     }
 }
 
-/// A model of each of the log's sensors, and the smoothing that they have.
+/// Writes a model of each of the log's sensors into `sensors`, and returns the smoothing that was chosen.
 pub fn learn(
     log: &Log,
     zones: &FittedZones,
     counts: &Counts,
     neighbours: &[BTreeSet<usize>],
-) -> (Vec<SensorModel>, Smoothing) {
+    sensors: &mut [SensorSpec],
+) -> Result<Smoothing> {
     let (tallies, links) = (Tallies::of(log, zones).with_trends(zones), both_ways(neighbours));
-    let trial = Trial::new(log, zones, counts, &tallies, neighbours, &links);
+    let trial = Trial::new(log, zones, counts, &tallies, neighbours, &links, sensors.to_vec());
     let mut best = CANDIDATES.map(|values| values[values.len() / 2]);
-    let mut score = trial.score(&Smoothing::with(best));
+    let mut score = trial.score(&Smoothing::with(best))?;
     for (setting, values) in CANDIDATES.iter().enumerate().cycle().take(PASSES * CANDIDATES.len()) {
         for &value in *values {
             let mut other = best;
             other[setting] = value;
-            let found = if other == best { score } else { trial.score(&Smoothing::with(other)) };
+            let found = if other == best { score } else { trial.score(&Smoothing::with(other))? };
             if found > score {
                 (best, score) = (other, found);
             }
@@ -103,7 +106,10 @@ pub fn learn(
         zone_log_likelihood: score,
         ..Smoothing::with(best)
     };
-    (tallies.sensors.iter().map(|sensor| SensorModel::new(sensor, &links, &chosen)).collect(), chosen)
+    for (sensor, tally) in sensors.iter_mut().zip(&tallies.sensors) {
+        SensorModel::new(tally, &links, &chosen).describe(sensor, zones);
+    }
+    Ok(chosen)
 }
 
 /// For each zone, the others that the vehicle can get to or come from.

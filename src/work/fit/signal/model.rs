@@ -7,7 +7,10 @@ use std::collections::BTreeSet;
 
 use super::Smoothing;
 use super::tally::{SensorTally, ZoneTally, weight};
+use crate::domain::model::spec::{DetectionSpec, ReportsSpec, SensorSpec};
 use crate::domain::numeric::dense::normalise;
+use crate::work::fit::rounded;
+use crate::work::fit::zones::FittedZones;
 
 /// The weight of the floor's mean in each zone, which decides only where nothing else is known.
 const FLOOR_WEIGHT: f64 = 1e-6;
@@ -38,6 +41,22 @@ impl SensorModel {
             edges: tally.edges.clone(),
             levels: if is_presence { vec![vec![1.0]; links.len()] } else { levels(tally, links, smoothing) },
         }
+    }
+
+    /// Writes this model into `sensor`.
+    pub fn describe(&self, sensor: &mut SensorSpec, zones: &FittedZones) {
+        let by_zone =
+            |chances: &Vec<f64>| DetectionSpec::ByZone(zones.by_id(chances.iter().copied().enumerate()));
+        sensor.detection = self.detection.as_ref().map(by_zone);
+        sensor.reports = Some(if self.edges.is_empty() {
+            ReportsSpec::Presence
+        } else {
+            let rows = self.levels.iter().map(|row| row.iter().copied().map(rounded).collect());
+            ReportsSpec::Level {
+                edges: self.edges.clone(),
+                by_zone: zones.ids.iter().cloned().zip(rows).collect(),
+            }
+        });
     }
 
     /// The chance of each outcome in `zone`, and last that of FD.

@@ -1,17 +1,21 @@
-//! Scores a smoothing: a filter runs on each of some stretches of the log, with a model of the rest.
+//! Scores a smoothing: the sink's filter runs on each of some stretches of the log, with a model of the rest.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::Smoothing;
 use super::model::SensorModel;
 use super::tally::Tallies;
-use crate::domain::numeric::dense::{Rows, first_least, normalise, unit};
-use crate::domain::numeric::sparse::{self, Sparse};
+use crate::domain::error::Result;
+use crate::domain::filter::Filter;
+use crate::domain::model::spec::{DistortionSpec, ScenarioSpec, SensorSpec};
+use crate::domain::model::{Reading, Scenario, SensorIndex, Start};
+use crate::domain::numeric::dense::{Rows, first_least};
 use crate::work::fit::counts::Counts;
 use crate::work::fit::zones::FittedZones;
-use crate::work::formats::log::{Log, TraceSlot};
+use crate::work::formats::log::{Log, Said, TraceSlot};
 
 /// The stretches are spread evenly over the log. Together they are all of a short one. Shorter ones leave
 /// too much of the same pass in the model, and choose too little smoothing.
@@ -33,6 +37,9 @@ struct Fold {
 
 pub struct Trial<'a> {
     folds: Vec<Fold>,
+    zones: &'a FittedZones,
+    /// The sensors, without a model of what they say.
+    sensors: Vec<SensorSpec>,
     neighbours: &'a [BTreeSet<usize>],
     links: &'a [BTreeSet<usize>],
 }
@@ -40,11 +47,12 @@ pub struct Trial<'a> {
 impl<'a> Trial<'a> {
     pub fn new(
         log: &Log,
-        zones: &FittedZones,
+        zones: &'a FittedZones,
         counts: &Counts,
         tallies: &Tallies,
         neighbours: &'a [BTreeSet<usize>],
         links: &'a [BTreeSet<usize>],
+        sensors: Vec<SensorSpec>,
     ) -> Self {
         let (total, size) = (log.reading.slots, (zones.ids.len() * log.sensors.len()) as u64);
         let count = (STRETCHES * FULL_SIZE / size).clamp(1, STRETCHES);
@@ -65,7 +73,7 @@ impl<'a> Trial<'a> {
             }
             Fold { slots, counts, tallies: tallies.with_trends(zones) }
         };
-        Self { folds: stretches.into_iter().map(fold).collect(), neighbours, links }
+        Self { folds: stretches.into_iter().map(fold).collect(), zones, sensors, neighbours, links }
     }
 
     pub fn scored_slots(&self) -> usize {
@@ -73,51 +81,55 @@ impl<'a> Trial<'a> {
     }
 
     /// The mean logarithm of the belief in the true zone.
-    pub fn score(&self, smoothing: &Smoothing) -> f64 {
-        let sums: Vec<f64> = self.folds.par_iter().map(|fold| self.run(fold, smoothing)).collect();
-        sums.iter().sum::<f64>() / self.scored_slots().max(1) as f64
+    pub fn score(&self, smoothing: &Smoothing) -> Result<f64> {
+        let sums: Vec<f64> =
+            self.folds.par_iter().map(|fold| self.run(fold, smoothing)).collect::<Result<_>>()?;
+        Ok(sums.iter().sum::<f64>() / self.scored_slots().max(1) as f64)
     }
 
-    fn run(&self, Fold { slots, counts, tallies }: &Fold, smoothing: &Smoothing) -> f64 {
-        let zones = self.links.len();
-        let row = |from: usize| counts.transition_row(from, &self.neighbours[from], smoothing.move_prior);
-        let moves: Vec<Sparse> = (0..zones)
-            .map(|from| row(from).into_iter().map(|(to, chance)| (to as u32, chance)).collect())
-            .collect();
-        let table = |tally| {
+    /// The scenario that the slots outside `fold` give, and each sensor's chances of its outcomes in each zone.
+    fn model(&self, fold: &Fold, smoothing: &Smoothing) -> Result<(Arc<Scenario>, Vec<Rows>)> {
+        let (mut sensors, mut outcomes) = (self.sensors.clone(), Vec::new());
+        for (sensor, tally) in sensors.iter_mut().zip(&fold.tallies.sensors) {
             let model = SensorModel::new(tally, self.links, smoothing);
-            Rows::collect(
-                model.edges.len() + 2,
-                (0..zones).map(|zone| model.outcomes(zone).collect::<Vec<_>>()),
-            )
-        };
-        let outcomes: Vec<Rows> = tallies.sensors.iter().map(table).collect();
-
-        let (mut belief, mut sum) = (None, 0.0);
-        for pair in slots.windows(2) {
-            let start = belief.take().unwrap_or_else(|| unit(zones, pair[0].zone));
-            let Some(gap) = gap(pair) else { continue };
-            let mut ahead = (0..gap).fold(start, |belief: Vec<f64>, _| {
-                let mut ahead = vec![0.0; zones];
-                belief
-                    .iter()
-                    .zip(&moves)
-                    .for_each(|(&chance, row)| sparse::add_scaled(&mut ahead, chance, row));
-                ahead
-            });
-            let sensor =
-                first_least(&outcomes.iter().map(|table| -information(table, &ahead)).collect::<Vec<_>>());
-            if let Some(said) = pair[1].said[sensor] {
-                let outcome = tallies.sensors[sensor].outcome(said);
-                for (chance, row) in ahead.iter_mut().zip(outcomes[sensor].iter()) {
-                    *chance *= row[outcome].max(LEAST_BELIEF);
-                }
-                normalise(&mut ahead);
-            }
-            sum += (ahead[pair[1].zone] + LEAST_BELIEF).ln();
-            belief = Some(ahead);
+            model.describe(sensor, self.zones);
+            let by_zone = (0..self.links.len()).map(|zone| Vec::from_iter(model.outcomes(zone)));
+            outcomes.push(Rows::collect(model.edges.len() + 2, by_zone));
         }
-        sum
+        let rows = fold.counts.transition_rows(self.neighbours, smoothing.move_prior);
+        let spec =
+            ScenarioSpec { distortion: DistortionSpec::Indicator, ..self.zones.scenario(&rows, sensors) };
+        Ok((Arc::new(Scenario::from_spec(spec)?), outcomes))
+    }
+
+    /// The sum of the logarithms of the belief in the true zone, with the most informative sensor in each slot.
+    fn run(&self, fold: &Fold, smoothing: &Smoothing) -> Result<f64> {
+        let (scenario, outcomes) = self.model(fold, smoothing)?;
+        let (mut running, mut sum) = (None, 0.0);
+        for pair in fold.slots.windows(2) {
+            let Some(gap) = gap(pair) else {
+                running = None;
+                continue;
+            };
+            let filter = match &mut running {
+                Some(filter) => filter,
+                None => running
+                    .insert(Filter::new(&scenario, scenario.starting_belief(&Start::Zone(pair[0].zone))?)),
+            };
+            filter.predict(gap);
+            let losses =
+                Vec::from_iter(outcomes.iter().map(|table| -information(table, filter.belief_by_zone())));
+            let sensor = SensorIndex::new(first_least(&losses));
+            let reading = match pair[1].said[sensor] {
+                None => Reading::FailedReception,
+                Some(Said::Nothing) => Reading::FailedDetection,
+                Some(Said::Level(value)) => Reading::Level(value),
+                Some(_) => Reading::Seen,
+            };
+            filter.update(Some(sensor), reading);
+            sum += (filter.belief_by_zone()[pair[1].zone] + LEAST_BELIEF).ln();
+        }
+        Ok(sum)
     }
 }
 

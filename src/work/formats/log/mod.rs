@@ -23,7 +23,7 @@ use sensors::IsLevel;
 pub use slots::TraceSlot;
 use zoning::{Numbering, Zoning};
 
-use crate::domain::error::Warning;
+use crate::domain::error::{Error, Warning, WarningCode};
 use crate::domain::model::source::Source;
 
 /// The zone of a row that has none.
@@ -55,6 +55,30 @@ pub struct Log {
     /// The options, with the columns that were recognised.
     pub source: Source,
     pub warnings: Vec<Warning>,
+}
+
+impl Log {
+    /// The warning that this is not how a vehicle drives, if there is one.
+    pub fn implausibility(&self) -> Option<&Warning> {
+        self.warnings.iter().find(|warning| warning.code == WarningCode::Implausible)
+    }
+
+    /// Adds that warning to `error`, since it is the likeliest cause of any later failure.
+    pub fn explain(&self, error: Error) -> Error {
+        match self.implausibility() {
+            Some(warning) => Error { detail: format!("{}. Also, {}", error.detail, warning.detail), ..error },
+            None => error,
+        }
+    }
+
+    /// The error for a log from which no motion can be learned.
+    pub fn has_no_moves(&self) -> Error {
+        Error::invalid(format!(
+            "no two slots of {} s in a row have a position; {}; and check that no spreadsheet has rounded the times",
+            self.source.slot_seconds(),
+            self.cure_for_empty_slots()
+        ))
+    }
 }
 
 /// What a reader needs of a log besides its zones and detections.

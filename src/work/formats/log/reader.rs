@@ -6,6 +6,7 @@ use super::plan::Plan;
 use super::sensor_file::{self, SensorRow};
 use super::sensors::is_no_zone;
 use super::sentinels::{self, Sentinels};
+use super::streams::Router;
 use super::zoning::{KnownZones, Located, Numbering, Zoning};
 use super::{Log, LogReading, NOWHERE, Needs};
 use crate::domain::error::{Error, Result};
@@ -26,15 +27,23 @@ struct Reader<'n> {
 }
 
 impl Log {
-    /// No move is counted from one of `tables` to the next. There must be one at least.
+    /// No move is counted from one of `tables` to the next. There must be at least one. `readings` has no table, one
+    /// for all logs, or one for each.
     pub fn read(
         tables: &mut [Table],
-        mut readings: Option<&mut Table>,
+        readings: &mut [Table],
         mut source: Source,
         zones: Option<KnownZones>,
         needs: Needs,
     ) -> Result<Self> {
         source.check()?;
+        if readings.len() > 1 && readings.len() != tables.len() {
+            let (files, logs) = (readings.len(), tables.len());
+            let detail = format!(
+                "there are {files} files of readings for {logs} logs; give one for each log, in the same order, or one for all"
+            );
+            return Err(Error::at("/readings", detail));
+        }
         let (count, can_place) = (tables.len(), zones.as_ref().is_none_or(|zones| zones.positions.is_some()));
         let about = |at: usize, table: &Table, error: Error| match count {
             1 => error,
@@ -46,14 +55,22 @@ impl Log {
         let mut plans = tables.iter().enumerate().map(plan).collect::<Result<Vec<_>>>()?;
         let (mut sensors, mut tellings) = (Numbering::<String>::default(), Vec::new());
         for sensor in plans.iter().flat_map(|plan| &plan.sensors) {
-            tellings
-                .extend((sensors.number(&sensor.id) as usize == tellings.len()).then(|| sensor.telling()));
+            let is_new = sensors.number(&sensor.id) as usize == tellings.len();
+            if is_new {
+                tellings.push(sensor.telling());
+            }
         }
-        let mut seen_vehicles = Numbering::default();
-        let rows = readings
-            .as_mut()
-            .map(|table| sensor_file::read(table, &source, needs.is_level, &mut sensors, &mut seen_vehicles));
-        let rows = rows.transpose().map_err(|error| error.about("the file of readings"))?.unwrap_or_default();
+        let mut files = Vec::new();
+        for (at, table) in readings.iter_mut().enumerate() {
+            let name = if count > 1 {
+                table.name.clone().unwrap_or(format!("file of readings {}", at + 1))
+            } else {
+                "the file of readings".into()
+            };
+            let mut vehicles = Numbering::default();
+            let rows = sensor_file::read(table, &source, needs.is_level, &mut sensors, &mut vehicles);
+            files.push((rows.map_err(|error| error.about(name))?, vehicles.keys));
+        }
         tellings.extend(
             sensors.keys[tellings.len()..]
                 .iter()
@@ -71,11 +88,23 @@ impl Log {
         let sentinels = vec![Sentinels::default(); tellings.len()];
         let log = Self::empty(Answers::new(tellings), zoning, LogReading::new(&tables[0]), source);
         let mut reader = Reader { log, needs, sensors, vehicles: Numbering::default(), sentinels };
+        // Where each log's streams begin, and last where they all end.
+        let mut first_streams = vec![0];
         for (at, (table, plan)) in tables.iter_mut().zip(&mut plans).enumerate() {
             reader.add_table(table, plan).map_err(|error| about(at, table, error))?;
+            first_streams.push(reader.log.vehicle_of.len());
         }
-        reader.log.reading.readings = readings.map(|table| table.reading.clone());
-        reader.add_readings(&rows, &seen_vehicles.keys, count)?;
+        reader.log.reading.vehicles = reader.vehicles.keys.len().max(1);
+        reader.log.reading.add_readings(readings);
+        let routers = match files.len() {
+            0 => Vec::new(),
+            1 => vec![reader.log.router(0..first_streams[count])],
+            _ => first_streams.windows(2).map(|ends| reader.log.router(ends[0]..ends[1])).collect(),
+        };
+        let is_shared = files.len() < count;
+        for ((rows, vehicles), router) in files.iter().zip(routers) {
+            reader.add_readings(rows, vehicles, router, is_shared)?;
+        }
         reader.finish(&plans[0])
     }
 
@@ -185,29 +214,37 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// `names` are those of the vehicles that the readings saw.
-    fn add_readings(&mut self, readings: &[SensorRow], names: &[String], logs: usize) -> Result<()> {
+    /// Adds one table of readings. `names` are those of the vehicles in it. It `is_shared` if it is for several logs.
+    fn add_readings(
+        &mut self,
+        readings: &[SensorRow],
+        names: &[String],
+        mut router: Router,
+        is_shared: bool,
+    ) -> Result<()> {
         let (log, known) = (&mut self.log, self.vehicles.keys.len());
-        log.reading.vehicles = known.max(1);
         if known == 0 && names.len() > 1 {
             return Err(Error::invalid(
                 "the readings are of several vehicles, and the log does not say which it follows; add a \
                  column \"vehicle\" to it",
             ));
         }
-        let mut router = log.router(!readings.is_empty());
+        let only_vehicle = router.only_vehicle();
         if !readings.is_empty()
-            && (names.is_empty() && known > 1 || logs > 1 && known == 0 && router.has_overlaps())
+            && (names.is_empty() && only_vehicle.is_none()
+                || is_shared && known == 0 && router.has_overlaps())
         {
             return Err(Error::invalid(
                 "the log has several vehicles, and the readings do not say which they saw; add a column \
-                 \"vehicle\" to every file",
+                 \"vehicle\" to every file, or give --readings once for each log",
             ));
         }
         let vehicles =
             Vec::from_iter(names.iter().map(|name| if known == 0 { 0 } else { self.vehicles.number(name) }));
         for &SensorRow { seconds, vehicle, sensor, said, value } in readings {
-            let Some(stream) = router.stream(vehicle.map_or(0, |at| vehicles[at as usize]), seconds) else {
+            let Some(stream) =
+                router.stream(vehicle.map_or(only_vehicle.unwrap_or(0), |at| vehicles[at as usize]), seconds)
+            else {
                 log.reading.rows_outside_slots += 1;
                 continue;
             };

@@ -38,7 +38,7 @@ pub struct LogReading {
     pub rows_moved_to_nearest_zone: u64,
     /// Rows without a zone, from either file, in a slot where no row has one. They are not used.
     pub rows_outside_slots: u64,
-    /// How the file of readings was read.
+    /// How the file of readings was read. Of several: the first one's form, and the rows of all.
     pub readings: Option<TableReading>,
 }
 
@@ -87,6 +87,11 @@ impl LogReading {
 
     pub(super) fn new(first: &Table) -> Self {
         Self { table: first.reading.clone(), ..Self::default() }
+    }
+
+    pub(super) fn add_readings(&mut self, tables: &[Table]) {
+        let rows = tables.iter().map(|table| table.reading.rows).sum();
+        self.readings = tables.first().map(|first| TableReading { rows, ..first.reading.clone() });
     }
 
     /// Counts a table that has been read, of whose rows so many were `other_messages` without a time.

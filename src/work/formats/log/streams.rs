@@ -96,17 +96,17 @@ impl Log {
         parts
     }
 
-    /// Empty unless it `is_needed`.
-    pub(super) fn router(&self, is_needed: bool) -> Router {
+    /// A router to the `streams` with these numbers.
+    pub(super) fn router(&self, streams: std::ops::Range<usize>) -> Router {
         let mut spans = vec![[f64::MAX, f64::MIN]; self.vehicle_of.len()];
-        for (&stream, &time) in self.streams.iter().zip(&self.seconds).take_while(|_| is_needed) {
+        for (&stream, &time) in self.streams.iter().zip(&self.seconds) {
             let [from, to] = &mut spans[stream as usize];
             (*from, *to) = (from.min(time), to.max(time + self.source.slot_seconds()));
         }
         let mut vehicles = vec![Route::default(); self.reading.vehicles];
-        (0..).zip(spans).for_each(|(stream, span)| {
-            vehicles[self.vehicle_of[stream as usize] as usize].streams.push((stream, span))
-        });
+        for stream in streams {
+            vehicles[self.vehicle_of[stream] as usize].streams.push((stream as u32, spans[stream]));
+        }
         Router(vehicles)
     }
 }
@@ -123,6 +123,13 @@ struct Route {
 }
 
 impl Router {
+    /// The vehicle that all its streams are of, if there is just one.
+    pub fn only_vehicle(&self) -> Option<u32> {
+        let mut vehicles = (0..).zip(&self.0).filter(|(_, route)| !route.streams.is_empty());
+        let (first, _) = vehicles.next()?;
+        vehicles.next().is_none().then_some(first)
+    }
+
     pub fn has_overlaps(&self) -> bool {
         let overlap =
             |[a, b]: [[f64; 2]; 2]| 2.0 * (a[1].min(b[1]) - a[0].max(b[0])) > (a[1] - a[0]).min(b[1] - b[0]);

@@ -39,7 +39,12 @@ impl KnownZones {
             .polygons
             .iter()
             .flat_map(|all| scenario.zone_ids().iter().map(|id| all.get(id).cloned().unwrap_or_default()));
-        Self::new(scenario.zones.clone(), scenario.positions.clone(), polygons.collect(), source.cell)
+        Self::new(
+            scenario.zones.ids.clone(),
+            scenario.zones.positions().map(<[_]>::to_vec),
+            polygons.collect(),
+            source.cell,
+        )
     }
 }
 

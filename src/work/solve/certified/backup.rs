@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::domain::model::Scenario;
+use crate::domain::model::{Scenario, StateIndex};
 use crate::domain::numeric::dense::{lower, unit};
 use crate::domain::numeric::panel::Panel;
 use crate::domain::policy::{Branch, Lookahead, Plan};
@@ -19,7 +19,7 @@ pub fn certain_predictions(scenario: &Scenario) -> Vec<Vec<f64>> {
     let (motion, states) = (&scenario.motion, scenario.state_count());
     match states <= MOST_CERTAIN_STATES {
         true => (0..states).map(|state| motion.predict(&unit(states, state))).collect(),
-        false => (0..scenario.zone_count()).map(|zone| motion.predict(&motion.in_zone(zone))).collect(),
+        false => scenario.zone_indices().map(|zone| motion.predict(&motion.in_zone(zone))).collect(),
     }
 }
 
@@ -46,7 +46,7 @@ pub fn sweep(
 
     let doubt = |branch: Branch| {
         let (now, later) = (
-            policy.estimates(scenario).column(branch.estimate as usize),
+            scenario.excess_distortion().column(branch.estimate as usize),
             policy.vectors.column(branch.vector as usize),
         );
         now.zip(later).map(|(now, later)| f64::from(now) + f64::from(later))
@@ -54,15 +54,16 @@ pub fn sweep(
     // u = α + P ((1 − q)(d + u)_FR + q (1 − p) ∘ (d + u)_FD + q · what the reports leave of the doubt).
     let vector = |plan: &Plan| {
         let mut next: Vec<f64> = doubt(plan.unheard).collect();
-        if let Some(sensor) = scenario.sensor(plan.action) {
+        if let Some(index) = plan.sensor {
+            let sensor = &scenario.sensors[index];
             let missed: Vec<f64> = doubt(plan.missed).collect();
             let reported: Vec<_> =
                 plan.reported.iter().map(|&(outcome, branch)| (outcome, doubt(branch).collect())).collect();
             let of_reports = sensor.value_of_reports(&reported, &missed, &next, &scenario.motion);
             for (state, next) in next.iter_mut().enumerate() {
-                *next = policy.prices[plan.action - 1]
+                *next = policy.prices[index]
                     + (1.0 - sensor.reliability) * *next
-                    + sensor.reliability * (1.0 - sensor.notices(state)) * missed[state]
+                    + sensor.reliability * (1.0 - sensor.notices(StateIndex::new(state))) * missed[state]
                     + sensor.reliability * of_reports[state];
             }
         }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::backup::BATCH;
-use crate::domain::model::Scenario;
+use crate::domain::model::{Scenario, SensorIndex};
 use crate::domain::numeric::dense::{cell, normalise};
 use crate::domain::numeric::random::{Purpose, Random};
 use crate::domain::numeric::sparse;
@@ -106,12 +106,12 @@ impl Sampler {
 fn step(scenario: &Scenario, policy: &Lookahead, walkers: &mut [Walker]) -> Vec<Vec<f64>> {
     let outlooks = policy.outlooks(scenario, &walkers.iter().map(|walker| &walker.ahead).collect::<Vec<_>>());
     let advance = |(walker, outlook): (&mut Walker, &Outlook)| {
-        let action =
-            if walker.dice.uniform() < EXPLORATION { explore(scenario, walker) } else { outlook.plan.action };
+        let sensor =
+            if walker.dice.uniform() < EXPLORATION { explore(scenario, walker) } else { outlook.plan.sensor };
         walker.world.advance();
-        let observation = walker.world.answer(action);
+        let observation = walker.world.answer(sensor);
         let mut belief = std::mem::take(&mut walker.ahead);
-        scenario.absorb(&mut belief, action, observation);
+        scenario.update(&mut belief, sensor, observation);
         walker.ahead = scenario.motion.predict(&belief);
         belief
     };
@@ -119,10 +119,10 @@ fn step(scenario: &Scenario, policy: &Lookahead, walkers: &mut [Walker]) -> Vec<
 }
 
 /// Idle one time in three, else a sensor in proportion to its chance of a detection.
-fn explore(scenario: &Scenario, walker: &mut Walker) -> usize {
+fn explore(scenario: &Scenario, walker: &mut Walker) -> Option<SensorIndex> {
     let chances = scenario.sensors.iter().map(|sensor| sensor.detection_chance(&walker.ahead));
     let mut weights: Vec<f64> = std::iter::once(0.0).chain(chances).collect();
     weights[0] = weights.iter().sum::<f64>() / 2.0;
     normalise(&mut weights);
-    walker.dice.pick(&sparse::from_dense(&weights))
+    SensorIndex::of_action(walker.dice.pick(&sparse::from_dense(&weights)))
 }

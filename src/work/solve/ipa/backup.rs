@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::cross_sum::cross_sum;
 use super::prune::{Pruner, VectorSet};
-use crate::domain::model::{Scenario, Sensor};
+use crate::domain::model::{Scenario, Sensor, StateIndex, ZoneIndex};
 use crate::domain::numeric::dense::Rows;
 use crate::work::control::StopReason;
 
@@ -34,7 +34,9 @@ pub fn backup(
         union.slack = union.slack.max(set.slack);
     }
     let estimates = VectorSet::of(
-        Rows::from_fn(scenario.zone_count(), zones, |estimate, zone| scenario.distortion.row(zone)[estimate]),
+        Rows::from_fn(scenario.zone_count(), zones, |estimate, zone| {
+            scenario.distortion.between(ZoneIndex::new(zone), ZoneIndex::new(estimate))
+        }),
         0,
     );
     cross_sum(&pruner.prune(&union)?, &estimates, pruner)
@@ -54,7 +56,7 @@ fn command(
         .map(|zone| previous.iter().map(|vector| vector[zone]).fold(f64::MAX, f64::min))
         .collect();
     let heard = pull_back(scenario, previous, |zone, entry| {
-        let seen = sensor.notices(zone);
+        let seen = sensor.notices(StateIndex::new(zone));
         sensor.cost + discount * sensor.reliability * (seen * certain[zone] + (1.0 - seen) * entry)
     });
     let loss = 1.0 - sensor.reliability;

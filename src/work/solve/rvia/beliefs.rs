@@ -93,7 +93,7 @@ pub fn locate_successors(
     for (sensor, place) in scenario.sensors.iter().zip(&mut places[1..]) {
         // A sensor that sees none of the belief, or all of it for certain, gives no new belief.
         missed.copy_from_slice(ahead);
-        let is_new = sensor.detection_chance(ahead) > 0.0 && sensor.absorb_miss(&mut missed) > 0.0;
+        let is_new = sensor.detection_chance(ahead) > 0.0 && sensor.condition_on_miss(&mut missed) > 0.0;
         *place = if is_new { locate(&missed) } else { unheard };
     }
 }

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::beliefs::BeliefSet;
 use super::trend::Trend;
-use crate::domain::model::Scenario;
+use crate::domain::model::{Scenario, SensorIndex, StateIndex};
 use crate::domain::numeric::dense::{Rows, dot, first_least, higher, lower, specialised};
 use crate::domain::numeric::tolerance::{STALLED_RESIDUAL, SWEEP_ROUNDING};
 use crate::work::control::{Deadline, Progress};
@@ -101,7 +101,7 @@ impl<'a> Mdp<'a> {
     /// For each sensor, the vector whose product with `b` is `Σ_n P(state n | b) h(e_n)`.
     fn detection_values(&self, values: &[f64]) -> Rows {
         let by_sensor = self.scenario.sensors.iter().map(|sensor| {
-            let seen: Vec<f64> = (0..self.scenario.state_count())
+            let seen: Vec<f64> = StateIndex::all(self.scenario.state_count())
                 .map(|state| sensor.reliability * sensor.notices(state) * values[state])
                 .collect();
             self.scenario.motion.expected_after_move(&seen)
@@ -114,9 +114,10 @@ impl<'a> Mdp<'a> {
     fn action_value(&self, zones: usize, belief: usize, action: usize, values: &[f64], found: &Rows) -> f64 {
         let sensors = self.scenario.sensors.len();
         let after = |action: usize| values[self.set.successors[belief * (sensors + 1) + action] as usize];
-        let Some(sensor) = self.scenario.sensor(action) else { return after(0) };
-        let detected = dot(self.set.beliefs.row_of(zones, belief), found.row_of(zones, action - 1));
-        let missed = self.missed[belief * sensors + action - 1] * after(action);
+        let Some(index) = SensorIndex::of_action(action) else { return after(0) };
+        let sensor = &self.scenario.sensors[index];
+        let detected = dot(self.set.beliefs.row_of(zones, belief), found.row_of(zones, index.get()));
+        let missed = self.missed[belief * sensors + index.get()] * after(action);
         sensor.cost + detected + missed + (1.0 - sensor.reliability) * after(0)
     }
 

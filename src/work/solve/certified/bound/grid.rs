@@ -1,6 +1,6 @@
 //! The grid's beliefs, and each successor of theirs written as a mix of grid beliefs.
 
-use crate::domain::model::{DoubtsAhead, Scenario};
+use crate::domain::model::{DoubtsAhead, Scenario, SensorIndex, StateIndex};
 use crate::domain::numeric::sparse::{self, Sparse};
 use crate::domain::numeric::tolerance::{MIX_MASS, MIX_ROUNDING, MIXED_REPORT};
 
@@ -118,7 +118,7 @@ impl Point {
     pub fn ahead(&self, scenario: &Scenario) -> Vec<f64> {
         let mut ahead = vec![0.0; scenario.state_count()];
         for &(state, chance) in &self.belief {
-            sparse::add_scaled(&mut ahead, chance, scenario.motion.moves_from(state as usize));
+            sparse::add_scaled(&mut ahead, chance, scenario.motion.moves_from(StateIndex(state)));
         }
         ahead
     }
@@ -157,9 +157,9 @@ impl Terms<'_> {
     /// Zeros for idling.
     #[inline(always)]
     pub fn of(&self, action: u32) -> ActionTerms {
-        self.scenario.sensor(action as usize).map_or(ActionTerms::default(), |sensor| ActionTerms {
-            price: self.prices[action as usize - 1],
-            reliability: sensor.reliability,
+        SensorIndex::of_action(action as usize).map_or(ActionTerms::default(), |sensor| ActionTerms {
+            price: self.prices[sensor],
+            reliability: self.scenario.sensors[sensor].reliability,
         })
     }
 
@@ -190,7 +190,8 @@ impl Terms<'_> {
 
     /// The weights of each likely report of the sensor of `action` that leaves doubt, the likeliest first.
     pub fn reports(&self, ahead: &[f64], action: u32) -> Vec<ReportWeights> {
-        let doubtful = self.scenario.sensor(action as usize).filter(|sensor| !sensor.leaves_no_doubt());
+        let doubtful =
+            self.scenario.sensor_of_action(action as usize).filter(|sensor| !sensor.leaves_no_doubt());
         let Some(sensor) = doubtful else { return Vec::new() };
         let (successors, missed) =
             (sensor.successors(ahead, MIX_MASS, &self.scenario.motion), sensor.missed(ahead));
@@ -205,6 +206,8 @@ impl Terms<'_> {
 
     /// The weights that the mix of the successor of `action` must fit, from the prediction.
     pub fn successor(&self, ahead: &[f64], action: u32) -> Vec<f64> {
-        self.scenario.sensor(action as usize).map_or_else(|| ahead.to_vec(), |sensor| sensor.missed(ahead))
+        self.scenario
+            .sensor_of_action(action as usize)
+            .map_or_else(|| ahead.to_vec(), |sensor| sensor.missed(ahead))
     }
 }
