@@ -234,7 +234,7 @@ fn two_vehicles_on_three_zones_cost_little_more_than_the_joint_optimum() {
         );
         assert!(
             cost(&figures) + 2.0 * number(&figures["average_cost"]["margin"]) > bound
-                && cost(&figures) < 1.06 * bound,
+                && cost(&figures) < 1.03 * bound,
             "{figures} {bound}"
         );
     }

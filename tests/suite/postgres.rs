@@ -16,13 +16,13 @@ use crate::tracks::varied;
 #[ignore = "needs PostgreSQL"]
 fn the_tests_of_the_store_and_the_service_pass_on_postgresql() {
     let server = Postgres::start_with("max_connections = 400", |_| {});
-    let modules = "access:: clocked:: durability:: fleets:: jobs:: operations:: released::store restart:: run:: streams:: sweeps:: tokens:: tracks::";
+    let modules = "access:: clocked:: durability:: engine:: evaluation:: fleets:: jobs:: operations:: overload:: released::store restart:: run:: streams:: sweeps:: tokens:: tracks::";
     let mut tests = Command::new(std::env::current_exe().unwrap());
     assert_says(
         &stdout(
             tests
                 .args(modules.split(' '))
-                .args(["--skip", "every_reference_row", "--test-threads=4"])
+                .args(["--test-threads=4"])
                 .env("PULLTRACK_TEST_DATABASE", server.url()),
         ),
         &["restart::everything_is_back", " 0 failed"],
