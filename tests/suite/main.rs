@@ -11,6 +11,7 @@ mod conformance;
 mod dashboard;
 mod docs;
 mod durability;
+mod engine;
 mod evaluation;
 mod fit;
 mod fleet_scheduling;

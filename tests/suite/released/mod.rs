@@ -4,6 +4,7 @@ mod api;
 mod commands;
 mod library;
 mod numbers;
+mod requests;
 mod store;
 
 use crate::support::*;
