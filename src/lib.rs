@@ -41,7 +41,7 @@ mod work;
 pub use domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
 pub use domain::fleet::{Command, Fleet, Report, Rules as FleetRules};
 pub use domain::model::source::{DateOrder, LengthUnit, Source as LogOptions, TimeUnit};
-pub use domain::model::{Estimate, Observation, Reading, Scenario, Start};
+pub use domain::model::{Estimate, Observation, Position, Reading, Scenario, Start};
 pub use domain::policy::{Decision, Method, Policy};
 pub use domain::track::Track;
 pub use domain::watch::VehicleStatus;
@@ -55,5 +55,8 @@ pub use work::evaluate::{
 };
 pub use work::fit::{FitInputs, FitReport, MemoryKind, ReportKind, fit};
 pub use work::formats::data::Data;
-pub use work::replay::{Replay, ReplayInputs, ReplayedPolicy, replay};
+pub use work::replay::{
+    Accuracy, AirtimeCurves, AirtimePoint, Difference, DriveAccuracy, Replay, ReplayInputs, ReplayedPolicy,
+    replay,
+};
 pub use work::solve::{Solution, SolveDetails, SolveOptions, SolveReport, solve};

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use crate::domain::error::Result;
 use crate::domain::filter::Filter;
-use crate::domain::model::{Estimate, Observation, Reading, Scenario, SensorIndex, Start, action_of};
+use crate::domain::model::{
+    Belief, Estimate, Observation, Position, Reading, Scenario, SensorIndex, Start, action_of,
+};
 use crate::domain::policy::{Choice, Policy, Rule};
 
 /// The most slots that a report or a recording may skip.
@@ -23,7 +25,7 @@ pub struct Track {
 impl Track {
     /// A track at slot 0 with the stationary belief.
     pub fn new(policy: &Arc<Policy>) -> Self {
-        Self::from_belief(policy, policy.scenario.motion.stationary().to_vec())
+        Self::from_belief(policy, policy.scenario.motion.anywhere())
     }
 
     /// A track at slot 0 with a belief of the caller's, which must sum to 1.
@@ -36,9 +38,9 @@ impl Track {
         Ok(Self::from_belief(policy, policy.scenario.starting_belief(start)?))
     }
 
-    fn from_belief(policy: &Arc<Policy>, belief: Vec<f64>) -> Self {
-        let choice = policy.choose(&belief, 0);
-        Self { policy: Arc::clone(policy), slot: 0, filter: Filter::new(&policy.scenario, belief), choice }
+    pub(crate) fn from_belief(policy: &Arc<Policy>, belief: Belief) -> Self {
+        let filter = Filter::new(&policy.scenario, belief);
+        Self { policy: Arc::clone(policy), slot: 0, choice: policy.command(&filter, 0), filter }
     }
 
     /// The last slot observed.
@@ -58,6 +60,11 @@ impl Track {
     /// The minimum-distortion estimate.
     pub fn estimate(&self) -> Estimate {
         self.filter.estimate()
+    }
+
+    /// The estimate in metres. `None` if the zones have no coordinates.
+    pub fn position(&self) -> Option<Position> {
+        self.filter.position()
     }
 
     /// The command for the next slot: 0 is idle, and m commands the m-th sensor.
@@ -93,7 +100,7 @@ impl Track {
     /// has one. It holds for a run from the stationary belief in the policy's own scenario.
     pub(crate) fn steadied_cost(&self) -> Option<f64> {
         let Rule::Lookahead(policy) = &self.policy.rule else { return None };
-        Some(policy.steadied_cost(self.scenario(), self.filter.belief(), self.choice))
+        Some(policy.steadied_cost(self.scenario(), self.filter.belief().dense(), self.choice))
     }
 
     /// Moves on one slot with the commanded sensor's reading, which has been checked.
@@ -111,6 +118,6 @@ impl Track {
 
     /// Chooses the command of `slot`, which the filter has reached.
     fn arrive(&mut self, slot: u64) {
-        (self.slot, self.choice) = (slot, self.policy.choose(self.filter.belief(), slot));
+        (self.slot, self.choice) = (slot, self.policy.command(&self.filter, slot));
     }
 }

@@ -8,8 +8,9 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::domain::filter::FilterState;
 use crate::domain::fleet::{Rules, Scheduler};
-use crate::domain::model::{Estimate, Reading, SensorIndex, Start, Truth};
+use crate::domain::model::{Estimate, Position, Reading, Scenario, SensorIndex, Start, Truth};
 use crate::domain::watch::Watch;
 
 /// The id of a track's one vehicle.
@@ -141,6 +142,8 @@ pub struct VehicleRecord {
     pub serial: u64,
     pub watch: Watch,
     pub estimate: Estimate,
+    /// `None` if the zones have no coordinates, and in a slot that was stored in format 1 or 2.
+    pub position: Option<Position>,
 }
 
 /// Every vehicle's belief after one slot, by rising serial number. The beliefs of later slots are computed from it.
@@ -149,7 +152,7 @@ pub type Checkpoint = Arc<[KeptBelief]>;
 #[derive(Clone)]
 pub struct KeptBelief {
     pub serial: u64,
-    pub belief: Vec<f64>,
+    pub state: FilterState,
 }
 
 /// What a restart needs besides the settings and the slots. It is stored with the latest slot.
@@ -172,20 +175,47 @@ impl SlotRecord {
 }
 
 impl SlotInput {
-    /// What `report`, which is one of this slot's, says of `vehicle`. A vehicle that it leaves out was not detected.
-    pub fn reading(&self, report: &LoggedReport, vehicle: &str) -> Reading {
-        match report.readings.binary_search_by(|logged| (*logged.vehicle).cmp(vehicle)) {
-            Ok(at) => report.readings[at].reading,
-            Err(_) => Reading::FailedDetection,
+    /// What `report`, which is one of this slot's, says of `vehicle`. A vehicle that it leaves out was not detected,
+    /// unless the sensor is addressed and was not asked about it.
+    pub fn reading(&self, report: &LoggedReport, vehicle: &str, scenario: &Scenario) -> Reading {
+        let sensor = report.sensor.map(|sensor| &scenario.sensors[sensor]);
+        let measures_positions =
+            || sensor.is_some_and(|sensor| matches!(sensor.example(), Reading::Position(_)));
+        let was_asked = || {
+            let first = self.commanded.partition_point(|command| Some(command.sensor) < report.sensor);
+            let mut own =
+                self.commanded[first..].iter().take_while(|command| Some(command.sensor) == report.sensor);
+            own.any(|command| command.vehicle.as_deref() == Some(vehicle))
+        };
+        match report.about(vehicle) {
+            Some(&LoggedReading { position: Some(position), .. }) if measures_positions() => {
+                Reading::Position(position)
+            }
+            Some(logged) => logged.reading,
+            None if sensor.is_some_and(|sensor| sensor.is_addressed) && !was_asked() => {
+                Reading::FailedReception
+            }
+            None => Reading::FailedDetection,
         }
     }
 
     pub fn has_detected(&self, vehicle: &str) -> bool {
-        self.arrivals.reports.iter().any(|report| self.reading(report, vehicle).is_detection())
+        self.arrivals
+            .reports
+            .iter()
+            .filter_map(|report| report.about(vehicle))
+            .any(|logged| logged.reading.is_detection())
     }
 
     pub fn was_commanded(&self, sensor: SensorIndex) -> bool {
         self.commanded.iter().any(|command| command.sensor == sensor)
+    }
+}
+
+impl LoggedReport {
+    fn about(&self, vehicle: &str) -> Option<&LoggedReading> {
+        let at = self.readings.binary_search_by(|logged| (*logged.vehicle).cmp(vehicle)).ok()?;
+        Some(&self.readings[at])
     }
 }
 

@@ -189,6 +189,10 @@ impl Sweep {
         self.parameter.apply(&scenario.spec, self.values[0])?;
         let methods = self.methods();
         check_methods(&methods, &self.options)?;
+        methods
+            .iter()
+            .try_for_each(|method| method.check_fit(scenario))
+            .map_err(|error| error.with_field("/methods"))?;
         if let Some(owner) = self.parameter.option_of().filter(|owner| !methods.contains(owner)) {
             return Err(Error::at(
                 "/methods",

@@ -17,6 +17,16 @@ impl Command {
         Self { sensor, vehicle: None }
     }
 
+    /// A command to an addressed sensor.
+    pub(crate) fn about(sensor: SensorIndex, vehicle: usize) -> Self {
+        Self { sensor, vehicle: Some(vehicle) }
+    }
+
+    /// The number of the vehicle that an addressed sensor is asked about. `None` for any other sensor.
+    pub fn vehicle(self) -> Option<usize> {
+        self.vehicle
+    }
+
     /// The sensor, as an action: m commands the m-th sensor.
     pub fn action(self) -> usize {
         self.sensor.action()
@@ -33,6 +43,7 @@ pub struct Report {
 
 impl Report {
     /// The report of the sensor of `action`, with one reading for each of the fleet's vehicles, in their order.
+    /// A vehicle that an addressed sensor was not asked about has [`Reading::FailedReception`].
     pub fn new(action: usize, readings: Vec<Reading>) -> Self {
         Self { sensor: SensorIndex::of_action(action), readings }
     }
@@ -45,8 +56,13 @@ impl Report {
         reading: impl Fn(SensorIndex, usize) -> Reading,
     ) -> Vec<Self> {
         let mut reports = Vec::new();
-        for &Command { sensor, .. } in commands {
-            let readings = Vec::from_iter((0..vehicles).map(|vehicle| reading(sensor, vehicle)));
+        for to_one in commands.chunk_by(|a, b| a.sensor == b.sensor) {
+            let (sensor, mut readings) = (to_one[0].sensor, vec![Reading::FailedReception; vehicles]);
+            for vehicle in
+                to_one.iter().flat_map(|command| command.vehicle.map_or(0..vehicles, |only| only..only + 1))
+            {
+                readings[vehicle] = reading(sensor, vehicle);
+            }
             if readings.iter().any(|&reading| reading != Reading::FailedReception) {
                 reports.push(Self { sensor: Some(sensor), readings });
             }

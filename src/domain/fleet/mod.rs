@@ -1,6 +1,7 @@
 //! Vehicles that share sensors and airtime, as a pure state machine: a filter for each vehicle, and one scheduler.
 //! The service, the simulator and the replay all run this.
 
+mod addressing;
 mod airtime;
 mod bidding;
 mod links;
@@ -20,8 +21,9 @@ pub(crate) use vehicle::Vehicle;
 
 use super::error::{Error, ErrorCode, Result};
 use super::filter::SensorReading;
-use super::model::{Consistency, Estimate, Scenario, SensorIndex, Start};
-use super::policy::Policy;
+use super::model::{Consistency, Estimate, Position, Reading, Scenario, SensorIndex, Start};
+use super::numeric::threads;
+use super::policy::{Method, Policy};
 use super::watch::VehicleStatus;
 
 /// The most vehicles in a fleet.
@@ -90,6 +92,11 @@ impl Fleet {
     /// Each vehicle's minimum-distortion estimate.
     pub fn estimates(&self) -> impl Iterator<Item = Estimate> {
         self.vehicles.iter().map(|vehicle| vehicle.filter.estimate())
+    }
+
+    /// Each vehicle's estimate in metres. `None` if the zones have no coordinates.
+    pub fn positions(&self) -> impl Iterator<Item = Option<Position>> {
+        self.vehicles.iter().map(|vehicle| vehicle.filter.position())
     }
 
     /// Each vehicle's belief: the chance of each zone.
@@ -163,25 +170,32 @@ impl Fleet {
         mut inspect: impl FnMut(&Vehicle, SensorReading),
     ) -> Vec<usize> {
         self.skip(1);
-        let (mut unexpected, mut readings) = (Vec::new(), Vec::new());
-        for (at, vehicle) in self.vehicles.iter_mut().enumerate() {
-            readings.clear();
-            readings.extend(reports.iter().map(|report| (report.sensor, report.readings[at])));
-            for &reading in &readings {
-                inspect(vehicle, reading);
-            }
-            if vehicle.update(self.slot, &readings) == Consistency::RuledOut {
-                unexpected.push(at);
-            }
+        let readings_of = |vehicle: usize| {
+            let readings = reports.iter().map(move |report| (report.sensor, report.readings[vehicle]));
+            readings.filter(|&(_, reading)| reading != Reading::FailedReception)
+        };
+        for (at, vehicle) in self.vehicles.iter().enumerate() {
+            readings_of(at).for_each(|reading| inspect(vehicle, reading));
         }
-        unexpected
+        let (slot, adapts, is_in_metres) = (self.slot, self.rules.adapt, self.policy.scenario.is_in_metres);
+        let outcomes = threads::map(&mut self.vehicles, is_in_metres, |at, vehicle| {
+            vehicle.filter.adapts = adapts;
+            let consistency = vehicle.update(slot, &Vec::from_iter(readings_of(at)));
+            if is_in_metres {
+                // The filter keeps it. Computing it here puts that work on every core.
+                vehicle.filter.position();
+            }
+            consistency
+        });
+        (0..outcomes.len()).filter(|&at| outcomes[at] == Consistency::RuledOut).collect()
     }
 
     /// Moves on by `slots` slots without reports. No command is left standing.
     pub(crate) fn skip(&mut self, slots: u64) {
-        for vehicle in &mut self.vehicles {
-            vehicle.filter.predict(slots);
-        }
+        // A scheduler that weighs gains has computed the next slot's predictions already.
+        let is_heavy = self.policy.scenario.is_in_metres
+            && (slots > 1 || self.policy.rule.method() != Method::CostAware);
+        threads::map(&mut self.vehicles, is_heavy, |_, vehicle| vehicle.filter.predict(slots));
         self.pass_time(slots);
     }
 

@@ -27,17 +27,18 @@ pub struct Scheduler {
 }
 
 /// One slot's choice, while it is being made.
-struct Round<'a> {
-    policy: &'a Arc<Policy>,
-    rules: &'a Rules,
-    slot: u64,
-    /// The vehicles that may draw commands.
-    vehicles: Vec<&'a Vehicle>,
+pub(super) struct Round<'a> {
+    pub policy: &'a Arc<Policy>,
+    pub rules: &'a Rules,
+    pub slot: u64,
+    pub fleet: &'a [Vehicle],
+    /// The vehicles that may draw commands, each with its number.
+    vehicles: Vec<(usize, &'a Vehicle)>,
     /// The measured links, if the fleet adapts to them.
     links: Option<&'a Links>,
     /// The most commands that the slot may have.
     allowance: usize,
-    chosen: Vec<Command>,
+    pub chosen: Vec<Command>,
 }
 
 impl Scheduler {
@@ -57,13 +58,18 @@ impl Scheduler {
         if rules.paused || vehicles.is_empty() || policy.scenario.sensors.is_empty() {
             return Vec::new();
         }
-        let mut tracked: Vec<&Vehicle> = vehicles.iter().filter(|vehicle| !vehicle.is_lost()).collect();
-        if tracked.is_empty() && !rules.adapt {
-            tracked.extend(vehicles);
+        let (scenario, is_addressing) = (&policy.scenario, policy.scenario.has_addressed_sensors());
+        let mut tracked =
+            Vec::from_iter(vehicles.iter().enumerate().filter(|(_, vehicle)| !vehicle.is_lost()));
+        // A filter in metres searches for its vehicle by itself, and needs commands for that.
+        if tracked.is_empty() && (!rules.adapt || scenario.is_in_metres || is_addressing) {
+            tracked.extend(vehicles.iter().enumerate());
         }
         let search_slots = if tracked.is_empty() { LONE_SEARCH_SLOTS } else { SEARCH_SLOTS };
-        let is_searching = tracked.len() < vehicles.len() && slot.is_multiple_of(search_slots);
+        let is_searching =
+            !is_addressing && tracked.len() < vehicles.len() && slot.is_multiple_of(search_slots);
         let mut round = Round {
+            fleet: vehicles,
             policy,
             rules,
             slot,
@@ -77,13 +83,22 @@ impl Scheduler {
         }
         match method {
             Method::Certified | Method::Ipa | Method::CostAware if !round.is_a_track() => {
+                if is_addressing {
+                    round.look_for_overdue(&mut self.searcher);
+                }
                 round.choose_by_gains(&mut self.airtime);
             }
-            Method::RoundRobin => round.choose_in_rotation(&mut self.turn),
+            Method::RoundRobin if !is_addressing => round.choose_in_rotation(&mut self.turn),
+            Method::RoundRobin | Method::Nearest => round.rotate_vehicles(&mut self.turn),
+            _ if is_addressing && vehicles.len() > 1 => {
+                // These methods give every vehicle its turn, lost or not.
+                round.vehicles = vehicles.iter().enumerate().collect();
+                round.choose_in_turns(&mut self.turn, &mut self.searcher);
+            }
             _ => round.choose_in_turns(&mut self.turn, &mut self.searcher),
         }
         if is_searching && method != Method::Idle && round.room() > 0 {
-            round.rotate(&mut self.searcher, 1);
+            round.rotate(&mut self.searcher, 1, 0);
         }
 
         let mut chosen = round.chosen;
@@ -100,11 +115,11 @@ impl Scheduler {
 
 impl Round<'_> {
     /// How many more commands the slot may have.
-    fn room(&self) -> usize {
+    pub fn room(&self) -> usize {
         self.allowance - self.chosen.len()
     }
 
-    fn sensor_count(&self) -> usize {
+    pub fn sensor_count(&self) -> usize {
         self.policy.scenario.sensors.len()
     }
 
@@ -116,13 +131,29 @@ impl Round<'_> {
         self.chosen.contains(&Command::to(sensor))
     }
 
+    pub fn is_silent(&self, sensor: SensorIndex) -> bool {
+        self.links.is_some_and(|links| links.is_silent(sensor))
+    }
+
     fn may_ask(&self, sensor: SensorIndex) -> bool {
-        !self.is_chosen(sensor) && !self.links.is_some_and(|links| links.is_silent(sensor))
+        !self.is_chosen(sensor) && !self.is_silent(sensor)
+    }
+
+    /// Asks `sensor` for the sake of `vehicle`, unless it is silent or has that command already. Says whether it did.
+    pub fn ask(&mut self, sensor: SensorIndex, vehicle: usize) -> bool {
+        let command =
+            Command { sensor, vehicle: self.policy.scenario.sensors[sensor].is_addressed.then_some(vehicle) };
+        let is_new = !self.is_silent(sensor) && !self.chosen.contains(&command);
+        if is_new {
+            self.chosen.push(command);
+        }
+        is_new
     }
 
     /// Whether this is exactly the problem that the policy was solved for: one vehicle, and the model as it is.
     fn is_a_track(&self) -> bool {
-        matches!(self.vehicles[..], [only] if Arc::ptr_eq(&only.policy, self.policy))
+        matches!(self.vehicles[..], [(_, only)] if Arc::ptr_eq(&only.policy, self.policy))
+            && (self.fleet.len() == 1 || !self.policy.scenario.has_addressed_sensors())
             && (self.rules.commands_per_slot, self.rules.airtime) == (1, None)
             && SensorIndex::all(self.sensor_count()).all(|sensor| self.measured_rate(sensor).is_none())
     }
@@ -132,23 +163,27 @@ impl Round<'_> {
         if self.room() > 0
             && let Some(sensor) = self.links.and_then(|links| links.probe(&self.policy.scenario, self.slot))
         {
-            self.chosen.push(Command::to(sensor));
+            self.chosen.push(self.probing(sensor));
         }
     }
 
-    /// Chooses the sensors whose gains, summed over the vehicles, most exceed their price.
-    fn choose_by_gains(&mut self, airtime: &mut Airtime) {
+    pub fn offers(&self) -> Vec<Offer> {
         let offer = |sensor: SensorIndex| Offer {
             reliability: self
                 .measured_rate(sensor)
                 .unwrap_or(self.policy.scenario.sensors[sensor].reliability),
             price: self.may_ask(sensor).then(|| self.policy.price(sensor)),
+            is_addressed: self.policy.scenario.sensors[sensor].is_addressed,
         };
-        let offers = Vec::from_iter(SensorIndex::all(self.sensor_count()).map(offer));
-        let bidding = Bidding::new(&self.vehicles, &offers);
+        SensorIndex::all(self.sensor_count()).map(offer).collect()
+    }
+
+    /// Chooses the commands whose gains most exceed their price.
+    fn choose_by_gains(&mut self, airtime: &mut Airtime) {
+        let offers = self.offers();
+        let bidding = Bidding::new(&self.vehicles, &offers, &self.chosen, self.slot);
         let surcharge = airtime.surcharge(bidding.best_gain(), self.rules);
-        let sensors = bidding.best_sensors(self.room(), surcharge);
-        self.chosen.extend(sensors.into_iter().map(Command::to));
+        self.chosen.extend(bidding.best_commands(self.room(), surcharge));
     }
 
     fn choose_in_rotation(&mut self, turn: &mut usize) {
@@ -157,18 +192,16 @@ impl Round<'_> {
         if self.rules.airtime.is_none() && SensorIndex::all(sensors).all(|sensor| self.may_ask(sensor)) {
             *turn = (self.slot % sensors as u64) as usize * self.allowance.min(sensors);
         }
-        self.rotate(turn, self.room());
+        self.rotate(turn, self.room(), 0);
     }
 
-    /// Chooses up to `count` sensors, beginning with the position `next`, and moves `next` past them.
-    fn rotate(&mut self, next: &mut usize, count: usize) {
+    /// Chooses up to `count` sensors, beginning with the position `next`, and moves `next` past them. An addressed
+    /// sensor is asked about `vehicle`.
+    fn rotate(&mut self, next: &mut usize, count: usize, vehicle: usize) {
         let (sensors, wanted) = (self.sensor_count(), self.chosen.len() + count);
         let end = *next + sensors;
         while self.chosen.len() < wanted && *next < end {
-            let sensor = SensorIndex::new(*next % sensors);
-            if self.may_ask(sensor) {
-                self.chosen.push(Command::to(sensor));
-            }
+            self.ask(SensorIndex::new(*next % sensors), vehicle);
             *next += 1;
         }
         *next %= sensors;
@@ -180,14 +213,12 @@ impl Round<'_> {
             if self.room() == 0 {
                 return;
             }
-            let Vehicle { policy, filter, .. } = self.vehicles[*turn % self.vehicles.len()];
+            let (number, Vehicle { policy, filter, .. }) = self.vehicles[*turn % self.vehicles.len()];
             *turn = (*turn + 1) % self.vehicles.len();
-            let Some(sensor) = policy.choose(filter.belief(), self.slot).sensor else { continue };
-            if self.may_ask(sensor) {
-                self.chosen.push(Command::to(sensor));
-            } else if !self.is_chosen(sensor) {
+            let Some(sensor) = policy.command(filter, self.slot).sensor else { continue };
+            if !self.ask(sensor, number) && !self.is_chosen(sensor) {
                 // The sensor is silent. Unless another is asked in its place, the vehicle may ask for it for ever.
-                self.rotate(searcher, 1);
+                self.rotate(searcher, 1, number);
             }
         }
     }

@@ -7,7 +7,36 @@ use crate::domain::error::{Warning, WarningCode};
 use crate::domain::phrase::list;
 
 pub fn broken(scenario: &Scenario) -> Vec<Warning> {
-    let (motion, long_run) = (&scenario.motion, scenario.motion.long_run());
+    let Some(kinematic) = scenario.motion.kinematic() else { return of_a_chain(scenario) };
+    let (floor, mut warnings) = (kinematic.floor(), Vec::new());
+    let parts = floor.finest().parts();
+    if parts.len() > 1 {
+        let detail = format!(
+            "the floor has {} parts that no vehicle can drive between; they hold {}",
+            parts.len(),
+            list(parts.iter().map(|&zone| scenario.zones.id(zone)))
+        );
+        warnings.push(Warning::new(WarningCode::ReducibleChain, detail));
+    }
+    if scenario.sensors.is_empty() {
+        warnings.push(Warning::new(WarningCode::NoSensors, NO_SENSORS));
+    }
+    let out_of_view =
+        scenario.sensor_indices().filter(|&sensor| !scenario.sensors[sensor].has_in_view(floor.bounds));
+    let out_of_view = list(out_of_view.map(|sensor| scenario.sensor_id(sensor)));
+    if !out_of_view.is_empty() {
+        let detail = format!(
+            "{out_of_view} cannot reach any part of the floor; check that their positions and the floor's are in metres, from one origin"
+        );
+        warnings.push(Warning::new(WarningCode::UselessSensor, detail));
+    }
+    warnings
+}
+
+const NO_SENSORS: &str = "there are no sensors, so every policy is idle";
+
+fn of_a_chain(scenario: &Scenario) -> Vec<Warning> {
+    let (motion, long_run) = (scenario.chain(), scenario.chain().long_run());
     let mut warnings = Vec::new();
     let mut warn = |code, detail: String| warnings.push(Warning::new(code, detail));
     let zones = |indices: &[ZoneIndex]| list(indices.iter().map(|&zone| scenario.zones.id(zone)));
@@ -43,11 +72,11 @@ pub fn broken(scenario: &Scenario) -> Vec<Warning> {
     }
 
     if scenario.sensors.is_empty() {
-        warn(WarningCode::NoSensors, "there are no sensors, so every policy is idle".into());
+        warn(WarningCode::NoSensors, NO_SENSORS.into());
         return warnings;
     }
     let sees = |sensor: &super::Sensor, zone: ZoneIndex| {
-        sensor.reliability * sensor.notices(motion.state_in(zone)) > 0.0
+        sensor.reliability * sensor.notices_at(&scenario.zones.place(zone), &scenario.motion) > 0.0
     };
     let all_zones = scenario.zone_indices();
     let blind: Vec<ZoneIndex> =

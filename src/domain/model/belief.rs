@@ -1,103 +1,215 @@
-//! Beliefs: how a reading updates one, and which a user may give.
+//! How a belief is held: a chance for every state, or only the cells that matter.
 
-use std::collections::BTreeSet;
+use std::sync::Arc;
 
-use super::sensing::{self, Consistency, Reading, Sensor};
-use super::{Scenario, SensorIndex, ZoneIndex, check};
-use crate::domain::error::{Error, Result, Warning, WarningCode};
+use super::floor::{Floor, MOST_HELD_CELLS, parent};
+use super::index::ZoneIndex;
 use crate::domain::numeric::dense::normalise;
-use crate::domain::numeric::tolerance::SUM_REFUSED;
-use crate::domain::phrase::{list, number, quote};
+use crate::domain::numeric::geometry::Point;
+use crate::domain::numeric::lanes::{self, Lanes, ZEROS};
+use crate::domain::numeric::tolerance::{DROPPED_CELL, DROPPED_TAIL};
 
-impl Scenario {
-    /// Turns the prediction `z` into the next belief. `sensor` is the one that reported, if that is known.
-    pub(crate) fn update(
-        &self,
-        ahead: &mut [f64],
-        sensor: Option<SensorIndex>,
-        reading: Reading,
-    ) -> Consistency {
-        match (sensor, reading) {
-            (Some(sensor), _) => self.sensors[sensor].update(ahead, reading, &self.motion),
-            (None, Reading::State(zone)) => sensing::believe(ahead, ZoneIndex::new(zone), &self.motion),
-            (None, _) => Consistency::Consistent,
+#[derive(Clone, Debug, PartialEq)]
+pub enum Belief {
+    /// The chance of every state of a chain.
+    Dense(Vec<f64>),
+    /// Under kinematic motion.
+    Cells(CellBelief),
+}
+
+/// The cells that matter, each with its chance and with the chances of the velocities there.
+#[derive(Clone, Debug, PartialEq)]
+pub struct CellBelief {
+    /// Which of the floor's grids the cells are in.
+    pub grid: usize,
+    /// Indices into that grid, rising. There are at most [`MOST_HELD_CELLS`].
+    pub cells: Arc<[u32]>,
+    pub chances: Vec<f64>,
+    /// For each cell, the chance of each velocity given that the vehicle is there. No sensor measures a velocity, so
+    /// an update leaves these as they are.
+    pub velocities: Arc<[Lanes]>,
+}
+
+/// A place where a vehicle may be: a zone, or a cell of any size.
+#[derive(Clone, Copy, Debug)]
+pub struct Place {
+    pub position: Point,
+    /// The tag's height there.
+    pub height: f64,
+    pub zone: ZoneIndex,
+    /// About how wide the place is, in metres; 0 for an exact point.
+    pub side: f64,
+    /// Whether it holds several zones, of which `zone` is only one.
+    pub is_coarse: bool,
+}
+
+/// A belief without velocities or other memory: places, and the chance of each.
+pub struct Marginal {
+    pub places: Vec<Place>,
+    pub chances: Vec<f64>,
+}
+
+/// Weights on cells and velocities, on their way to becoming a [`CellBelief`].
+pub struct CellWeights {
+    pub grid: usize,
+    /// In any order, each once.
+    pub cells: Vec<u32>,
+    /// For each cell, the weight of each velocity there.
+    pub rows: Vec<Lanes>,
+}
+
+impl Belief {
+    /// The chance of each state. Only code for a scenario with a chain may ask for this.
+    #[inline(always)]
+    pub fn dense(&self) -> &[f64] {
+        match self {
+            Self::Dense(chances) => chances,
+            Self::Cells(_) => unreachable!("kinematic motion has no list of all states"),
         }
     }
 
-    /// The warning for a reading that the model rules out.
-    pub(crate) fn unexpected(&self, sensor: Option<SensorIndex>, reading: Reading) -> Warning {
-        let names_true_zone = sensor.is_none_or(|sensor| self.sensors[sensor].names_true_zone());
-        let detail = match (names_true_zone, reading) {
-            (true, Reading::State(_)) => {
-                "the model rules out a detection in that zone now; the sensor was believed"
-            }
-            (true, _) => {
-                "the model rules out a failed detection now; the belief is where that sensor can miss the \
-                 vehicle"
-            }
-            (false, _) => {
-                "the model rules out this report now; the belief starts again from where the sensor could \
-                 make it"
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Dense(chances) => size_of_val(&chances[..]),
+            Self::Cells(held) => held.cells.len() * size_of::<(u32, f64)>() + size_of_val(&*held.velocities),
+        }
+    }
+}
+
+impl CellBelief {
+    /// Each cell with its chance, and the chances of the velocities there.
+    #[inline(always)]
+    pub fn iter(&self) -> impl Iterator<Item = (usize, f64, &[Lanes])> {
+        let rows = self.velocities.chunks_exact(self.velocities.len() / self.cells.len());
+        self.cells
+            .iter()
+            .zip(&self.chances)
+            .zip(rows)
+            .map(|((&cell, &chance), row)| (cell as usize, chance, row))
+    }
+
+    pub fn marginal(&self, floor: &Floor) -> Marginal {
+        let grid = &floor.grids[self.grid];
+        let place = |&cell: &u32| {
+            let zone = grid.zones[cell as usize];
+            Place {
+                position: grid.centres[cell as usize],
+                height: floor.height(zone),
+                zone,
+                side: grid.side,
+                is_coarse: self.grid > 0,
             }
         };
-        Warning::new(WarningCode::UnexpectedObservation, detail)
+        Marginal { places: self.cells.iter().map(place).collect(), chances: self.chances.clone() }
     }
 
-    /// Refuses a reading that `sensor` cannot have made. `None` stands for no sensor in particular.
-    pub(crate) fn check_reading(&self, sensor: Option<SensorIndex>, reading: Reading) -> Result<()> {
-        match (reading, sensor) {
-            (Reading::FailedReception, _) => Ok(()),
-            (Reading::State(zone), _) if zone >= self.zone_count() => Err(self.no_such_zone(zone, "/zone")),
-            (Reading::Level(value), _) if !value.is_finite() => {
-                Err(Error::at("/value", format!("{value} is no level; give a finite number")))
+    /// The chance of one zone. A coarse cell's chance is shared evenly among its zones.
+    pub fn chance_of(&self, zone: ZoneIndex, floor: &Floor) -> f64 {
+        let grid = &floor.grids[self.grid];
+        let cell = grid.find((0..self.grid).fold(floor.finest().cells[zone], |cell, _| parent(cell)));
+        let held = cell.and_then(|cell| Some((cell, self.cells.binary_search(&(cell as u32)).ok()?)));
+        held.map_or(0.0, |(cell, at)| self.chances[at] / f64::from(grid.sizes[cell]))
+    }
+}
+
+impl CellWeights {
+    /// The belief with these weights, on the finest grid where it fits. `None` if every weight is zero.
+    pub fn into_belief(mut self, floor: &Floor) -> Option<CellBelief> {
+        let mut may_refine = true;
+        loop {
+            let (sums, total) = self.sums();
+            if total <= 0.0 {
+                return None;
             }
-            (Reading::FailedDetection, Some(_)) => Ok(()),
-            (Reading::FailedDetection, None) => Err(Error::at(
-                "/sensor",
-                "no sensor was commanded for this slot; name the sensor that saw nothing",
-            )),
-            // Where every sensor is right, it does not matter which one saw the vehicle.
-            (Reading::State(_), None) if self.sensors.iter().all(Sensor::is_always_right) => Ok(()),
-            (_, None) if self.sensors.iter().all(|sensor| sensor.outcome_of(reading).is_none()) => {
-                let made = BTreeSet::from_iter(
-                    self.sensors.iter().map(|sensor| sensor.example().kind()).chain(["FD", "FR"]),
-                );
-                Err(Error::at(
-                    "/kind",
-                    format!(
-                        "no sensor makes reports of the kind {:?}; send one of {}",
-                        reading.kind(),
-                        list(made)
-                    ),
-                ))
+            let mut kept = Vec::from_iter((0..sums.len()).filter(|&at| sums[at] > DROPPED_CELL * total));
+            // A belief that is spread evenly over very many cells has none that is large enough.
+            let is_thin = kept.iter().map(|&at| sums[at]).sum::<f64>() < (1.0 - 10.0 * DROPPED_TAIL) * total;
+            let fits_in =
+                |kept: &mut Vec<usize>, count: usize| keep_heaviest(kept, &sums, count, DROPPED_TAIL * total);
+            if self.grid + 1 < floor.grids.len()
+                && (is_thin && sums.len() > MOST_HELD_CELLS || !fits_in(&mut kept, MOST_HELD_CELLS))
+            {
+                (self, may_refine) = (self.coarsened(floor), false);
+            } else if self.grid > 0 && may_refine && fits_in(&mut kept, MOST_HELD_CELLS / 5) {
+                self = self.refined(&kept, floor);
+            } else {
+                return Some(self.normalised(kept, &sums));
             }
-            (_, None) => Err(Error::at(
-                "/sensor",
-                "no sensor was commanded for this slot; name the sensor that made this report",
-            )),
-            (_, Some(sensor)) => self.sensors[sensor].outcome_of(reading).map(drop).ok_or_else(|| {
-                let (id, made) = (quote(self.sensor_id(sensor)), self.sensors[sensor].example().kind());
-                let detail = format!(
-                    "{id} makes reports of the kind {made:?}, not {:?}; send that kind, or FD",
-                    reading.kind()
-                );
-                Error::at("/kind", detail)
-            }),
         }
     }
 
-    /// A belief by zone that a user gave: checked, scaled to sum to 1, and spread over the states.
-    pub(crate) fn checked_belief(&self, given: &[f64], field: &str) -> Result<Vec<f64>> {
-        check::one_per_zone(given, self.zone_count(), field)?;
-        for (zone, &chance) in given.iter().enumerate() {
-            check::probability(chance, format_args!("{field}/{zone}"))?;
-        }
-        let mut belief = given.to_vec();
-        let sum = normalise(&mut belief);
-        if (sum - 1.0).abs() > SUM_REFUSED {
-            let detail = format!("the belief sums to {}; give probabilities that sum to 1", number(sum));
-            return Err(Error::at(field, detail));
-        }
-        Ok(self.motion.spread(&belief))
+    fn width(&self) -> usize {
+        self.rows.len() / self.cells.len().max(1)
     }
+
+    fn row(&self, at: usize) -> &[Lanes] {
+        &self.rows[at * self.width()..][..self.width()]
+    }
+
+    /// The weight of each cell, and their sum.
+    fn sums(&self) -> (Vec<f64>, f64) {
+        let sum = |row: &[Lanes]| f64::from(row.iter().map(lanes::sum).sum::<f32>());
+        let sums = Vec::from_iter(self.rows.chunks_exact(self.width().max(1)).map(sum));
+        let total = sums.iter().sum();
+        (sums, total)
+    }
+
+    fn coarsened(&self, floor: &Floor) -> Self {
+        let (fine, coarse) = (&floor.grids[self.grid], &floor.grids[self.grid + 1]);
+        let parent_of = |&cell: &u32| coarse.find(parent(fine.cells[cell as usize])).unwrap_or(0) as u32;
+        let mut by_parent = Vec::from_iter(self.cells.iter().map(parent_of).zip(0..));
+        by_parent.sort_unstable();
+        let (mut cells, mut rows) = (Vec::new(), Vec::new());
+        for children in by_parent.chunk_by(|a, b| a.0 == b.0) {
+            let first = rows.len();
+            cells.push(children[0].0);
+            rows.resize(first + self.width(), ZEROS);
+            for &(_, child) in children {
+                for (sum, term) in rows[first..].iter_mut().zip(self.row(child)) {
+                    lanes::add_scaled(sum, 1.0, term);
+                }
+            }
+        }
+        Self { grid: self.grid + 1, cells, rows }
+    }
+
+    /// Shares the weights of the `kept` cells among their children.
+    fn refined(&self, kept: &[usize], floor: &Floor) -> Self {
+        let (fine, coarse) = (&floor.grids[self.grid - 1], &floor.grids[self.grid]);
+        let (mut cells, mut rows) = (Vec::new(), Vec::new());
+        for &at in kept {
+            let cell = self.cells[at] as usize;
+            for child in fine.children(coarse.cells[cell]) {
+                let share = fine.sizes[child] as f32 / coarse.sizes[cell] as f32;
+                cells.push(child as u32);
+                rows.extend(self.row(at).iter().map(|lanes| lanes.map(|weight| share * weight)));
+            }
+        }
+        Self { grid: self.grid - 1, cells, rows }
+    }
+
+    fn normalised(&self, mut kept: Vec<usize>, sums: &[f64]) -> CellBelief {
+        kept.sort_unstable_by_key(|&at| self.cells[at]);
+        let mut chances = Vec::from_iter(kept.iter().map(|&at| sums[at]));
+        normalise(&mut chances);
+        let mut velocities = Vec::with_capacity(kept.len() * self.width());
+        for &at in &kept {
+            let scale = sums[at].recip() as f32;
+            velocities.extend(self.row(at).iter().map(|lanes| lanes.map(|weight| scale * weight)));
+        }
+        let cells = kept.iter().map(|&at| self.cells[at]).collect();
+        CellBelief { grid: self.grid, cells, chances, velocities: velocities.into() }
+    }
+}
+
+/// Cuts `kept` down to the `count` heaviest, unless that would drop more than `most_dropped` of the weight.
+/// Returns whether it now has no more than `count`.
+fn keep_heaviest(kept: &mut Vec<usize>, weights: &[f64], count: usize, most_dropped: f64) -> bool {
+    if kept.len() > count {
+        kept.sort_unstable_by(|&a, &b| weights[b].total_cmp(&weights[a]).then(a.cmp(&b)));
+        if kept[count..].iter().map(|&at| weights[at]).sum::<f64>() <= most_dropped {
+            kept.truncate(count);
+        }
+    }
+    kept.len() <= count
 }

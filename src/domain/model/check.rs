@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 
 use crate::domain::error::{Error, Result};
+use crate::domain::numeric::geometry::{Point, self_crossing};
 use crate::domain::phrase::{number, quote};
 
 /// The largest cost, distortion or coordinate. Sums of many such values stay finite, in `f32` too.
@@ -11,6 +12,7 @@ pub const MAX_MAGNITUDE: f64 = 1e12;
 /// The shortest and the longest slot, in seconds.
 pub const SLOT_SECONDS: RangeInclusive<f64> = 0.001..=86_400.0;
 const MAX_ID_CHARACTERS: usize = 128;
+const MAX_POLYGON_CORNERS: usize = 2000;
 
 pub fn probability(value: f64, field: impl Display) -> Result<f64> {
     if (0.0..=1.0).contains(&value) {
@@ -58,6 +60,48 @@ pub fn position(x: Option<f64>, y: Option<f64>, field: &str) -> Result<Option<[f
         (None, None) => Ok(None),
         _ => Err(Error::at(field, "one coordinate is missing; give both x and y, or neither")),
     }
+}
+
+/// A list of `[x, y]`.
+pub fn points(points: &[Point], field: &str) -> Result<()> {
+    for (at, point) in points.iter().enumerate() {
+        for (axis, &coordinate) in point.iter().enumerate() {
+            within(coordinate, -MAX_MAGNITUDE..=MAX_MAGNITUDE, format_args!("{field}/{at}/{axis}"))?;
+        }
+    }
+    Ok(())
+}
+
+/// The corners of a polygon whose edges do not cross.
+pub fn polygon(corners: &[Point], field: &str) -> Result<()> {
+    if !(3..=MAX_POLYGON_CORNERS).contains(&corners.len()) {
+        let detail =
+            format!("there are {} corners; give 3 to {MAX_POLYGON_CORNERS}, each as [x, y]", corners.len());
+        return Err(Error::at(field, detail));
+    }
+    points(corners, field)?;
+    let Some(edges) = self_crossing(corners) else { return Ok(()) };
+    let [first, second] = edges.map(|at| format!("[{}, {}]", number(corners[at][0]), number(corners[at][1])));
+    let detail = format!(
+        "the polygon crosses itself: the edge from {first} crosses the edge from {second}; list the corners in order around it"
+    );
+    Err(Error::at(field, detail))
+}
+
+/// A text of `count` numbers with spaces between them. Long lists are written so, to keep files small.
+pub fn numbers(text: &str, count: usize, range: RangeInclusive<f64>, field: &str) -> Result<Vec<f32>> {
+    let read = |word: &str| match word.parse() {
+        Ok(value) => within(value, range.clone(), field).map(|value| value as f32),
+        Err(_) => Err(Error::at(
+            field,
+            format!("{} is no number; write numbers with spaces between them", quote(word)),
+        )),
+    };
+    let values = text.split_whitespace().map(read).collect::<Result<Vec<_>>>()?;
+    if values.len() != count {
+        return Err(Error::at(field, format!("there are {} numbers; give {count}", values.len())));
+    }
+    Ok(values)
 }
 
 /// A name that can be shown in a terminal, a log or a page.

@@ -8,6 +8,7 @@ use super::spec::DistortionSpec;
 use super::zones::Zones;
 use crate::domain::error::Result;
 use crate::domain::numeric::dense::{Rows, add_scaled, first_least, least, vectorised};
+use crate::domain::numeric::geometry::length;
 
 /// Up to this number of zones, `D` is also kept as a table. The table then fits in the processor's cache, and reading
 /// it is faster than computing it.
@@ -116,13 +117,6 @@ impl Distortion {
     pub fn bytes(&self) -> usize {
         size_of::<f64>() * self.zones * if self.table.is_some() { self.zones } else { 2 }
     }
-}
-
-/// The distance between two points. Unlike `hypot`, the compiler can turn this into vector instructions.
-#[inline(always)]
-fn length(a: [f64; 2], b: [f64; 2]) -> f64 {
-    let (x, y) = (a[0] - b[0], a[1] - b[1]);
-    (x * x + y * y).sqrt()
 }
 
 impl Formula {

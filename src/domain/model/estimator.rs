@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use super::belief::Belief;
+use super::position::Position;
 use super::{Scenario, StateIndex, ZoneIndex};
 use crate::domain::numeric::dense::{dot, least, vectorised};
 use crate::domain::numeric::nearest::NearestIndex;
@@ -57,7 +59,7 @@ impl Sums {
         scenario.distortion.add_row(
             &mut self.by_estimate,
             weight,
-            scenario.motion.zone_of(StateIndex(state)),
+            scenario.chain().zone_of(StateIndex(state)),
         );
         self.known += weight * scenario.certain_distortion[state as usize];
     }
@@ -71,8 +73,30 @@ impl Sums {
 impl Scenario {
     /// `argmin_j Σ_i b[i] D[i][j]`.
     pub(crate) fn estimate(&self, belief: &[f64]) -> Estimate {
-        let (zone, expected_distortion) = self.distortion.best_estimate(&self.motion.by_zone(belief));
-        Estimate { zone: zone.get(), probability: self.motion.chance_of(zone, belief), expected_distortion }
+        let (zone, expected_distortion) = self.distortion.best_estimate(&self.chain().by_zone(belief));
+        Estimate { zone: zone.get(), probability: self.chain().chance_of(zone, belief), expected_distortion }
+    }
+
+    /// The estimate in metres, if the zones have coordinates.
+    pub(crate) fn position(&self, belief: &Belief) -> Option<Position> {
+        self.zones.positions()?;
+        let marginal = self.marginal(belief);
+        Some(match (belief, self.motion.kinematic()) {
+            (Belief::Cells(held), Some(motion)) => {
+                Position::of(&marginal, marginal.places[0].side, Some(motion.mean_velocity(held)))
+            }
+            _ => Position::of(&marginal, 0.0, None),
+        })
+    }
+
+    /// The estimate of a belief on cells: the cell nearest to its `position`, with that position's expected error.
+    pub(crate) fn estimate_at(&self, position: &Position, belief: &Belief) -> Estimate {
+        let zone = self.zones.nearest(position.point()).unwrap_or(ZoneIndex(0));
+        Estimate {
+            zone: zone.get(),
+            probability: self.chance_of(zone, belief),
+            expected_distortion: position.error,
+        }
     }
 
     /// For each state and each estimate, the distortion less the least that the state allows. Every look-ahead
@@ -83,7 +107,7 @@ impl Scenario {
             let table = self.distortion.to_rows();
             let order = NearestIndex::order(&table);
             let excess = |state: usize, estimate: usize| {
-                let truth = self.motion.zone_of(StateIndex::new(state));
+                let truth = self.chain().zone_of(StateIndex::new(state));
                 (table.row(truth.get())[order[estimate] as usize] - self.certain_distortion[state]) as f32
             };
             Arc::new(Panel::new(self.state_count(), self.zone_count(), excess))
@@ -94,7 +118,7 @@ impl Scenario {
     /// each sensor on average once its report has arrived.
     pub(crate) fn doubts_ahead(&self, ahead: &[f64]) -> DoubtsAhead {
         let unheard = Sums {
-            by_estimate: self.distortion.of_each_estimate(&self.motion.by_zone(ahead)),
+            by_estimate: self.distortion.of_each_estimate(&self.chain().by_zone(ahead)),
             known: dot(ahead, &self.certain_distortion),
         };
         let (mut missed, mut reported) = (unheard.clone(), unheard.clone());
@@ -108,7 +132,7 @@ impl Scenario {
                     for (state, chance) in sensor.noticed(ahead).filter(|entry| entry.1 > 0.0) {
                         missed.add(self, state, -chance);
                     }
-                    let successors = sensor.successors(ahead, ONE_STEP_MASS, &self.motion);
+                    let successors = sensor.successors(ahead, ONE_STEP_MASS, self.chain());
                     let missed_doubt = missed.doubt();
                     let mut doubt = successors.missed_share() * missed_doubt;
                     for successor in successors.iter() {
@@ -128,6 +152,6 @@ impl Scenario {
 
     /// The long-run cost of never sensing.
     pub(crate) fn idle_cost(&self) -> f64 {
-        self.estimate(self.motion.stationary()).expected_distortion
+        self.estimate(self.chain().stationary()).expected_distortion
     }
 }

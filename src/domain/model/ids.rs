@@ -47,6 +47,11 @@ impl Ids {
         Ok(Self { kind, ids, index })
     }
 
+    /// From ids that are known to be valid and to differ.
+    pub fn distinct(kind: &'static str, ids: Vec<String>) -> Self {
+        Self { kind, index: ids.iter().cloned().zip(0..).collect(), ids }
+    }
+
     pub fn as_slice(&self) -> &[String] {
         &self.ids
     }

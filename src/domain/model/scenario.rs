@@ -2,10 +2,11 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::belief::{Belief, Marginal};
 use super::distortion::Distortion;
 use super::ids::Ids;
 use super::index::{SensorIndex, ZoneIndex};
-use super::motion::Motion;
+use super::motion::{Chain, Motion};
 use super::sensing::{Reading, Sensor};
 use super::spec::ScenarioSpec;
 use super::zones::Zones;
@@ -30,6 +31,10 @@ pub struct Scenario {
     /// `L` of the belief that is certain of each state: zero, unless `D` has no zero in that row.
     pub(crate) certain_distortion: Vec<f64>,
     pub(crate) warnings: Vec<Warning>,
+    /// Whether the motion is kinematic or a sensor measures. The solvers' tables do not exist then.
+    pub(crate) is_in_metres: bool,
+    /// Every zone alike. It is built if a library user asks for the stationary belief of kinematic motion.
+    pub(super) evenly: OnceLock<Vec<f64>>,
 }
 
 impl Scenario {
@@ -40,7 +45,7 @@ impl Scenario {
 
     /// The zones' ids, in order.
     pub fn zone_ids(&self) -> &[String] {
-        self.zones.ids.as_slice()
+        self.zones.ids().as_slice()
     }
 
     /// The sensors' ids, in order: the first is action 1.
@@ -50,22 +55,24 @@ impl Scenario {
 
     /// The chance of a move between two zones in one slot; 0 for a zone that does not exist.
     pub fn transition_probability(&self, from: usize, to: usize) -> f64 {
-        self.zone_at(from)
-            .zip(self.zone_at(to))
-            .map_or(0.0, |(from, to)| self.motion.zone_move_chance(from, to))
+        let Some((from, to)) = self.zone_at(from).zip(self.zone_at(to)) else { return 0.0 };
+        match &self.motion {
+            Motion::Chain(chain) => chain.zone_move_chance(from, to),
+            Motion::Kinematic(_) => self.chance_of(to, &self.motion.predict(&self.motion.in_zone(from), 1)),
+        }
     }
 
     /// The chance that the sensor of `action` detects a vehicle in `zone`; 0 where either does not exist.
     pub fn detection_probability(&self, action: usize, zone: usize) -> f64 {
         let Some((sensor, zone)) = self.sensor_of_action(action).zip(self.zone_at(zone)) else { return 0.0 };
-        sensor.notices(self.motion.state_in(zone))
+        sensor.notices_at(&self.zones.place(zone), &self.motion)
     }
 
     /// What the sensor of `action` says of a vehicle in `zone`, if its report arrives. With `luck` drawn uniformly
     /// from 0 up to 1, readings come as often as the model says. FR where the sensor or the zone does not exist.
     pub fn sample_reading(&self, action: usize, zone: usize, luck: f64) -> Reading {
         match self.sensor_of_action(action).zip(self.zone_at(zone)) {
-            Some((sensor, zone)) => sensor.sample(self.motion.state_in(zone), luck, &self.motion),
+            Some((sensor, zone)) => sensor.sample(&self.zones.place(zone), luck, &self.motion, &self.zones),
             None => Reading::FailedReception,
         }
     }
@@ -82,7 +89,12 @@ impl Scenario {
 
     /// The long-run share of time in each zone, for a vehicle that starts in any zone alike.
     pub fn stationary_belief(&self) -> &[f64] {
-        self.motion.stationary_by_zone()
+        match &self.motion {
+            Motion::Chain(chain) => chain.stationary_by_zone(),
+            Motion::Kinematic(_) => {
+                self.evenly.get_or_init(|| vec![1.0 / self.zone_count() as f64; self.zone_count()])
+            }
+        }
     }
 
     /// What was mended in the scenario, and which of the paper's assumptions it breaks.
@@ -107,6 +119,32 @@ impl Scenario {
         SensorIndex::all(self.sensors.len())
     }
 
+    /// The table of moves. Only code that has checked that the motion is not kinematic may ask for it.
+    #[inline(always)]
+    pub(crate) fn chain(&self) -> &Chain {
+        self.motion.chain()
+    }
+
+    /// The places that `belief` holds, with their chances.
+    pub(crate) fn marginal(&self, belief: &Belief) -> Marginal {
+        self.motion.marginal(belief, &self.zones)
+    }
+
+    pub(crate) fn chance_of(&self, zone: ZoneIndex, belief: &Belief) -> f64 {
+        match (belief, self.zones.floor()) {
+            (Belief::Cells(held), Some(floor)) => held.chance_of(zone, floor),
+            _ => self.chain().chance_of(zone, belief.dense()),
+        }
+    }
+
+    pub(crate) fn has_measuring_sensors(&self) -> bool {
+        self.spec.sensors.iter().any(|sensor| sensor.measures())
+    }
+
+    pub(crate) fn has_addressed_sensors(&self) -> bool {
+        self.sensors.iter().any(|sensor| sensor.is_addressed)
+    }
+
     pub(crate) fn state_count(&self) -> usize {
         self.motion.state_count()
     }
@@ -116,9 +154,34 @@ impl Scenario {
         self.sensors.iter().all(Sensor::leaves_no_doubt)
     }
 
+    /// Refuses a scenario in metres, for `work` that needs a table of every state and every answer.
+    pub(crate) fn require_tables(&self, work: impl std::fmt::Display) -> Result<()> {
+        if !self.is_in_metres {
+            return Ok(());
+        }
+        let cause =
+            if self.motion.kinematic().is_some() { "kinematic motion" } else { "a sensor that measures" };
+        Err(Error::invalid(format!(
+            "{work} needs a table of all states and answers, and a scenario with {cause} has none; the methods that fit it are cost_aware, cost_agnostic, nearest, round_robin, periodic and idle"
+        )))
+    }
+
+    /// Refuses a scenario in which the distance from an estimate to a sensor is not known.
+    pub(crate) fn require_sites(&self) -> Result<()> {
+        self.zones.all_positions("the method nearest")?;
+        let Some(unplaced) = self.sensors.iter().position(|sensor| sensor.site.is_none()) else {
+            return Ok(());
+        };
+        let sensor = quote(&self.sensor_ids()[unplaced]);
+        Err(Error::invalid(format!(
+            "nearest needs every sensor's position, and {sensor} has none; give it x and y, or use round_robin"
+        )))
+    }
+
     /// Refuses a scenario in which a detection can leave doubt, for `work` that counts on there being none.
     pub(crate) fn require_reset(&self, work: impl std::fmt::Display) -> Result<()> {
-        if !self.motion.zones_tell_states() {
+        self.require_tables(&work)?;
+        if !self.chain().zones_tell_states() {
             return Err(Error::invalid(format!(
                 "{work} needs detections that leave no doubt, and with motion they leave the state in \
                  doubt; use the method certified"
@@ -141,11 +204,14 @@ impl Scenario {
 
     /// About how much memory its tables take.
     pub(crate) fn bytes(&self) -> usize {
-        let (states, entry) = (self.state_count(), size_of::<(u32, f64)>());
-        // Look-ahead policies share a table of the excess distortion. Without sensors there are no such policies.
-        let excess = if self.sensors.is_empty() { 0 } else { size_of::<f32>() * self.zone_count().pow(2) };
-        let distortion = self.distortion.bytes() + excess;
-        distortion + entry * (self.motion.move_count() + 8 * states) + super::sensing::bytes(&self.sensors)
+        // Look-ahead policies share a table of the excess distortion. Not every scenario can have such policies.
+        let can_look_ahead = !self.sensors.is_empty() && !self.is_in_metres;
+        let excess = if can_look_ahead { size_of::<f32>() * self.zone_count().pow(2) } else { 0 };
+        self.zones.bytes()
+            + self.motion.bytes()
+            + self.distortion.bytes()
+            + excess
+            + super::sensing::bytes(&self.sensors)
     }
 
     /// The sum of every sensor's [`Sensor::work`].
@@ -181,28 +247,37 @@ impl Scenario {
     /// Whether both have the same ids, and each sensor makes the same kind of report in both.
     pub(crate) fn has_same_answers(&self, other: &Self) -> bool {
         let kinds = |scenario: &Self| {
-            scenario.sensors.iter().map(|sensor| sensor.example().kind()).collect::<Vec<_>>()
+            scenario
+                .sensors
+                .iter()
+                .map(|sensor| (sensor.example().kind(), sensor.is_addressed))
+                .collect::<Vec<_>>()
         };
         self.has_same_ids(other) && kinds(self) == kinds(other)
     }
 
     /// Whether a belief over states means the same in both, given that they have the same zones.
     pub(crate) fn has_same_states(&self, other: &Self) -> bool {
-        self.spec.motion.as_ref().map(|motion| &motion.states)
-            == other.spec.motion.as_ref().map(|motion| &motion.states)
+        match (&self.motion, &other.motion) {
+            (Motion::Chain(_), Motion::Chain(_)) => {
+                self.spec.motion.as_ref().map(|motion| &motion.states)
+                    == other.spec.motion.as_ref().map(|motion| &motion.states)
+            }
+            _ => self.motion == other.motion,
+        }
     }
 
-    /// A belief of `other`, which has the same zones. Where the states differ, each zone's chance is kept.
-    pub(crate) fn carried_from(&self, other: &Self, belief: &[f64]) -> Vec<f64> {
+    /// A belief of `other`, which has the same zones. If the states differ, each zone keeps its chance.
+    pub(crate) fn carried_from(&self, other: &Self, belief: &Belief) -> Belief {
         if self.has_same_states(other) {
-            belief.to_vec()
+            belief.clone()
         } else {
-            self.motion.spread(&other.motion.by_zone(belief))
+            self.motion.carried_from(&other.motion, belief)
         }
     }
 
     /// Whether a zone and an action mean the same in both scenarios.
     pub(crate) fn has_same_ids(&self, other: &Self) -> bool {
-        self.zone_ids() == other.zone_ids() && self.sensor_ids() == other.sensor_ids()
+        self.zones.has_same_ids(&other.zones) && self.sensor_ids() == other.sensor_ids()
     }
 }

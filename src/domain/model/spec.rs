@@ -27,7 +27,11 @@ pub struct ScenarioSpec {
     /// How long one step of `transition` is.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub slot_seconds: Option<f64>,
+    /// Give this or `floor`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub zones: Vec<ZoneSpec>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub floor: Option<FloorSpec>,
     /// How the vehicle moves among the zones. Give this or `motion`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub transition: Option<TransitionSpec>,
@@ -38,6 +42,37 @@ pub struct ScenarioSpec {
     /// How `fit` read its log, so that `replay` reads another the same way.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub source: Option<Source>,
+}
+
+/// A floor of square cells, in place of `zones`. Give one of `rows`, `outline` and `lanes`. Lengths are in metres.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(as = Floor)]
+pub struct FloorSpec {
+    /// The side of a cell.
+    pub cell: f64,
+    /// The tag's height; 0 by default.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub height: Option<f64>,
+    /// With `rows`: their bottom left corner; [0, 0] by default.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub origin: Option<[f64; 2]>,
+    /// The top row first. "." is a free cell, and "#" is any other.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rows: Option<Vec<String>>,
+    /// With `rows`, in place of `height`: for each row, the tag's height in each of its free cells, with spaces between them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub heights: Option<Vec<String>>,
+    /// A polygon. A cell is free if its centre is inside this and outside every obstacle.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub outline: Option<Vec<[f64; 2]>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub obstacles: Option<Vec<Vec<[f64; 2]>>>,
+    /// Lines. A cell is free if its centre is within half of `width` of one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lanes: Option<Vec<Vec<[f64; 2]>>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub width: Option<f64>,
 }
 
 /// A zone: its id alone, or with its place.
@@ -75,13 +110,38 @@ pub enum TransitionSpec {
     IndexDecay { stay: f64, beta: f64 },
 }
 
-/// Motion with memory: a chain on states, each of which lies in one zone.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+/// Motion with memory: `kinematic`, or a chain on `states`, each of which lies in one zone.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[schema(as = Motion)]
 pub struct MotionSpec {
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub states: Vec<StateSpec>,
-    pub transition: StateTransitionSpec,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub transition: Option<StateTransitionSpec>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub kinematic: Option<KinematicSpec>,
+}
+
+impl MotionSpec {
+    pub fn of_a_vehicle(top_speed: f64, acceleration: f64) -> Self {
+        Self { kinematic: Some(KinematicSpec { top_speed, acceleration }), ..Self::default() }
+    }
+
+    pub fn has_table(&self) -> bool {
+        !self.states.is_empty() || self.transition.is_some()
+    }
+}
+
+/// A vehicle with a velocity, on a floor of cells.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(as = Kinematic)]
+pub struct KinematicSpec {
+    /// In metres a second.
+    pub top_speed: f64,
+    /// The standard deviation of the change of each component of the velocity in one second.
+    pub acceleration: f64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -103,7 +163,7 @@ pub struct StateTransitionSpec {
 }
 
 /// A fixed sensor and its uplink.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[schema(as = Sensor)]
 pub struct SensorSpec {
@@ -113,13 +173,16 @@ pub struct SensorSpec {
     pub x: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub y: Option<f64>,
+    /// The sensor's height; by default the tag's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub z: Option<f64>,
     /// The chance that a report arrives.
     #[schema(minimum = 0, maximum = 1)]
     pub reliability: f64,
     /// The cost of one command, in the units of the distortion.
     #[schema(minimum = 0)]
     pub cost: f64,
-    /// Needed unless `reports` is `level`, for which it is 1 by default.
+    /// Needed unless `reports` is `level`, `range`, `signal` or `position`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub detection: Option<DetectionSpec>,
     /// `zone` by default.
@@ -129,6 +192,54 @@ pub struct SensorSpec {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(minimum = 0, maximum = 1)]
     pub false_alarm: Option<f64>,
+    /// Whether a command asks about one vehicle only; by default true for a range, and false for any other sensor.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub addressed: Option<bool>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub calibration: Option<CalibrationSpec>,
+}
+
+impl SensorSpec {
+    pub fn measures(&self) -> bool {
+        matches!(
+            self.reports,
+            Some(ReportsSpec::Range { .. } | ReportsSpec::Signal { .. } | ReportsSpec::Position { .. })
+        )
+    }
+
+    pub fn is_addressed(&self) -> bool {
+        self.addressed.unwrap_or(matches!(self.reports, Some(ReportsSpec::Range { .. })))
+    }
+}
+
+/// What `fit` has learned about a sensor that measures a range, a signal or a position.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(as = Calibration)]
+pub struct CalibrationSpec {
+    /// A range is `scale` times the distance, plus `bias` metres.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bias: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scale: Option<f64>,
+    /// A position is the true one plus this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub offset: Option<[f64; 2]>,
+    /// A further normal error. It allows for errors that are alike from slot to slot.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scatter: Option<f64>,
+    /// The chance of an answer, where no patch says otherwise. For a range it falls with the distance.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub answers: Option<f64>,
+    /// The weights of the error's 12 components where no patch says otherwise, with spaces between them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub errors: Option<String>,
+    /// The side of a square patch of the floor, in metres.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub patch: Option<f64>,
+    /// For each patch, named as a cell is: the chance of an answer there, and then the 12 weights.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub by_patch: BTreeMap<String, String>,
 }
 
 /// What a sensor says when it notices the vehicle.
@@ -147,6 +258,13 @@ pub enum ReportsSpec {
     /// A value, such as an RSSI. `edges` rise and cut the values into levels, and `by_zone` has the chance of
     /// each level: one more than there are edges. A value on an edge is in the level above it.
     Level { edges: Vec<f64>, by_zone: BTreeMap<String, Vec<f64>> },
+    /// The distance in metres, with an error that is mostly normal, often long and sometimes wild. Answers thin out
+    /// around `reach` metres.
+    Range { sigma: f64, reach: f64 },
+    /// A level in dBm that is normal around at_one_metre − 10 · exponent · log₁₀ distance.
+    Signal { at_one_metre: f64, exponent: f64, sigma: f64 },
+    /// A position that is normal around the true one. `sigma` is in metres, along each axis.
+    Position { sigma: f64 },
 }
 
 /// The chance that a sensor notices the vehicle, in each zone.
@@ -167,6 +285,8 @@ pub enum DetectionSpec {
     },
     /// peak · exp(−(distance / radius)²).
     Radial { peak: f64, radius: f64 },
+    /// `peak` inside a field of view, and 0 outside.
+    Polygon { corners: Vec<[f64; 2]>, peak: f64 },
 }
 
 /// What it costs to estimate one zone when the vehicle is in another.

@@ -3,10 +3,13 @@
 mod balance;
 pub mod chain;
 pub mod dense;
+pub mod geometry;
+pub mod lanes;
 pub mod nearest;
 pub mod packing;
 pub mod panel;
 pub mod random;
 pub mod sparse;
 pub mod statistics;
+pub mod threads;
 pub mod tolerance;

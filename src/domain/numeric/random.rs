@@ -15,6 +15,7 @@ pub enum Purpose {
     Choosing = 7,
     SeveralSensors = 8,
     Forgetting = 9,
+    Measurement = 10,
 }
 
 #[derive(Clone, Debug)]
@@ -25,6 +26,16 @@ impl Random {
     pub fn new(seed: u64, purpose: Purpose, index: u64) -> Self {
         let mix = |value: u64| Xoshiro256PlusPlus::seed_from_u64(value).next_u64();
         Self(Xoshiro256PlusPlus::seed_from_u64(mix(mix(seed) ^ purpose as u64) ^ index))
+    }
+
+    /// More random numbers, which follow from one uniform number.
+    pub fn from_luck(luck: f64) -> Self {
+        Self::new(luck.to_bits(), Purpose::Measurement, 0)
+    }
+
+    /// Standard normal, by the Box-Muller transform.
+    pub fn normal(&mut self) -> f64 {
+        (-2.0 * libm::log(1.0 - self.uniform())).sqrt() * libm::cos(std::f64::consts::TAU * self.uniform())
     }
 
     /// A seed for other streams.

@@ -1,4 +1,4 @@
-//! Every tolerance that is not a user's option.
+//! The tolerances for rounding, and for probabilities that are too small to matter.
 
 /// Values within this share of the best are tied, and the lowest index wins. Relative.
 pub const TIE: f64 = 1e-12;
@@ -86,6 +86,15 @@ pub const FORGOTTEN_START: f64 = 1e-8;
 
 /// The least margin of a steadied simulation, whose scores pass through `f32`. Relative.
 pub const STEADIED_ROUNDING: f64 = 1e-5;
+
+/// A belief on cells drops a cell with less than this. Probability.
+pub const DROPPED_CELL: f64 = 2e-6;
+/// It drops up to this much of its tail to stay on a fine grid. Probability.
+pub const DROPPED_TAIL: f64 = 1e-3;
+/// An estimate in metres passes over places with less than this. Probability.
+pub const POSITION_MASS: f64 = 1e-12;
+/// Its search ends with a step shorter than this. Relative to the belief's width.
+pub const POSITION_STEP: f64 = 3e-6;
 
 /// A position this far before the edge of a grid cell is on it: 0.3 / 0.1 is below 3. Cells.
 pub const CELL_EDGE: f64 = 1e-9;

@@ -236,7 +236,7 @@ impl Lookahead {
         missed_doubt: f64,
         foresight: f64,
     ) -> Weighed {
-        let successors = sensor.successors(ahead, LOOKAHEAD_MASS, &scenario.motion);
+        let successors = sensor.successors(ahead, LOOKAHEAD_MASS, scenario.chain());
         // An outcome that false alarms also give is a multiple of a variant of `m`, and shares its product.
         let is_variant = |successor: &Successor| successor.false_share > LOOKAHEAD_MASS;
         let (variants, bases): (Vec<_>, Vec<_>) = successors.iter().partition(is_variant);
@@ -287,8 +287,8 @@ impl Lookahead {
 
     /// The average cost that the vectors promise, at the policy's own prices. It is no measurement.
     pub fn expected_cost(&self, scenario: &Scenario) -> f64 {
-        dot(scenario.motion.stationary(), &self.certain_values)
-            + dot(scenario.motion.stationary(), &scenario.certain_distortion)
+        dot(scenario.chain().stationary(), &self.certain_values)
+            + dot(scenario.chain().stationary(), &scenario.certain_distortion)
     }
 }
 

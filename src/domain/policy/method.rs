@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::domain::error::{Error, Result};
+use crate::domain::model::Scenario;
 
 /// A way to make a policy.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
@@ -27,11 +28,36 @@ pub enum Method {
     Periodic,
     /// Never sensing.
     Idle,
+    /// The vehicles in rotation, and for each a rotation of the sensors nearest to its estimate.
+    Nearest,
 }
 
 impl Method {
     pub(crate) const CERTIFIED_AND_SIMPLE: [Self; 6] =
         [Self::Certified, Self::CostAware, Self::CostAgnostic, Self::RoundRobin, Self::Periodic, Self::Idle];
+    const IN_METRES: [Self; 3] = [Self::CostAware, Self::Nearest, Self::RoundRobin];
+
+    /// The best method that fits `scenario`: `cost_aware` if its motion is kinematic or a sensor measures, and
+    /// otherwise `certified`.
+    pub fn default_for(scenario: &Scenario) -> Self {
+        if scenario.is_in_metres { Self::CostAware } else { Self::Certified }
+    }
+
+    /// The methods to compare if the user names none. `usual` are those for a scenario that the solvers fit.
+    pub(crate) fn compared_on(scenario: &Scenario, usual: &[Self]) -> Vec<Self> {
+        let fitting = Self::IN_METRES.into_iter().filter(|method| method.check_fit(scenario).is_ok());
+        if scenario.is_in_metres { fitting.collect() } else { usual.to_vec() }
+    }
+
+    /// Refuses a scenario that this method cannot schedule, and names the methods that can.
+    pub(crate) fn check_fit(self, scenario: &Scenario) -> Result<()> {
+        match self {
+            Self::Certified | Self::Rvia | Self::Ipa => scenario.require_tables(self),
+            Self::Nearest => scenario.require_sites(),
+            _ => Ok(()),
+        }
+        .map_err(|error| error.with_field("/method"))
+    }
 }
 
 impl std::fmt::Display for Method {

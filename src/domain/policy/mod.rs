@@ -5,6 +5,7 @@ mod lookahead;
 mod method;
 mod scheduling;
 mod simple;
+mod spread;
 mod table;
 mod vectors;
 mod work;
@@ -14,12 +15,14 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::domain::error::{Error, Result};
-use crate::domain::model::{Estimate, Scenario, action_of};
+use crate::domain::filter::Filter;
+use crate::domain::model::{Estimate, Position, Scenario, action_of};
 use crate::domain::numeric::dense::Rows;
 pub(crate) use gain::Gain;
 pub(crate) use lookahead::{Branch, Lookahead, LookaheadLists, Outlook, Plan, weighty};
 pub use method::Method;
 pub(crate) use scheduling::Choice;
+pub(crate) use spread::Cloud;
 pub(crate) use table::BeliefTable;
 pub(crate) use vectors::ValueVectors;
 
@@ -42,6 +45,7 @@ pub(crate) enum Rule {
     NearestBelief(BeliefTable),
     ValueVectors(ValueVectors),
     Lookahead(Lookahead),
+    Nearest { count: usize },
 }
 
 impl Rule {
@@ -56,6 +60,7 @@ impl Rule {
             Self::NearestBelief(_) => Method::Rvia,
             Self::ValueVectors(_) => Method::Ipa,
             Self::Lookahead(_) => Method::Certified,
+            Self::Nearest { .. } => Method::Nearest,
         }
     }
 }
@@ -70,6 +75,8 @@ pub struct Decision {
     pub estimate: Estimate,
     /// The discounted value of the belief, `V(b)`, for an IPA policy.
     pub value: Option<f64>,
+    /// The estimate in metres, if the zones have coordinates.
+    pub position: Option<Position>,
 }
 
 impl Policy {
@@ -80,6 +87,7 @@ impl Policy {
     /// A policy from another solver's α-vectors, as `(action, cost in each zone)`: it takes the action of
     /// the vector whose product with the belief is least.
     pub fn from_vectors(scenario: &Arc<Scenario>, mut vectors: Vec<(usize, Vec<f64>)>) -> Result<Self> {
+        scenario.require_tables("a policy of vectors")?;
         let (zones, sensors) = (scenario.state_count(), scenario.sensors.len());
         let fits = |(action, costs): &(usize, Vec<f64>)| {
             *action <= sensors && costs.len() == zones && costs.iter().all(|cost| cost.is_finite())
@@ -107,19 +115,22 @@ impl Policy {
     /// Fails unless `belief` has one probability for each zone and they sum to 1. Only a policy that
     /// goes by the clock needs `slot`.
     pub fn decide(&self, belief: &[f64], slot: Option<u64>) -> Result<Decision> {
-        if slot.is_none() && matches!(self.rule, Rule::RoundRobin | Rule::Periodic { .. }) {
+        if slot.is_none()
+            && matches!(self.rule, Rule::RoundRobin | Rule::Periodic { .. } | Rule::Nearest { .. })
+        {
             return Err(Error::at("/slot", "this policy goes by the slot; give the slot of the belief"));
         }
         let slot = slot.unwrap_or(0);
-        let belief = self.scenario.checked_belief(belief, "/belief")?;
+        let filter = Filter::new(&self.scenario, self.scenario.checked_belief(belief, "/belief")?);
         let value = match &self.rule {
-            Rule::ValueVectors(vectors) => Some(vectors.best(&belief).1),
+            Rule::ValueVectors(vectors) => Some(vectors.best(filter.belief().dense()).1),
             _ => None,
         };
         Ok(Decision {
-            action: action_of(self.choose(&belief, slot).sensor),
-            estimate: self.scenario.estimate(&belief),
+            action: action_of(self.command(&filter, slot).sensor),
+            estimate: filter.estimate(),
             value,
+            position: filter.position(),
         })
     }
 

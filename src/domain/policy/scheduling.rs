@@ -1,7 +1,9 @@
 //! Scheduling: what each command is worth to a policy, and which it gives.
 
-use super::{Gain, Policy, Rule, simple};
-use crate::domain::model::{DoubtsAhead, SensorIndex};
+use super::{Cloud, Gain, Policy, Rule, simple};
+use crate::domain::filter::Filter;
+use crate::domain::model::{Belief, DoubtsAhead, SensorIndex};
+use crate::domain::numeric::geometry::length;
 
 /// A sensor whose report cannot be worth this share of its price is passed over.
 const NEGLIGIBLE_GAIN: f64 = 2e-3;
@@ -17,11 +19,63 @@ pub struct Choice {
 
 impl Policy {
     /// The command that is issued in `slot`, and answered in the slot after it.
+    pub(crate) fn command(&self, filter: &Filter, slot: u64) -> Choice {
+        let scenario = &*self.scenario;
+        let sensor = match self.rule {
+            _ if !scenario.is_in_metres && !matches!(self.rule, Rule::Nearest { .. }) => {
+                return self.choose(filter.belief().dense(), slot);
+            }
+            _ if scenario.sensors.is_empty() || !self.may_command(slot) => None,
+            Rule::RoundRobin | Rule::Nearest { .. } => Some(self.in_rotation(filter, slot, |_| true)),
+            _ => {
+                let is_priced = matches!(self.rule, Rule::CostAware);
+                let worth = |Gain { sensor, value, .. }| {
+                    (
+                        sensor,
+                        scenario.sensors[sensor].reliability * value
+                            - if is_priced { self.price(sensor) } else { 0.0 },
+                    )
+                };
+                let best = Cloud::new(filter, slot)
+                    .gains()
+                    .into_iter()
+                    .map(worth)
+                    .min_by(|a, b| b.1.total_cmp(&a.1));
+                best.filter(|&(_, worth)| worth > 0.0 || !is_priced).map(|(sensor, _)| sensor)
+            }
+        };
+        Choice { sensor, value: 0.0 }
+    }
+
+    /// How many sensors a rotation goes round.
+    pub(crate) fn rotation_length(&self) -> usize {
+        let sensors = self.scenario.sensors.len().max(1);
+        if let Rule::Nearest { count } = self.rule { count.clamp(1, sensors) } else { sensors }
+    }
+
+    /// The sensor that a vehicle gets in its `turn` of a rotation. `nearest` prefers the sensors that are `usable`.
+    pub(crate) fn in_rotation(
+        &self,
+        filter: &Filter,
+        turn: u64,
+        usable: impl Fn(SensorIndex) -> bool,
+    ) -> SensorIndex {
+        let place = (turn % self.rotation_length() as u64) as usize;
+        let Rule::Nearest { .. } = self.rule else { return SensorIndex::new(place) };
+        let estimate = filter.position().map(|position| position.point()).unwrap_or_default();
+        let distance =
+            |sensor: SensorIndex| length(self.scenario.sensors[sensor].site.unwrap_or_default(), estimate);
+        let mut sensors = Vec::from_iter(self.scenario.sensor_indices());
+        sensors.sort_by(|&a, &b| usable(b).cmp(&usable(a)).then(distance(a).total_cmp(&distance(b))));
+        sensors[place]
+    }
+
+    /// [`Self::command`] for the chances of a chain's states. The solvers use this, and they fit no other belief.
     pub(crate) fn choose(&self, belief: &[f64], slot: u64) -> Choice {
         let scenario = &*self.scenario;
         let sensor = match &self.rule {
             Rule::Lookahead(policy) => {
-                let outlook = &policy.outlooks(scenario, &[scenario.motion.predict(belief)])[0];
+                let outlook = &policy.outlooks(scenario, &[scenario.chain().predict(belief)])[0];
                 return Choice { sensor: outlook.plan.sensor, value: outlook.value };
             }
             Rule::Idle => None,
@@ -29,6 +83,9 @@ impl Policy {
             Rule::CostAgnostic | Rule::Periodic { .. } => Some(simple::cost_agnostic(scenario, belief)),
             Rule::CostAware => simple::cost_aware(scenario, belief),
             Rule::RoundRobin => Some(SensorIndex::new((slot % self.period()) as usize)),
+            Rule::Nearest { .. } => {
+                return self.command(&Filter::new(&self.scenario, Belief::Dense(belief.to_vec())), slot);
+            }
             Rule::NearestBelief(table) => SensorIndex::of_action(table.action(belief)),
             Rule::ValueVectors(vectors) => SensorIndex::of_action(vectors.best(belief).0),
         };
@@ -79,7 +136,7 @@ impl Policy {
     /// After how many slots the policy's dependence on the slot repeats.
     pub(crate) fn period(&self) -> u64 {
         match self.rule {
-            Rule::RoundRobin => self.scenario.sensors.len().max(1) as u64,
+            Rule::RoundRobin | Rule::Nearest { .. } => self.rotation_length() as u64,
             Rule::Periodic { period } => period,
             _ => 1,
         }

@@ -6,7 +6,7 @@ use crate::domain::numeric::dense::{dot, first_least};
 /// `argmax_m q[m] Σ p[m][i] z[i]`: the sensor most likely to deliver a detection. Where a detection can
 /// leave doubt, that says little, so it is `argmin_m E[L(b')]`: the best one-step gain.
 pub fn cost_agnostic(scenario: &Scenario, belief: &[f64]) -> SensorIndex {
-    let ahead = scenario.motion.predict(belief);
+    let ahead = scenario.chain().predict(belief);
     if !scenario.detections_reset_belief() {
         return SensorIndex::new(first_least(&one_step_costs(scenario, &ahead, |_| 0.0)[1..]));
     }
@@ -17,7 +17,7 @@ pub fn cost_agnostic(scenario: &Scenario, belief: &[f64]) -> SensorIndex {
 
 /// `argmin_a α[a] + E[L(b')]`: the least cost of the command and the next slot's distortion.
 pub fn cost_aware(scenario: &Scenario, belief: &[f64]) -> Option<SensorIndex> {
-    let by_action = one_step_costs(scenario, &scenario.motion.predict(belief), |sensor| sensor.cost);
+    let by_action = one_step_costs(scenario, &scenario.chain().predict(belief), |sensor| sensor.cost);
     SensorIndex::of_action(first_least(&by_action))
 }
 

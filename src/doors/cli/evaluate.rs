@@ -34,11 +34,8 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let world = arguments.world.as_ref().map(Scenario::load).transpose()?.map(Arc::new);
     let idle = Arc::new(crate::domain::policy::Policy::new(&scenario, crate::domain::policy::Rule::Idle));
     arguments.options.check(&[idle], world.as_ref())?;
-    let methods = arguments.methods.methods.clone().unwrap_or(vec![
-        Method::default(),
-        Method::CostAware,
-        Method::CostAgnostic,
-    ]);
+    let usual = [Method::Certified, Method::CostAware, Method::CostAgnostic];
+    let methods = arguments.methods.methods.clone().unwrap_or_else(|| Method::compared_on(&scenario, &usual));
 
     let control = arguments.resources.control();
     let solutions = solve_each(&scenario, &methods, &arguments.methods.options(&methods)?, &control)?;

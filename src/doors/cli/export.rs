@@ -34,6 +34,7 @@ pub fn run(
 ) -> Result<()> {
     let (scenario, discount) = (Scenario::load(scenario)?, within(*discount, 0.0..=1.0, "--discount")?);
 
+    scenario.require_tables("the format pomdp")?;
     output.warn(scenario.warnings());
     if output.json {
         let mut text = Vec::new();

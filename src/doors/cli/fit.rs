@@ -7,7 +7,7 @@ use crate::domain::error::Result;
 use crate::domain::model::Scenario;
 use crate::domain::model::source::Source;
 use crate::domain::phrase::list;
-use crate::work::fit::import::{ImportOptions, import};
+use crate::work::fit::import::{ImportFiles, ImportOptions, ImportReport, import};
 use crate::work::fit::{FitInputs, FitReport, MemoryKind, ReportKind, fit};
 use crate::work::formats::data::Data;
 use crate::work::formats::file;
@@ -34,7 +34,7 @@ pub struct Fitting {
     #[arg(required = true, value_name = "LOG")]
     #[serde(rename = "log")]
     pub logs: Vec<PathBuf>,
-    /// The cost of a command, in the units of the error [default: 0.5]
+    /// The cost of a command, in the units of the error [default: 0.5], or 0 for sensors that measure
     #[arg(long, value_name = "ALPHA")]
     cost: Option<f64>,
     /// What the sensors say [default: zone]
@@ -43,6 +43,9 @@ pub struct Fitting {
     /// Whether states remember the route and the time spent [default: none]
     #[arg(long, value_name = "KIND")]
     pub memory: Option<MemoryKind>,
+    /// For sensors that measure: how far the floor reaches beyond the drives [default: 1 m, more for a fast vehicle]
+    #[arg(long, value_name = "METRES")]
+    margin: Option<f64>,
     /// Your own zones in place of a grid: a scenario, or a table (id, x, y) of points or of polygons' corners
     #[arg(long, value_name = "FILE", conflicts_with = "cell")]
     pub zones: Option<PathBuf>,
@@ -50,7 +53,7 @@ pub struct Fitting {
     #[arg(long, value_name = "FILE")]
     #[serde(default)]
     pub readings: Vec<PathBuf>,
-    /// Where the sensors stand: id, x, y, and where there are no readings, range
+    /// Where the sensors stand: id, x, y, optionally z, and where there are no readings, range
     #[arg(long, value_name = "FILE")]
     pub sensors: Option<PathBuf>,
     #[command(flatten)]
@@ -60,7 +63,7 @@ pub struct Fitting {
 
 impl Fitting {
     pub fn fit(self, name: String) -> Result<(Scenario, FitReport)> {
-        let Self { logs, cost, reports, memory, zones, readings, sensors, source } = self;
+        let Self { logs, cost, reports, memory, margin, zones, readings, sensors, source } = self;
         fit(&FitInputs {
             name: Some(name),
             logs: logs.iter().map(Data::file).collect(),
@@ -71,6 +74,7 @@ impl Fitting {
             cost,
             reports,
             memory,
+            margin,
         })
         .map_err(|error| match &logs[..] {
             [log] => error.about(format_args!("cannot fit {}", log.display())),
@@ -81,12 +85,15 @@ impl Fitting {
 
 #[derive(clap::Args)]
 pub struct ImportArguments {
-    /// A VDA 5050 LIF file, an openTCS plant model, a Nav2 route graph, or an Open-RMF building or navigation graph
+    /// A ROS map.yaml, a VDA 5050 LIF file, an openTCS plant model, a Nav2 route graph, or an Open-RMF building or navigation graph
     #[arg(value_name = "LAYOUT")]
     file: PathBuf,
     /// The scenario to write: .json, .yaml or .yml
     #[arg(long, value_name = "SCENARIO")]
     out: PathBuf,
+    /// Ranging anchors: id, x, y, and optionally z and range
+    #[arg(long, value_name = "FILE")]
+    sensors: Option<PathBuf>,
     #[command(flatten)]
     options: ImportOptions,
 }
@@ -110,15 +117,26 @@ pub fn run_fit(FitArguments { out, svg, fitting }: FitArguments, output: Output)
 }
 
 pub fn run_import(
-    ImportArguments { file: path, out, options }: &ImportArguments,
+    ImportArguments { file: path, out, sensors, options }: &ImportArguments,
     output: Output,
 ) -> Result<()> {
-    check_apart("--out", Some(out), &[Some(path)])?;
+    check_apart("--out", Some(out), &[Some(path), sensors.as_deref()])?;
     Scenario::is_saved_as_yaml(out)?;
-    let (scenario, report) = import(&file::read(path)?, options).map_err(|error| error.in_file(path))?;
+    let (layout, sensors) = (file::read(path)?, sensors.as_deref().map(file::read).transpose()?);
+    let image = |name: &str| file::read(&path.with_file_name("").join(name));
+    let files = ImportFiles { layout: &layout, image: &image, sensors: sensors.as_deref() };
+    let (scenario, report) = import(&files, options).map_err(|error| error.in_file(path))?;
     scenario.save(out, &report.warnings)?;
     output.warn(&report.warnings);
     output.print(&report, |report| {
+        if let Some(floor) = &scenario.spec.floor {
+            let ImportReport { format, zones, sensors, .. } = report;
+            return format!(
+                "{format}: {zones} cells of {} m and {sensors} anchors; wrote {}",
+                floor.cell,
+                out.display()
+            );
+        }
         format!(
             "{}: {} zones and {} moves, in metres; wrote {}",
             report.format,
@@ -200,6 +218,27 @@ pub fn describe(report: &FitReport, scenario: &Scenario, written: Option<String>
             },
         ],
     ]);
+    if let Some(tuning) = &report.tuning {
+        // These take the place of the held-out likelihoods.
+        rows.pop();
+        rows.extend([
+            [
+                "motion".into(),
+                format!("top speed {} m/s, acceleration {}", tuning.top_speed, tuning.acceleration),
+            ],
+            [
+                "errors".into(),
+                format!("smoothed over {} m, with a scatter of {} sigma", tuning.smoothing, tuning.scatter),
+            ],
+            [
+                "in tuning".into(),
+                format!(
+                    "error {:.3} m, claimed {:.3} m; replay another drive for a fair figure",
+                    tuning.error_metres, tuning.claimed_error
+                ),
+            ],
+        ]);
+    }
     rows.extend(report.smoothing.as_ref().map(|chosen| ["smoothing".into(), chosen.to_string()]));
     rows.extend(report.memory.as_ref().map(|memory| ["memory".into(), memory.detail.clone()]));
     rows.extend(written.map(|written| ["wrote".into(), written]));

@@ -15,9 +15,10 @@ use crate::work::solve::{SolveOptions, SolveReport, download, solve};
 pub struct Arguments {
     /// The scenario, in JSON or YAML
     scenario: PathBuf,
-    /// certified, rvia, ipa, cost_aware, cost_agnostic, round_robin, periodic or idle
-    #[arg(long, default_value_t)]
-    method: Method,
+    /// certified, rvia, ipa, cost_aware, cost_agnostic, nearest, round_robin, periodic or idle [default: certified],
+    /// or cost_aware if the motion is kinematic or a sensor measures
+    #[arg(long)]
+    method: Option<Method>,
     #[command(flatten)]
     options: SolveOptions,
     /// Also write the policy to this file, as JSON
@@ -30,7 +31,8 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     check_apart("--out", arguments.out.as_deref(), &[Some(&arguments.scenario)])?;
     let scenario = Arc::new(Scenario::load(&arguments.scenario)?);
-    let solution = solve(&scenario, arguments.method, &arguments.options, &arguments.resources.control())?;
+    let method = arguments.method.unwrap_or(Method::default_for(&scenario));
+    let solution = solve(&scenario, method, &arguments.options, &arguments.resources.control())?;
     output.warn(&solution.report.warnings);
     output.print(&solution.report, |report| describe(&scenario, report));
     arguments

@@ -53,7 +53,7 @@ impl From<&PolicyEntry> for PolicySummary {
 struct DecideRequest {
     /// A probability for each zone, in order.
     belief: Vec<f64>,
-    /// The slot of the belief. Only `round_robin` and `periodic` need it.
+    /// The slot of the belief. Only `round_robin`, `nearest` and `periodic` need it.
     slot: Option<u64>,
 }
 
@@ -133,7 +133,7 @@ async fn decide(
             crate::domain::model::SensorIndex::of_action(decision.action),
             policy.scenario(),
         ),
-        estimate: ZoneEstimate::new(decision.estimate, policy.scenario()),
+        estimate: ZoneEstimate::new(decision.estimate, decision.position, policy.scenario()),
         value: decision.value,
     }))
 }

@@ -14,7 +14,7 @@ use super::extract::{Content, IdempotencyKey, PathId, Query};
 use super::page::{Page, Paging};
 use crate::domain::error::{Result, Warning};
 use crate::domain::model::Scenario;
-use crate::domain::model::spec::ScenarioSpec;
+use crate::domain::model::spec::{FloorSpec, ScenarioSpec};
 use crate::service::catalog::ScenarioEntry;
 use crate::work::plot::floor::coverage;
 
@@ -58,9 +58,13 @@ struct ScenarioDetail {
     summary: ScenarioSummary,
     /// The scenario as it was posted; it can be posted again.
     scenario: ScenarioSpec,
-    /// For each sensor, its chance of a detection in each zone.
+    /// For each sensor, its chance of a detection in each zone. Empty on a floor of cells.
     detection: Vec<Vec<f64>>,
+    /// Empty on a floor of cells.
     stationary_belief: Vec<f64>,
+    /// A floor of cells in the form `rows`, whichever form the scenario has.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cells: Option<FloorSpec>,
 }
 
 /// Check and keep a scenario
@@ -92,16 +96,20 @@ async fn list_scenarios(State(app): State<App>, Query(paging): Query<Paging>) ->
     responses((status = 200, description = "The scenario", body = ScenarioDetail)))]
 async fn get_scenario(State(app): State<App>, PathId(id): PathId) -> Result<impl IntoResponse> {
     let entry = app.service.catalog.scenarios.get(&id)?;
-    Ok(axum::Json(ScenarioDetail {
+    let scenario = &entry.scenario;
+    let mut detail = ScenarioDetail {
         summary: (&*entry).into(),
-        scenario: entry.scenario.spec.clone(),
-        detection: entry
-            .scenario
-            .sensor_indices()
-            .map(|sensor| entry.scenario.coverage_by_zone(sensor).collect())
-            .collect(),
-        stationary_belief: entry.scenario.stationary_belief().to_vec(),
-    }))
+        scenario: scenario.spec.clone(),
+        detection: Vec::new(),
+        stationary_belief: Vec::new(),
+        cells: scenario.zones.floor().and_then(|floor| floor.as_rows().ok()),
+    };
+    if scenario.zones.floor().is_none() {
+        detail.detection =
+            scenario.sensor_indices().map(|sensor| scenario.coverage_by_zone(sensor).collect()).collect();
+        detail.stationary_belief = scenario.stationary_belief().to_vec();
+    }
+    Ok(axum::Json(detail))
 }
 
 /// Draw the floor with each sensor's coverage

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::work::{JobRequest, JobResult, SolveResult};
 use crate::domain::error::{Error, Result};
-use crate::domain::policy::Policy;
+use crate::domain::policy::{Method, Policy};
 use crate::service::catalog::{Catalog, PolicyEntry, ScenarioEntry, Shelf};
 use crate::service::store::tasks::Outcome;
 use crate::service::store::{self, Change};
@@ -69,10 +69,11 @@ impl JobRequest {
         let scenario = |id: &str| scenarios.get(id).map(|entry| Arc::clone(&entry.scenario));
         match self {
             Self::Solve(request) => {
-                let (method, options) =
-                    (request.method.unwrap_or_default(), request.options.clone().unwrap_or_default());
+                let (scenario, options) =
+                    (scenario(&request.scenario_id)?, request.options.clone().unwrap_or_default());
+                let method = request.method.unwrap_or(Method::default_for(&scenario));
                 let Solution { policy, report } =
-                    solve(&scenario(&request.scenario_id)?, method, &options, control).map_err(|error| {
+                    solve(&scenario, method, &options, control).map_err(|error| {
                         if error.field.is_some() { error.under("/options") } else { error }
                     })?;
                 Ok(Made::Policy { report: Box::new(report), policy: Some(policy) })

@@ -22,6 +22,7 @@ use crate::work::sweep::{Parameter, Sweep, SweepResult};
 #[schema(examples(json!({"scenario_id": "0194a5f0-7c1e-7b52-9c3a-2f6d8e4b1a07", "method": "certified", "options": {"gap": 0.01}})))]
 pub struct SolveRequest {
     pub scenario_id: String,
+    /// By default `certified`, or `cost_aware` if the motion is kinematic or a sensor measures.
     pub method: Option<Method>,
     pub options: Option<SolveOptions>,
 }
@@ -145,7 +146,9 @@ impl JobRequest {
             Self::Solve(request) => {
                 let scenario = lease_scenario(&request.scenario_id)?;
                 let options = request.options.clone().unwrap_or_default();
-                options.check(request.method.unwrap_or_default()).map_err(|error| error.under("/options"))?;
+                let method = request.method.unwrap_or(Method::default_for(&scenario.scenario));
+                method.check_fit(&scenario.scenario)?;
+                options.check(method).map_err(|error| error.under("/options"))?;
                 Ok(Holdings {
                     _scenario: Some(scenario),
                     _policies: Vec::new(),

@@ -112,7 +112,7 @@ impl State {
     /// About how much memory it takes together with a full log.
     pub fn bytes(&self) -> usize {
         let beliefs: usize =
-            self.fleet.vehicles.iter().map(|vehicle| size_of_val(vehicle.filter.belief())).sum();
+            self.fleet.vehicles.iter().map(|vehicle| vehicle.policy.scenario.motion.belief_bytes()).sum();
         let entry = size_of::<Entry>() + RECORD_BYTES + self.fleet.vehicles.len() * VEHICLE_BYTES;
         let links = self.fleet.scheduler.links.as_ref().map_or(0, |links| size_of_val(&links.by_sensor[..]));
         MOST_ENTRIES * entry + MOST_CHECKPOINTS * beliefs + links
@@ -147,6 +147,7 @@ fn vehicle_records(fleet: &Fleet, members: &[Member]) -> Vec<VehicleRecord> {
         serial: member.serial,
         watch: vehicle.watch,
         estimate: vehicle.filter.estimate(),
+        position: vehicle.filter.position(),
     });
     records.collect()
 }
@@ -218,7 +219,7 @@ impl Live {
         vehicles
             .map(|(member, vehicle)| KeptBelief {
                 serial: member.serial,
-                belief: vehicle.filter.belief().to_vec(),
+                state: vehicle.filter.state().clone(),
             })
             .collect()
     }
@@ -272,7 +273,10 @@ impl Live {
             return Vec::new();
         };
         let span = self.clock_state(slot);
-        let command = |(id, command): (u64, &LoggedCommand)| SensorCommand {
+        let commands = &self.state.current.commands;
+        let command = |(index, command): (usize, &LoggedCommand)| SensorCommand {
+            vehicle: command.vehicle.clone().filter(|_| !self.is_track()),
+            remaining: commands[index + 1..].partition_point(|later| later.sensor == command.sensor),
             owner: self.owner.clone(),
             sensor: Arc::clone(&self.devices[command.sensor].id),
             opens_at: span.as_ref().map_or(at, |span| span.opens_at),
@@ -280,8 +284,8 @@ impl Live {
             closes: self.clock.map(|clock| clock.closes(slot)),
             slot,
             action: command.sensor.action(),
-            id,
+            id: first_id + index as u64,
         };
-        (first_id..).zip(&self.state.current.commands).map(command).collect()
+        commands.iter().enumerate().map(command).collect()
     }
 }

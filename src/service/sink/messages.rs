@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 
 use crate::domain::error::{Result, Warning};
 use crate::domain::filter::Filter;
-use crate::domain::model::{Estimate, Reading, Scenario, SensorIndex, action_of};
+use crate::domain::model::{Estimate, Position, Reading, Scenario, SensorIndex, ZoneIndex, action_of};
 use crate::service::record::{FLEET_KEY_PREFIX, SlotRecord};
 
 /// The kind of an observation. Any case is taken.
@@ -29,19 +29,42 @@ pub enum Kind {
     /// A level sensor measured `value`.
     #[serde(rename = "level", alias = "Level", alias = "LEVEL")]
     Level,
+    /// An anchor measured the distance `value`, in metres.
+    #[serde(rename = "range", alias = "Range", alias = "RANGE")]
+    Range,
 }
 
-impl Kind {
-    /// A reading's kind, the id of its zone, and its value.
-    pub fn of(reading: Reading, scenario: &Scenario) -> (Self, Option<String>, Option<f64>) {
+/// A reading in the fields that a report has for it.
+pub struct Spelt {
+    pub kind: Kind,
+    pub zone: Option<String>,
+    pub position: Option<[f64; 2]>,
+    pub value: Option<f64>,
+}
+
+impl Spelt {
+    pub fn of(reading: Reading, scenario: &Scenario) -> Self {
+        let bare = |kind| Self { kind, zone: None, position: None, value: None };
         match reading {
-            Reading::State(zone) => (Self::State, Some(scenario.zone_ids()[zone].clone()), None),
-            Reading::Seen => (Self::Seen, None, None),
-            Reading::Level(value) => (Self::Level, None, Some(value)),
-            Reading::FailedDetection => (Self::FailedDetection, None, None),
-            Reading::FailedReception => (Self::FailedReception, None, None),
+            Reading::State(zone) => {
+                Self { zone: Some(scenario.zones.id(ZoneIndex::new(zone))), ..bare(Kind::State) }
+            }
+            Reading::Position(position) => Self { position: Some(position), ..bare(Kind::State) },
+            Reading::Seen => bare(Kind::Seen),
+            Reading::Level(value) => Self { value: Some(value), ..bare(Kind::Level) },
+            Reading::Range(value) => Self { value: Some(value), ..bare(Kind::Range) },
+            Reading::FailedDetection => bare(Kind::FailedDetection),
+            Reading::FailedReception => bare(Kind::FailedReception),
         }
     }
+}
+
+/// A point on the floor, in metres.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Point {
+    pub x: f64,
+    pub y: f64,
 }
 
 /// `x` and `y`, as two optional fields.
@@ -84,9 +107,15 @@ impl Snapshot {
         }
     }
 
-    /// The chance of each zone, for the record's vehicle with the index `at`.
+    /// The chance of each zone, for the record's vehicle with the index `at`. A floor of cells has [`Self::heat`].
     pub fn belief(&self, at: usize) -> Option<Vec<f64>> {
-        Some(self.filters.get(at)?.as_ref()?.belief_by_zone().to_vec())
+        let filter = self.filters.get(at)?.as_ref()?;
+        self.scenario.zones.floor().is_none().then(|| filter.belief_by_zone().to_vec())
+    }
+
+    pub fn heat(&self, at: usize) -> Option<Vec<[f64; 3]>> {
+        let filter = self.filters.get(at)?.as_ref()?;
+        self.scenario.zones.floor().map(|_| filter.heat())
     }
 }
 
@@ -142,6 +171,12 @@ pub struct SensorCommand {
     pub slot: u64,
     pub action: usize,
     pub sensor: Arc<str>,
+    /// The vehicle that a fleet asks an addressed sensor about.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub vehicle: Option<Arc<str>>,
+    /// How many more commands this sensor gets in this slot. One report answers them all.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub remaining: usize,
     pub opens_at: Timestamp,
     /// When the slot closes; none without a clock.
     pub deadline: Option<Timestamp>,
@@ -151,6 +186,10 @@ pub struct SensorCommand {
     /// `deadline` on the monotonic clock.
     #[serde(skip)]
     pub closes: Option<tokio::time::Instant>,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 impl SensorCommand {
@@ -172,13 +211,23 @@ pub struct ZoneEstimate {
     pub x: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub y: Option<f64>,
+    /// The estimate in metres, where zones have coordinates. It need not be at a zone's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub position: Option<Position>,
 }
 
 impl ZoneEstimate {
-    pub fn new(estimate: Estimate, scenario: &Scenario) -> Self {
+    pub fn new(estimate: Estimate, position: Option<Position>, scenario: &Scenario) -> Self {
         let Estimate { zone, probability, expected_distortion } = estimate;
         let [x, y] = axes(scenario.zone_position(zone));
-        Self { zone: scenario.zone_ids()[zone].clone(), probability, expected_distortion, x, y }
+        Self {
+            zone: scenario.zones.id(estimate.zone_index()),
+            probability,
+            expected_distortion,
+            x,
+            y,
+            position,
+        }
     }
 
     pub fn by_index(&self, scenario: &Scenario) -> Result<Estimate> {
@@ -195,12 +244,15 @@ pub struct Command {
     pub action: usize,
     /// Null when idle.
     pub sensor: Option<String>,
+    /// The vehicle that a fleet asks an addressed sensor about.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub vehicle: Option<String>,
 }
 
 impl Command {
     /// The command issued in `slot`.
     pub fn issued(slot: u64, sensor: Option<SensorIndex>, scenario: &Scenario) -> Self {
         let id = sensor.map(|sensor| scenario.sensor_id(sensor).into());
-        Self { slot: slot.saturating_add(1), action: action_of(sensor), sensor: id }
+        Self { slot: slot.saturating_add(1), action: action_of(sensor), sensor: id, vehicle: None }
     }
 }

@@ -29,14 +29,14 @@ pub enum Item {
 #[derive(Default)]
 pub struct Counters {
     /// In the order of [`Counters::KINDS`].
-    pub observations: [Counter; 5],
+    pub observations: [Counter; 6],
     pub skipped_slots: Counter,
     pub late_reports: Counter,
     pub fleet_reports: Counter,
 }
 
 impl Counters {
-    pub const KINDS: [&str; 5] = ["state", "FD", "FR", "seen", "level"];
+    pub const KINDS: [&str; 6] = ["state", "FD", "FR", "seen", "level", "range"];
 
     fn count(&self, reading: Reading) {
         if let Some(kind) = Self::KINDS.iter().position(|&kind| kind == reading.kind()) {

@@ -1,6 +1,6 @@
 //! The fields in which a request gives a reading, a true position or a start, checked against a scenario.
 
-use super::messages::Kind;
+use super::messages::{Kind, Point};
 use crate::domain::error::{Error, Result};
 use crate::domain::model::{Reading, Scenario, Start, Truth, check};
 use crate::domain::phrase::quote;
@@ -60,13 +60,20 @@ impl ReadingFields<'_> {
         }
         let reading = match (self.kind, self.value) {
             (Kind::Level, Some(value)) => Reading::Level(value),
+            (Kind::Range, Some(value)) => Reading::Range(value),
+            (Kind::Range, None) => {
+                return Err(Error::at(
+                    "/value",
+                    "a range needs the distance that was measured, in metres; add it",
+                ));
+            }
             (Kind::Level, None) => {
                 return Err(Error::at("/value", "a level needs the value that was measured; add it"));
             }
             (_, Some(_)) => {
                 return Err(Error::at(
                     "/value",
-                    "only a level has a value; remove it, or make the kind \"level\"",
+                    "only a level or a range has a value; remove it, or make the kind \"level\" or \"range\"",
                 ));
             }
             (Kind::State, None) => return self.resolve_state(vehicle, scenario),
@@ -97,8 +104,19 @@ impl ReadingFields<'_> {
     }
 }
 
-/// The start that a request's `initial_zone` gives.
-pub fn start(initial_zone: Option<&str>, scenario: &Scenario) -> Result<Start> {
+/// The start that a request's `initial_zone` or `initial_position` gives.
+pub fn start(
+    initial_zone: Option<&str>,
+    initial_position: Option<Point>,
+    scenario: &Scenario,
+) -> Result<Start> {
+    if let Some(Point { x, y }) = initial_position {
+        if initial_zone.is_some() {
+            return Err(Error::at("/initial_position", "there is an initial_zone too; give one of the two"));
+        }
+        let start = Start::Position([x, y]);
+        return scenario.starting_belief(&start).map(|_| start);
+    }
     let Some(id) = initial_zone else { return Ok(Start::Anywhere) };
     let zone = scenario.zones.find(id).map_err(|error| error.with_field("/initial_zone"))?;
     Ok(Start::Zone(zone.get()))

@@ -44,20 +44,22 @@ impl Live {
                 let (mut slot, mut filter) = match checkpoint
                     .binary_search_by_key(&member.serial, |kept| kept.serial)
                 {
-                    Ok(at) => (log[first].slot, Filter::new(&policy.scenario, checkpoint[at].belief.clone())),
+                    Ok(at) => (log[first].slot, Filter::new(&policy.scenario, checkpoint[at].state.clone())),
                     Err(_) => (member.joined, Vehicle::new(policy, &member.start)?.filter),
                 };
                 for (at, record) in (first..).zip(&records) {
                     if record.slot > slot {
                         let reports = record.input.arrivals.reports.iter();
-                        let readings =
-                            reports.map(|report| (report.sensor, record.input.reading(report, &member.id)));
+                        let readings = reports.map(|report| {
+                            (report.sensor, record.input.reading(report, &member.id, &policy.scenario))
+                        });
+                        filter.adapts = record.rules.adapt;
                         filter.predict(record.slot - slot);
                         filter.update_all(&Vec::from_iter(readings), |_, _| {});
                         slot = record.slot;
                     }
                     if record.slot == slot && entries.contains(&at) && wants_checkpoint(at) {
-                        kept[at].push(KeptBelief { serial: member.serial, belief: filter.belief().to_vec() });
+                        kept[at].push(KeptBelief { serial: member.serial, state: filter.state().clone() });
                     }
                 }
                 filters.push(filter);
@@ -143,7 +145,7 @@ impl Live {
     /// beliefs cannot be computed again without it.
     pub(super) fn checkpoint_retryable_slots(&mut self) -> Result<()> {
         let bytes: usize =
-            self.state.fleet.vehicles.iter().map(|vehicle| size_of_val(vehicle.filter.belief())).sum();
+            self.state.fleet.vehicles.iter().map(|vehicle| vehicle.filter.belief().bytes()).sum();
         let count = (MOST_KEPT_BYTES / bytes.max(1)).min(RETRY_SLOTS as usize + 1);
         let entries = self.log.entries();
         // The slots before an earlier change of model got their checkpoints then.
@@ -174,7 +176,7 @@ impl Live {
         let carry =
             |kept: &KeptBelief| match members.binary_search_by_key(&kept.serial, |member| member.serial) {
                 Ok(at) if members[at].policy_id.is_none() => {
-                    KeptBelief { serial: kept.serial, belief: to.carried_from(from, &kept.belief) }
+                    KeptBelief { serial: kept.serial, state: kept.state.carried(from, to) }
                 }
                 _ => kept.clone(),
             };

@@ -110,7 +110,10 @@ impl Live {
         let (members, is_track) = (&self.settings.members, self.is_track());
         let report = |logged: &LoggedReport| Report {
             sensor: logged.sensor,
-            readings: members.iter().map(|member| input.reading(logged, &member.id)).collect(),
+            readings: members
+                .iter()
+                .map(|member| input.reading(logged, &member.id, self.scenario()))
+                .collect(),
         };
         let reports = Vec::from_iter(input.arrivals.reports.iter().map(report));
         if is_track && input.source != SlotSource::Skipped {

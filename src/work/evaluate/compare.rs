@@ -17,6 +17,8 @@ use crate::work::control::{Control, Deadline, Progress, StopReason, time_limit};
 
 const DEFAULT_SLOTS: u64 = 10_000;
 const FEWEST_DEFAULT_SLOTS: u64 = 500;
+/// A slot in metres is dear, so by default there are this many times fewer.
+const FEWER_IN_METRES: u64 = 10;
 const DEFAULT_RUNS: u64 = 32;
 const MAX_POLICIES: usize = 32;
 /// The running average has a point each time that the slots have grown by this factor.
@@ -26,7 +28,7 @@ const CURVE_GROWTH: f64 = 1.1;
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]
 #[non_exhaustive]
 pub struct EvaluateOptions {
-    /// Scored slots in each run (default 10,000; for a fleet that over its vehicles, but at least 500)
+    /// Scored slots in each run (default 10,000; for a fleet that over its vehicles, but at least 500; in metres a tenth)
     #[arg(long)]
     pub slots: Option<u64>,
     /// Independent runs (default 32)
@@ -129,11 +131,13 @@ fn compare<R: Simulated>(
     new_run: impl Fn(&Arc<Policy>, Random) -> R,
 ) -> Result<Evaluation> {
     let (control, vehicles) = (deadline.control, options.fleet.and_then(|fleet| fleet.vehicles).unwrap_or(1));
-    let wanted = options.slots.unwrap_or((DEFAULT_SLOTS / vehicles as u64).max(FEWEST_DEFAULT_SLOTS));
+    let usual = (DEFAULT_SLOTS / vehicles as u64).max(FEWEST_DEFAULT_SLOTS);
+    let wanted = options.slots.unwrap_or(if world.is_in_metres { usual / FEWER_IN_METRES } else { usual });
     let (runs, seed) = (options.runs.unwrap_or(DEFAULT_RUNS), options.seed.unwrap_or(0));
     let a_sensor = if options.fleet.is_some() { 128 } else { 16 };
     let fitting = control.memory_bytes
-        / (policies.len() * (vehicles * (8 * world.state_count() + 400) + a_sensor * world.sensors.len()));
+        / (policies.len()
+            * (vehicles * (2 * world.motion.belief_bytes() + 400) + a_sensor * world.sensors.len()));
     if runs as usize > fitting {
         return Err(Error::new(
             ErrorCode::TooLarge,

@@ -59,7 +59,7 @@ impl Drive {
     /// Where the vehicle is; none in a gap of a recording.
     pub fn truth(&self) -> Option<Truth> {
         match self {
-            Self::Simulated(world) => Some(Truth { zone: world.zone(), position: None }),
+            Self::Simulated(world) => Some(world.truth()),
             Self::Recorded { slots, slot } => {
                 slots.front().filter(|front| front.slot == *slot).map(|front| front.truth)
             }

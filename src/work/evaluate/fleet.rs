@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::drive::{Drive, fleet_reports};
-use super::simulation::{PILOT_DETECTIONS, Simulated, WARM_UP_SLOTS};
+use super::simulation::{PILOT_DETECTIONS, Simulated, WARM_UP_IN_METRES, WARM_UP_SLOTS, distortion};
 use super::world::World;
 use crate::domain::error::Result;
 use crate::domain::fleet::{Fleet, MAX_VEHICLES, Rules, Scheduler, Vehicle};
@@ -62,24 +62,25 @@ impl FleetRun {
         rules: Rules,
         mut random: Random,
     ) -> Self {
-        let drive = |_| {
-            Drive::Simulated(World::new(
-                world,
-                world.motion.stationary(),
-                Random::new(random.seed(), Purpose::Evaluating, 0),
-            ))
-        };
-        let fleet = Fleet::of(
-            policy,
-            rules,
-            vec![Vehicle::anywhere(policy); vehicles],
-            Scheduler::new(&policy.scenario),
+        let worlds = Vec::from_iter(
+            (0..vehicles).map(|_| World::new(world, Random::new(random.seed(), Purpose::Evaluating, 0))),
         );
-        Self { world: Arc::clone(world), drives: (0..vehicles).map(drive).collect(), fleet, detections: 0 }
+        let vehicles =
+            worlds.iter().map(|world| Vehicle::believing(policy, world.first_belief(&policy.scenario)));
+        let fleet = Fleet::of(policy, rules, vehicles.collect(), Scheduler::new(&policy.scenario));
+        Self {
+            world: Arc::clone(world),
+            drives: worlds.into_iter().map(Drive::Simulated).collect(),
+            fleet,
+            detections: 0,
+        }
     }
 
     /// Runs until the start has stopped showing, and returns how many slots that took.
     pub fn pilot(mut self, deadline: Deadline) -> u64 {
+        if self.world.is_in_metres {
+            return WARM_UP_IN_METRES;
+        }
         let enough = PILOT_DETECTIONS as usize * self.drives.len();
         while self.detections < enough && self.fleet.slot < *WARM_UP_SLOTS.end() && !deadline.has_passed() {
             self.step();
@@ -109,10 +110,7 @@ impl Simulated for FleetRun {
 
     fn cost(&self, is_own: bool) -> f64 {
         let distortion = |(vehicle, drive): (&Vehicle, &Drive)| {
-            let (estimate, truth) = (vehicle.filter.estimate(), drive.truth().filter(|_| !is_own));
-            truth.map_or(estimate.expected_distortion, |truth| {
-                self.world.distortion.between(truth.zone, estimate.zone_index())
-            })
+            drive.truth().map_or(0.0, |truth| distortion(&vehicle.filter, &self.world, truth, is_own))
         };
         let commands = self.commanded().map(|sensor| self.world.sensors[sensor].cost);
         self.fleet.vehicles.iter().zip(&self.drives).map(distortion).chain(commands).sum()

@@ -120,6 +120,9 @@ impl Effort {
 }
 
 pub fn measure(policy: &Arc<Policy>, effort: Effort, seed: u64, deadline: Deadline) -> Measurement {
+    if policy.scenario.is_in_metres {
+        return simulation::measure(policy, effort, seed, deadline);
+    }
     let exact_deadline = deadline.share(0.5);
     let exact = renewal::evaluate(policy, effort, exact_deadline);
     let was_cut_short = exact_deadline.has_passed();

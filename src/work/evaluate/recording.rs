@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::world::World;
 use crate::domain::error::{Error, Result, Warning, WarningCode};
+use crate::domain::fleet::Fleet;
 use crate::domain::model::source::Source;
 use crate::domain::model::{Reading, Scenario, SensorIndex, Truth, ZoneIndex};
 use crate::domain::numeric::dense::least;
@@ -39,6 +40,8 @@ pub struct Recording {
 pub struct RecordedSlot {
     pub slot: u64,
     pub vehicle: usize,
+    /// The number of its drive, from 0.
+    pub drive: usize,
     /// The slot in which its drive began, on a clock that starts with the recording's first drive.
     pub start: u64,
     pub truth: Truth,
@@ -63,6 +66,27 @@ impl Recording {
         }
     }
 
+    pub fn drives(&self) -> impl Iterator<Item = &[RecordedSlot]> {
+        self.slots.chunk_by(|_, next| next.slot > 0)
+    }
+
+    /// Makes all drives begin at once, and end when the shortest does.
+    pub fn start_together(&mut self) -> Result<()> {
+        Fleet::check_size(self.drives().count())?;
+        let last = self.drives().map(|drive| drive[drive.len() - 1].slot).min().unwrap_or(0);
+        if last == 0 {
+            return Err(Error::at(
+                "/as_fleet",
+                "the shortest drive has one slot, so nothing would be played; leave it out, or give a longer --max-gap",
+            ));
+        }
+        self.slots.retain(|slot| slot.slot <= last);
+        for slot in &mut self.slots {
+            slot.start = 0;
+        }
+        Ok(())
+    }
+
     fn from_tables(
         tables: &mut [Table],
         readings: &mut [Table],
@@ -72,7 +96,7 @@ impl Recording {
         let [table, others @ ..] = tables else { return Err(Error::at("/log", "there is no log; give one")) };
         let is_level = |id: &str| {
             let sensor = counterpart(id, scenario.sensor_ids()).map(|sensor| &scenario.sensors[sensor]);
-            sensor.is_some_and(|sensor| matches!(sensor.example(), Reading::Level(_)))
+            sensor.is_some_and(|sensor| matches!(sensor.example(), Reading::Level(_) | Reading::Range(_)))
         };
         let mut recording = Self {
             scenario: Arc::clone(scenario),
@@ -108,17 +132,20 @@ impl Recording {
         {
             source.sensor_columns = Some(scenario.sensor_ids().join(","));
         }
-        let needs = Needs { is_level: &is_level, positions: true, sensors: None };
-        recording.add_log(Log::read(tables, readings, source, Some(KnownZones::of(scenario)), needs)?)?;
+        // A floor can have too many cells to list. Positions are then read on a grid, and `push` finds their cells.
+        let is_by_position = scenario.zones.floor().is_some() && source.zone_column.is_none() && !has("zone");
+        let needs =
+            Needs { is_level: &is_level, positions: true, sensors: None, in_metres: scenario.is_in_metres };
+        let zones = (!is_by_position).then(|| KnownZones::of(scenario));
+        recording.add_log(Log::read(tables, readings, source, zones, needs)?)?;
         Ok(recording)
     }
 
     fn add_log(&mut self, mut log: Log) -> Result<()> {
         self.warnings.append(&mut log.warnings);
         if log.sensors.is_empty() {
-            let start = self.scenario.motion.stationary();
-            let mut world = World::new(&self.scenario, start, Random::new(0, Purpose::Gateway, 0));
-            log.each_slot(|slot| self.push(slot, world.every_answer_in(ZoneIndex::new(slot.zone))));
+            let mut world = World::new(&self.scenario, Random::new(0, Purpose::Gateway, 0));
+            log.each_slot(|slot| self.push(slot, world.every_answer_at(self.truth_in(slot))));
             let detail = "the log has no readings, so the sensors are simulated from the model; name their \
                           columns with --sensor-columns";
             self.warnings.push(Warning::new(WarningCode::Placeholder, detail));
@@ -183,7 +210,11 @@ impl Recording {
         each_slot(&mut |slot| {
             let reading = |(sensor, &column): (usize, &usize)| {
                 let reading = match (slot.said[column], scenario.sensors[sensor].example()) {
+                    // A log of measurements has no row for an answer that did not come.
+                    (None, _) if scenario.spec.sensors[sensor].measures() => Some(Reading::FailedDetection),
                     (None, _) => Some(Reading::FailedReception),
+                    (Some(Said::Level(value)), Reading::Range(_)) => Some(Reading::Range(value)),
+                    (Some(Said::Position(at)), Reading::Position(_)) => Some(Reading::Position(at)),
                     (Some(Said::Nothing), _) => Some(Reading::FailedDetection),
                     (Some(Said::Level(value)), Reading::Level(_)) => Some(Reading::Level(value)),
                     (Some(_), Reading::Seen) => Some(Reading::Seen),
@@ -195,16 +226,23 @@ impl Recording {
                     }
                     (Some(Said::Noticed), Reading::State(_)) => {
                         credited.insert(sensor);
-                        Some(Reading::State(slot.zone))
+                        Some(Reading::State(self.truth_in(slot).zone.get()))
                     }
                     _ => None,
                 };
                 unusable = unusable.or(reading.is_none().then_some(sensor));
                 reading.unwrap_or(Reading::FailedReception)
             };
-            self.push(slot, columns.iter().enumerate().map(reading).collect());
+            let readings = columns.iter().enumerate().map(reading).collect();
+            self.push(slot, readings);
         });
         let ids = scenario.sensor_ids();
+        if let Some(sensor) = unusable.filter(|&sensor| scenario.spec.sensors[sensor].measures()) {
+            let id = &ids[sensor];
+            return Err(Error::invalid(format!(
+                "the log does not say what {id} measured; give a column of its values, or for a position the columns {id}_x and {id}_y"
+            )));
+        }
         if let Some(sensor) = unusable {
             return Err(Error::invalid(format!(
                 "the log has positions from {}, which gives levels or has zones without coordinates; give a \
@@ -224,14 +262,16 @@ impl Recording {
         Ok(())
     }
 
-    fn push(&mut self, &TraceSlot { slot, vehicle, zone, position, .. }: &TraceSlot, readings: Vec<Reading>) {
-        self.slots.push(RecordedSlot {
-            slot,
-            vehicle: vehicle as usize,
-            start: 0,
-            truth: Truth { zone: ZoneIndex::new(zone), position },
-            readings,
-        });
+    fn truth_in(&self, &TraceSlot { zone, position, .. }: &TraceSlot) -> Truth {
+        let cell =
+            self.scenario.zones.floor().zip(position).map(|(floor, position)| floor.nearest_zone(position));
+        Truth { zone: cell.unwrap_or(ZoneIndex::new(zone)), position }
+    }
+
+    fn push(&mut self, slot: &TraceSlot, readings: Vec<Reading>) {
+        let drive = self.slots.last().map_or(0, |last| last.drive + usize::from(slot.slot == 0));
+        let (vehicle, truth) = (slot.vehicle as usize, self.truth_in(slot));
+        self.slots.push(RecordedSlot { slot: slot.slot, vehicle, drive, start: 0, truth, readings });
     }
 }
 

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::score::Outcome;
 use super::world::World;
 use super::{AverageCost, Basis, Effort, Measurement};
 use crate::domain::filter::Filter;
-use crate::domain::model::{Scenario, SensorIndex};
+use crate::domain::model::{Scenario, SensorIndex, Truth};
 use crate::domain::numeric::dense::squared_distance;
 use crate::domain::numeric::random::{Purpose, Random};
 use crate::domain::numeric::statistics::{half_width, mean};
@@ -25,6 +26,9 @@ pub const SLOTS_A_LOOK: u64 = 16;
 pub const PILOT_DETECTIONS: u32 = 20;
 const PILOT_RUNS: u64 = 4;
 pub const WARM_UP_SLOTS: std::ops::RangeInclusive<u64> = 100..=3000;
+/// A run in metres has only its velocity to learn. Its slots are dear, so a first measurement has fewer of them.
+pub const WARM_UP_IN_METRES: u64 = 20;
+const FIRST_SLOTS_IN_METRES: u64 = 64;
 
 /// A track or a fleet, with the world that it follows.
 pub trait Simulated: Send + Sized {
@@ -60,11 +64,8 @@ pub struct Run {
 impl Run {
     /// The vehicle starts stationary in `world`, and the belief stationary in the policy's scenario.
     pub fn new(policy: &Arc<Policy>, world: &Arc<Scenario>, random: Random) -> Self {
-        Self {
-            world: World::new(world, world.motion.stationary(), random),
-            track: Track::new(policy),
-            detections: 0,
-        }
+        let world = World::new(world, random);
+        Self { track: Track::from_belief(policy, world.first_belief(&policy.scenario)), world, detections: 0 }
     }
 }
 
@@ -81,13 +82,19 @@ impl Simulated for Run {
     }
 
     fn cost(&self, is_own: bool) -> f64 {
-        let (estimate, world) = (self.track.estimate(), &self.world.scenario);
-        let distortion = if is_own {
-            estimate.expected_distortion
-        } else {
-            world.distortion.between(self.world.zone(), estimate.zone_index())
-        };
-        distortion + world.command_cost(self.track.commanded())
+        let world = &self.world.scenario;
+        distortion(self.track.filter(), world, self.world.truth(), is_own)
+            + world.command_cost(self.track.commanded())
+    }
+}
+
+/// What one vehicle's estimate costs, as [`Simulated::cost`] counts it. A filter in metres only approximates the
+/// posterior, so it is always scored against the truth.
+pub fn distortion(filter: &Filter, world: &Scenario, truth: Truth, is_own: bool) -> f64 {
+    if is_own && !world.is_in_metres {
+        filter.estimate().expected_distortion
+    } else {
+        Outcome::of(filter, truth).distortion(world)
     }
 }
 
@@ -95,10 +102,13 @@ impl Simulated for Run {
 /// belief has to settle. Where detections do not reset it, it must also have met the belief of a sink that
 /// knew the first zone and has had the same readings.
 pub fn default_warm_up(policy: &Arc<Policy>, world: &Arc<Scenario>, seed: u64, deadline: Deadline) -> u64 {
+    if policy.scenario.is_in_metres {
+        return WARM_UP_IN_METRES;
+    }
     let pilot = |index| {
         let mut run = Run::new(policy, world, Random::new(seed, Purpose::WarmUp, index));
         let mut informed = (!policy.scenario.detections_reset_belief())
-            .then(|| Filter::new(&policy.scenario, policy.scenario.motion.in_zone(run.world.zone())));
+            .then(|| Filter::new(&policy.scenario, policy.scenario.motion.in_zone(run.world.truth().zone)));
         while (run.detections < PILOT_DETECTIONS || informed.is_some())
             && run.track.slot() < *WARM_UP_SLOTS.end()
             && !deadline.has_passed()
@@ -108,7 +118,9 @@ pub fn default_warm_up(policy: &Arc<Policy>, world: &Arc<Scenario>, seed: u64, d
             if let Some(filter) = &mut informed {
                 filter.predict(1);
                 filter.update(sensor, run.world.answer(sensor));
-                if squared_distance(filter.belief(), run.track.filter().belief()) < FORGOTTEN_START {
+                if squared_distance(filter.belief().dense(), run.track.filter().belief().dense())
+                    < FORGOTTEN_START
+                {
                     informed = None;
                 }
             }
@@ -141,7 +153,7 @@ pub fn measure(policy: &Arc<Policy>, effort: Effort, seed: u64, deadline: Deadli
     // On a large floor a few runs search far longer than the pilots did, and each would outweigh the rest.
     let is_searching =
         |(run, _): &(Run, Sums)| run.detections == 0 && run.track.slot() < *WARM_UP_SLOTS.end();
-    while runs.iter().any(is_searching) && !warming.has_passed() {
+    while !scenario.is_in_metres && runs.iter().any(is_searching) && !warming.has_passed() {
         in_step(&mut runs, *WARM_UP_SLOTS.start(), warming, |_, _| {});
     }
     is_unsettled |= warming.has_passed();
@@ -151,7 +163,7 @@ pub fn measure(policy: &Arc<Policy>, effort: Effort, seed: u64, deadline: Deadli
     let least_margin = if runs[0].0.track.steadied_cost().is_some() { STEADIED_ROUNDING } else { 0.0 };
     let mut slots = 0;
     loop {
-        let more = (slots / 2).max(FIRST_SLOTS);
+        let more = (slots / 2).max(if scenario.is_in_metres { FIRST_SLOTS_IN_METRES } else { FIRST_SLOTS });
         in_step(&mut runs, more, deadline, |run, sums| {
             sums.slots += 1.0;
             sums.cost += run.track.steadied_cost().unwrap_or_else(|| run.cost(true));

@@ -22,7 +22,7 @@ pub struct Counts {
 }
 
 /// How well a model made from the first four fifths of the slots predicts the last fifth.
-#[derive(Clone, Debug, Serialize, ToSchema)]
+#[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct HeldOut {
     pub moves: u64,
     /// The mean natural logarithm of a move's probability; null without moves. Nearer 0 is better.

@@ -6,18 +6,25 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+use super::import_cells;
 use super::sensors::assumed_sensor;
 use super::{DEFAULT_COST, PLACEHOLDER_CHANCE, rounded};
-use crate::domain::error::{Result, Warning, WarningCode};
+use crate::domain::error::{Error, Result, Warning, WarningCode};
 use crate::domain::model::check::{SLOT_SECONDS, non_negative, within};
 use crate::domain::model::spec::{DistortionSpec, ScenarioSpec, TransitionSpec, ZoneSpec};
 use crate::domain::model::{Scenario, distance};
 use crate::domain::phrase::list;
-use crate::work::formats::floor_files::SensorSite;
+use crate::work::formats::document::Node;
+use crate::work::formats::floor_files::{self, SensorSite};
 use crate::work::formats::layout::{self, Layout};
+use crate::work::formats::ros_map::RosMap;
+use crate::work::formats::text;
 
 const ZONES_A_CAMERA: usize = 5;
 const MOST_CAMERAS: usize = 100;
+/// The default side of a map's cells, which is small enough for a door, and the default width of a lane. In metres.
+const MAP_CELL: f64 = 0.25;
+const LANE_WIDTH: f64 = 2.0;
 /// The least and the greatest chance of leaving a zone in a slot.
 const LEAVING: (f64, f64) = (0.02, 0.8);
 
@@ -37,9 +44,32 @@ pub struct ImportOptions {
     /// The vehicle's speed, in metres a second (default 1)
     #[arg(long)]
     speed: Option<f64>,
-    /// The cost of a command, in metres of error (default 0.5)
+    /// The cost of a command, in metres of error (default 0.5, and for anchors 0)
     #[arg(long, value_name = "ALPHA")]
     cost: Option<f64>,
+    /// Make a floor of cells with this side, in metres (default for a ROS map: 0.25)
+    #[arg(long, value_name = "METRES")]
+    cell: Option<f64>,
+    /// With --cell: the width of a layout's lanes, in metres (default 2, or two cells if that is more)
+    #[arg(long, value_name = "METRES")]
+    width: Option<f64>,
+}
+
+/// The files of an import.
+pub struct ImportFiles<'a> {
+    pub layout: &'a [u8],
+    /// Reads the image that a ROS map names.
+    pub image: &'a dyn Fn(&str) -> Result<Vec<u8>>,
+    /// A table of anchors.
+    pub sensors: Option<&'a [u8]>,
+}
+
+/// What a layout does not say.
+pub(super) struct Placeholders {
+    pub slot: f64,
+    pub speed: f64,
+    pub cost: Option<f64>,
+    pub sites: Option<Vec<SensorSite>>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -54,14 +84,48 @@ pub struct ImportReport {
     pub warnings: Vec<Warning>,
 }
 
-pub fn import(bytes: &[u8], options: &ImportOptions) -> Result<(Scenario, ImportReport)> {
-    let slot = within(options.slot.unwrap_or(1.0), SLOT_SECONDS, "/slot")?;
-    let speed = within(options.speed.unwrap_or(1.0), 0.001..=1000.0, "/speed")?;
-    let cost = non_negative(options.cost.unwrap_or(DEFAULT_COST), "/cost")?;
-    let Layout { format, name, nodes, edges, notes } = layout::read(
-        bytes,
-        layout::Selection { level: options.layout.as_deref(), vehicle_type: options.vehicle_type.as_deref() },
-    )?;
+pub fn import(files: &ImportFiles, options: &ImportOptions) -> Result<(Scenario, ImportReport)> {
+    let sites = files.sensors.map(|bytes| floor_files::sensors(bytes, &Default::default()));
+    let placeholders = Placeholders {
+        slot: within(options.slot.unwrap_or(1.0), SLOT_SECONDS, "/slot")?,
+        speed: within(options.speed.unwrap_or(1.0), 0.001..=1000.0, "/speed")?,
+        cost: options.cost.map(|cost| non_negative(cost, "/cost")).transpose()?,
+        sites: sites.transpose().map_err(|error| error.about("the file of sensors"))?,
+    };
+    let cell = options.cell.map(|cell| within(cell, 0.001..=1e6, "/cell")).transpose()?;
+    // Whatever is no ROS map is left to the readers of layouts, and so are its errors.
+    let text = text::decode(files.layout).unwrap_or_default();
+    let document = Node::from_json_or_yaml(&text).unwrap_or(Node::Null);
+    if let Some(map) = RosMap::read(&document)? {
+        let (floor, notes) =
+            map.floor(&(files.image)(&map.image)?, cell.unwrap_or(map.resolution.max(MAP_CELL)))?;
+        return import_cells::scenario(
+            floor,
+            Layout { format: "ROS map".into(), notes, ..Layout::default() },
+            placeholders,
+        );
+    }
+    let selection =
+        layout::Selection { level: options.layout.as_deref(), vehicle_type: options.vehicle_type.as_deref() };
+    let layout = layout::read(files.layout, selection)?;
+    match (cell, options.width) {
+        (Some(cell), width) => {
+            let floor = import_cells::lanes(&layout, cell, width.unwrap_or(LANE_WIDTH.max(2.0 * cell)));
+            import_cells::scenario(floor, layout, placeholders)
+        }
+        (None, Some(_)) => {
+            Err(Error::at("/width", "only lanes of cells have a width; add --cell, or remove this"))
+        }
+        (None, None) => on_nodes(layout, placeholders),
+    }
+}
+
+/// The scenario whose zones are the layout's nodes.
+fn on_nodes(
+    layout: Layout,
+    Placeholders { slot, speed, cost: given_cost, sites }: Placeholders,
+) -> Result<(Scenario, ImportReport)> {
+    let (Layout { format, name, nodes, edges, notes }, cost) = (layout, given_cost.unwrap_or(DEFAULT_COST));
     let positions: Vec<[f64; 2]> = nodes.iter().map(|node| node.1).collect();
     let mut exits = vec![BTreeSet::new(); nodes.len()];
     edges.iter().filter(|(from, to)| from != to).for_each(|&(from, to)| _ = exits[from].insert(to));
@@ -83,10 +147,15 @@ pub fn import(bytes: &[u8], options: &ImportOptions) -> Result<(Scenario, Import
         zones: nodes.iter().map(|(id, position)| ZoneSpec::new(id, Some(*position))).collect(),
         transition: Some(TransitionSpec::ByZone(exits.iter().enumerate().map(row).collect())),
         motion: None,
-        sensors: cameras(&positions)
-            .iter()
-            .map(|site| assumed_sensor(site, Some(cost)))
-            .collect::<Result<_>>()?,
+        floor: None,
+        sensors: match &sites {
+            Some(sites) => sites.iter().map(|site| import_cells::anchor(site, given_cost)).collect(),
+            None => {
+                let cameras =
+                    spread_out(&positions, positions.len().div_ceil(ZONES_A_CAMERA).min(MOST_CAMERAS), "cam");
+                cameras.iter().map(|site| assumed_sensor(site, Some(cost))).collect::<Result<_>>()?
+            }
+        },
         distortion: DistortionSpec::Euclidean,
         source: None,
     })?;
@@ -96,10 +165,12 @@ pub fn import(bytes: &[u8], options: &ImportOptions) -> Result<(Scenario, Import
             "transition is a placeholder: a vehicle at {speed} m/s in slots of {slot} s that takes each way \
              out alike; `pulltrack fit --zones` learns it from a log"
         ),
-        format!(
-            "the sensors are placeholders: their number, places and range, their peak and reliability of \
-             {PLACEHOLDER_CHANCE}, and their cost of {cost}"
-        ),
+        match sites {
+            Some(_) => "the anchors' errors and reach are placeholders".into(),
+            None => format!(
+                "the sensors are placeholders: their number, places and range, their peak and reliability of {PLACEHOLDER_CHANCE}, and their cost of {cost}"
+            ),
+        },
     ];
     let mut warnings: Vec<Warning> =
         placeholders.map(|detail| Warning::new(WarningCode::Placeholder, detail)).into();
@@ -117,11 +188,11 @@ pub fn import(bytes: &[u8], options: &ImportOptions) -> Result<(Scenario, Import
 }
 
 /// Each as far from the others as can be, with a range that reaches the zone furthest from them all.
-fn cameras(positions: &[[f64; 2]]) -> Vec<SensorSite> {
+pub(super) fn spread_out(positions: &[[f64; 2]], count: usize, name: &str) -> Vec<SensorSite> {
     let (mut places, mut room) = (Vec::new(), vec![f64::MAX; positions.len()]);
     let loneliest =
         |room: &[f64]| (0..room.len()).rev().max_by(|&a, &b| room[a].total_cmp(&room[b])).unwrap_or(0);
-    for _ in 0..positions.len().div_ceil(ZONES_A_CAMERA).min(MOST_CAMERAS) {
+    for _ in 0..count {
         let place = positions[loneliest(&room)];
         room.iter_mut()
             .zip(positions)
@@ -130,7 +201,8 @@ fn cameras(positions: &[[f64; 2]]) -> Vec<SensorSite> {
     }
     let range = Some(room[loneliest(&room)].ceil().max(1.0));
     let site = |(number, position)| SensorSite {
-        id: format!("cam-{number}"),
+        id: format!("{name}-{number}"),
+        height: None,
         position,
         range,
         peak: None,

@@ -20,8 +20,20 @@ pub enum ReportKind {
     Zone,
     /// Only that the vehicle is there
     Presence,
-    /// A signal level, such as an RSSI or a range
+    /// A value that is put into a few levels, on zones
     Level,
+    /// A distance in metres, on a floor of cells
+    Range,
+    /// A signal strength in dBm, on a floor of cells
+    Signal,
+    /// A position, in the columns SENSOR_x and SENSOR_y, on a floor of cells
+    Position,
+}
+
+impl ReportKind {
+    pub(super) fn is_measured(self) -> bool {
+        matches!(self, Self::Range | Self::Signal | Self::Position)
+    }
 }
 
 /// The data that [`fit`](crate::fit()) learns from, and how. What is not given has its default.
@@ -46,6 +58,8 @@ pub struct FitInputs {
     pub reports: Option<ReportKind>,
     /// Whether states remember the route and the time spent; by default not.
     pub memory: Option<MemoryKind>,
+    /// For sensors that measure: how far the floor reaches beyond the drives, in metres.
+    pub margin: Option<f64>,
 }
 
 /// The inputs, read and checked.
@@ -62,6 +76,13 @@ impl FitInputs {
         if let Some(cost) = self.cost {
             check::non_negative(cost, "/cost")?;
         }
+        let in_metres = self.reports.is_some_and(ReportKind::is_measured);
+        if self.margin.is_some() && !in_metres {
+            return Err(Error::at(
+                "/margin",
+                "only a floor of cells has a margin; remove it, or give --reports range, signal or position",
+            ));
+        }
         let (mut sites, mut zones, mut layout) = (None, None, None);
         if let Some(data) = &self.sensors {
             let read = floor_files::sensors(&data.bytes()?, &self.log_options);
@@ -70,7 +91,17 @@ impl FitInputs {
         if let Some(data) = &self.zones {
             let read = floor_files::zones(&data.bytes()?, &self.log_options);
             let (known, scenario) = read.map_err(|error| error.about("the file of zones"))?;
-            (zones, layout) = (Some(known), scenario);
+            if !in_metres
+                && scenario
+                    .as_ref()
+                    .is_some_and(|layout| layout.is_in_metres || layout.zones.floor().is_some())
+            {
+                return Err(Error::at(
+                    "/reports",
+                    "the file of zones is a scenario in metres; give --reports range, signal or position",
+                ));
+            }
+            (zones, layout) = ((!in_metres).then_some(known), scenario);
         }
 
         let (mut logs, mut readings) = (Data::open_each(&self.logs)?, Data::open_each(&self.readings)?);
@@ -78,8 +109,11 @@ impl FitInputs {
             "name the sensors' columns with --sensor-columns, or give a file with --readings or --sensors";
         let has_sensors = !readings.is_empty() || sites.is_some() || layout.is_some();
         let needs = Needs {
-            is_level: &|_| self.reports == Some(ReportKind::Level),
-            positions: false,
+            is_level: &|_| {
+                matches!(self.reports, Some(ReportKind::Level | ReportKind::Range | ReportKind::Signal))
+            },
+            positions: in_metres,
+            in_metres,
             sensors: (!has_sensors).then_some(cure),
         };
         if logs.is_empty() {

@@ -3,8 +3,10 @@
 mod confusion;
 mod counts;
 pub mod import;
+mod import_cells;
 mod inputs;
 mod memory;
+mod metres;
 mod on_zones;
 mod report;
 mod sensors;
@@ -41,7 +43,10 @@ const PLACEHOLDER_CHANCE: f64 = 0.9;
 ///
 /// For files, use [`Data::file`](crate::Data::file).
 pub fn fit(inputs: &FitInputs) -> Result<(Scenario, FitReport)> {
-    on_zones::fit(inputs, inputs.read()?)
+    match inputs.reports.filter(|kind| kind.is_measured()) {
+        Some(kind) => metres::fit(inputs, kind, inputs.read()?),
+        None => on_zones::fit(inputs, inputs.read()?),
+    }
 }
 
 /// Rounds to nine digits. That keeps a file readable, and keeps its rows' sums close enough to 1.

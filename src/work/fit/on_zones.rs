@@ -59,7 +59,20 @@ pub fn fit(inputs: &FitInputs, survey: Survey) -> Result<(Scenario, FitReport)> 
         warnings.extend(held_out.warning());
     }
     let (zones, sensors, reading) = (floor.ids.len(), scenario.sensors.len(), survey.log.reading);
-    Ok((scenario, FitReport { zones, sensors, reading, thin_zones, held_out, smoothing, memory, warnings }))
+    Ok((
+        scenario,
+        FitReport {
+            zones,
+            sensors,
+            reading,
+            thin_zones,
+            held_out,
+            smoothing,
+            memory,
+            tuning: None,
+            warnings,
+        },
+    ))
 }
 
 /// The counts of all slots, of the first four fifths, and of the last fifth.

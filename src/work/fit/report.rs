@@ -5,6 +5,7 @@ use utoipa::ToSchema;
 
 use super::counts::HeldOut;
 use super::memory::MemoryReport;
+use super::metres::Tuning;
 use super::signal::Smoothing;
 use crate::domain::error::Warning;
 use crate::work::formats::log::LogReading;
@@ -24,6 +25,8 @@ pub struct FitReport {
     pub(crate) smoothing: Option<Smoothing>,
     /// Null where the log is too short to tell.
     pub(crate) memory: Option<MemoryReport>,
+    /// For sensors that measure; else null.
+    pub(crate) tuning: Option<Tuning>,
     /// What needs a look, in the logs or in the scenario.
     pub warnings: Vec<Warning>,
 }

@@ -77,8 +77,7 @@ impl Evidence<'_> {
             reliability: rounded(self.counts.reliability(sensor)),
             cost: site.and_then(|site| site.cost).or(cost).unwrap_or(DEFAULT_COST),
             detection: Some(self.detection(detection)),
-            reports: None,
-            false_alarm: None,
+            ..SensorSpec::default()
         }
     }
 
@@ -175,11 +174,10 @@ pub fn assumed_sensor(site: &SensorSite, cost: Option<f64>) -> Result<SensorSpec
         y: Some(site.position[1]),
         reliability: site.reliability.unwrap_or(PLACEHOLDER_CHANCE),
         cost: site.cost.or(cost).unwrap_or(DEFAULT_COST),
-        reports: None,
-        false_alarm: None,
         detection: Some(DetectionSpec::Radial {
             peak: site.peak.unwrap_or(PLACEHOLDER_CHANCE),
             radius: site.range.ok_or_else(missing)?,
         }),
+        ..SensorSpec::default()
     })
 }

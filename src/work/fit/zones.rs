@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::counts::Counts;
 use crate::domain::error::Result;
+use crate::domain::model::floor::cell_id;
 use crate::domain::model::spec::{DistortionSpec, ScenarioSpec, SensorSpec, TransitionSpec, ZoneSpec};
 use crate::domain::model::{Scenario, ZoneIndex, distance};
 use crate::work::formats::log::Log;
-use crate::work::formats::log::zoning::{Zoning, cell_id, too_many_cells};
+use crate::work::formats::log::zoning::{Zoning, too_many_cells};
 
 /// A grid of more cells than this, with under two slots in each, is the sign of a wrong unit.
 const MANY_CELLS: usize = 200;
@@ -86,6 +87,7 @@ impl FittedZones {
             zones: self.ids.iter().enumerate().map(|(zone, id)| ZoneSpec::new(id, position(zone))).collect(),
             transition: Some(TransitionSpec::ByZone(rows.collect())),
             motion: None,
+            floor: None,
             sensors,
             distortion: if self.positions.is_some() {
                 DistortionSpec::Euclidean
@@ -103,7 +105,7 @@ impl FittedZones {
         let of = |zone: usize| {
             let mut found: BTreeSet<usize> = match (layout, self.cells.get(zone)) {
                 (Some(layout), _) => {
-                    layout.motion.zones_after(ZoneIndex::new(zone)).map(ZoneIndex::get).collect()
+                    layout.chain().zones_after(ZoneIndex::new(zone)).map(ZoneIndex::get).collect()
                 }
                 (None, Some(cell)) => zones
                     .clone()

@@ -14,6 +14,7 @@ use crate::domain::phrase::{quote, unknown};
 pub struct SensorSite {
     pub id: String,
     pub position: [f64; 2],
+    pub height: Option<f64>,
     /// The distance at which detection has fallen to 37% of its peak, in metres.
     pub range: Option<f64>,
     pub peak: Option<f64>,
@@ -65,12 +66,16 @@ pub fn sensors(bytes: &[u8], source: &Source) -> Result<Vec<SensorSite>> {
         .as_ref()
         .filter(|column| column.unit.is_some())
         .map_or(Ok(site_columns.position.axes[0].1), |column| units_in_a_metre(column, source))?;
-    let mut sites = Vec::new();
+    let (mut sites, height) = (Vec::new(), site_columns.position.height(&table, source)?);
     while let Some(row) = table.next_row()? {
         let number = |column: &Option<Column>| column.as_ref().map_or(Ok(None), |column| row.number(column));
         sites.push(SensorSite {
             id: row.text(&site_columns.id).into(),
             position: site_columns.position(&row)?,
+            height: match &height {
+                Some((column, units)) => row.number(column)?.map(|height| height / units),
+                None => None,
+            },
             range: number(&range)?.map(|range| range / units),
             peak: number(&peak)?,
             reliability: number(&reliability)?,
@@ -84,7 +89,8 @@ pub fn sensors(bytes: &[u8], source: &Source) -> Result<Vec<SensorSite>> {
 /// for each corner of its polygon.
 pub fn zones(bytes: &[u8], source: &Source) -> Result<(KnownZones, Option<Scenario>)> {
     if text::decode(bytes).is_ok_and(|text| {
-        text.trim_start().starts_with('{') || text.lines().any(|line| line.starts_with("zones:"))
+        text.trim_start().starts_with('{')
+            || text.lines().any(|line| line.starts_with("zones:") || line.starts_with("floor:"))
     }) {
         return Scenario::parse(bytes).map(|scenario| (KnownZones::of(&scenario), Some(scenario)));
     }

@@ -10,6 +10,7 @@ pub mod log;
 
 pub mod pomdp;
 pub mod problem;
+pub mod ros_map;
 mod scenario;
 pub mod table;
 pub mod text;

@@ -9,7 +9,7 @@ use crate::domain::model::{Reading, Scenario, Sensor, SensorIndex, StateIndex, Z
 
 pub fn write(scenario: &Scenario, discount: f64, out: &mut impl Write) -> io::Result<()> {
     let (zones, commands) = (scenario.zone_count(), scenario.sensors.len() + 1);
-    let (states, motion) = (scenario.state_count(), &scenario.motion);
+    let (states, motion) = (scenario.state_count(), scenario.chain());
     let (failed_detection, failed_reception) = (zones, zones + 1);
     writeln!(out, "# {}, from pulltrack. Rewards are costs, negated.", scenario.name().escape_default())?;
     writeln!(out, "# Action = command * {zones} + estimated zone. Command 0 is idle.")?;
@@ -40,19 +40,19 @@ pub fn write(scenario: &Scenario, discount: f64, out: &mut impl Write) -> io::Re
     writeln!(
         out,
         "start: {}\n",
-        scenario.motion.stationary().iter().map(|&share| decimal(share)).collect::<Vec<_>>().join(" ")
+        scenario.chain().stationary().iter().map(|&share| decimal(share)).collect::<Vec<_>>().join(" ")
     )?;
 
     for from in 0..scenario.state_count() {
         scenario
-            .motion
+            .chain()
             .moves_from(StateIndex::new(from))
             .iter()
             .try_for_each(|&(to, chance)| writeln!(out, "T: * : {from} : {to} {}", decimal(chance)))?;
     }
     let answers_to = |command: usize, zone: ZoneIndex| {
         let Some(sensor) = scenario.sensor_of_action(command) else { return vec![(failed_reception, 1.0)] };
-        let chances = sensor.outcome_chances(&scenario.motion.in_zone(zone), &scenario.motion);
+        let chances = sensor.outcome_chances(&scenario.chain().in_zone(zone), scenario.chain());
         let observations = (first_outcome(sensor)..).take(sensor.outcome_count()).chain([failed_detection]);
         let delivered = observations.zip(chances.iter().map(|chance| sensor.reliability * chance));
         delivered

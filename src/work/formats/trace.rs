@@ -44,6 +44,7 @@ pub fn read(
                 .get(),
             vehicle: 0,
             began: 0.0,
+            height: None,
             position: None,
             said: said.collect::<Result<_>>()?,
         };

@@ -44,7 +44,8 @@ impl Chart {
             area.draw_text(&self.title, &(FONT, 21).into_text_style(area), (16, 12))?;
             let (plot, legend) = area.margin(38, 0, 0, 0).split_horizontally(SIZE.0 - LEGEND_WIDTH);
             self.draw_plot(&plot)?;
-            (0..).zip(&self.series).try_for_each(|(row, series)| draw_key(&legend, series, 24 + 24 * row))
+            let named = self.series.iter().filter(|series| series.stroke != Stroke::Bars);
+            (0..).zip(named).try_for_each(|(row, series)| draw_key(&legend, series, 24 + 24 * row))
         })
     }
 
@@ -94,11 +95,16 @@ impl Chart {
                     _ = chart.draw_series(DashedLineSeries::new(points.clone(), dash(series.look), 5, pen))?
                 }
                 Stroke::Dots => {}
+                Stroke::Bars => {
+                    _ = chart.draw_series(
+                        points.chunks(2).map(|ends| PathElement::new(ends, colour(series.look))),
+                    )?
+                }
             }
             let marked = match series.stroke {
                 Stroke::Marked | Stroke::Dots => 1,
                 Stroke::Plain => points.len().div_ceil(7).max(1),
-                Stroke::Dashed => continue,
+                Stroke::Dashed | Stroke::Bars => continue,
             };
             chart.draw_series(
                 points.iter().step_by(marked).map(|&point| EmptyElement::at(point) + marker(series, (0, 0))),

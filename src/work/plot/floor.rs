@@ -10,6 +10,7 @@ const PANEL: i32 = 300;
 const MARGIN: i32 = 22;
 const HEAD: i32 = 70;
 const MOST_PANELS: usize = 24;
+const MOST_SQUARES: usize = 2500;
 
 /// From white at 0 to dark blue at 1: lightness alone tells the chance.
 fn shade(chance: f64) -> RGBColor {
@@ -21,7 +22,11 @@ pub fn coverage(scenario: &Scenario) -> Result<String> {
     let zones = scenario.zone_count();
     let across = (zones as f64).sqrt().ceil() as usize;
     let in_rows = || (0..zones).map(|zone| [(zone % across) as f64, -((zone / across) as f64)]).collect();
-    let places: Vec<[f64; 2]> = scenario.zones.positions().map_or_else(in_rows, <[_]>::to_vec);
+    // A large floor is drawn with coarser cells.
+    let grid =
+        scenario.zones.floor().and_then(|floor| floor.grids.iter().find(|grid| grid.len() <= MOST_SQUARES));
+    let places: Vec<[f64; 2]> =
+        grid.map(|grid| &*grid.centres).or(scenario.zones.positions()).map_or_else(in_rows, <[_]>::to_vec);
     let site = |at: usize| {
         scenario.spec.sensors[at]
             .x
@@ -32,7 +37,7 @@ pub fn coverage(scenario: &Scenario) -> Result<String> {
     let all = || places.iter().copied().chain((0..scenario.sensors.len()).filter_map(site));
     let [low, high] = [(f64::min as fn(f64, f64) -> f64, f64::MAX), (f64::max, f64::MIN)]
         .map(|(pick, start)| [0, 1].map(|axis| all().map(|place| place[axis]).fold(start, pick)));
-    let spacing = scenario.spec.source.as_ref().and_then(|source| source.cell);
+    let spacing = grid.map(|grid| grid.side).or(scenario.spec.source.as_ref().and_then(|source| source.cell));
     let scale = f64::from(PANEL - 3 * MARGIN) / (high[0] - low[0]).max(high[1] - low[1]).max(1e-9);
     let half =
         spacing.map_or(70.0 / (zones as f64).sqrt(), |side| side * scale / 2.0).clamp(1.5, 20.0) as i32;
@@ -49,12 +54,17 @@ pub fn coverage(scenario: &Scenario) -> Result<String> {
             format!("{}, delivers {:.0}%", scenario.sensor_ids()[at], 100.0 * sensor.reliability)
         });
         area.draw_text(&title, &(FONT, 16).into_text_style(area), (10, 6))?;
-        for (zone, (x, y)) in places.iter().map(|&place| pixel(place)).enumerate() {
+        for (square, (x, y)) in places.iter().map(|&place| pixel(place)).enumerate() {
+            let chance =
+                scenario.detection_probability(at + 1, grid.map_or(square, |grid| grid.zones[square].get()));
+            if grid.is_some() {
+                // Cells are too small for outlines. A tint shows the floor where the sensor does not reach.
+                let corners = [(x - half - 1, y - half - 1), (x + half + 1, y + half + 1)];
+                area.draw(&Rectangle::new(corners, shade(chance.max(0.06)).filled()))?;
+                continue;
+            }
             let corners = [(x - half, y - half), (x + half, y + half)];
-            area.draw(&Rectangle::new(
-                corners,
-                shade(scenario.detection_probability(at + 1, zone)).filled(),
-            ))?;
+            area.draw(&Rectangle::new(corners, shade(chance).filled()))?;
             area.draw(&Rectangle::new(corners, RGBColor(170, 170, 170)))?;
         }
         sensor

@@ -2,6 +2,7 @@
 
 mod draw;
 pub mod floor;
+mod replay;
 pub mod results;
 
 use crate::work::formats::csv_out::{CsvOut, text};
@@ -15,6 +16,8 @@ pub enum Stroke {
     Dashed,
     /// Markers alone.
     Dots,
+    /// Intervals: each two points are the ends of one. It has no entry in the legend.
+    Bars,
 }
 
 #[derive(Clone, Debug)]

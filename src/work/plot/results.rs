@@ -5,7 +5,6 @@ use crate::domain::phrase::name_of;
 use crate::domain::policy::Method;
 use crate::work::evaluate::EvaluatedPolicy;
 use crate::work::formats::csv_out::{CsvOut, optional, text};
-use crate::work::replay::{Replay, ReplayedPolicy};
 use crate::work::solve::SolveReport;
 use crate::work::sweep::{Parameter, SweepResult};
 
@@ -24,6 +23,7 @@ pub fn look(method: Method) -> usize {
         Method::RoundRobin => 6,
         Method::Periodic => 5,
         Method::Idle => 7,
+        Method::Nearest => 1,
     }
 }
 
@@ -153,52 +153,4 @@ pub fn evaluation_csv(policies: &[EvaluatedPolicy]) -> String {
         );
     }
     table.finish()
-}
-
-impl Replay {
-    /// Each policy's running cost, with the model's prediction as a dashed line.
-    pub(crate) fn chart(&self) -> Chart {
-        let series = self.policies.iter().flat_map(
-            |ReplayedPolicy { method, running_average, predicted, score, .. }| {
-                let prediction = [1.0, score.slots as f64].map(|slot| (slot, predicted.cost));
-                [
-                    Series::new(
-                        method.to_string(),
-                        look(*method),
-                        Stroke::Plain,
-                        running_average.iter().copied(),
-                    ),
-                    Series::new(format!("{method}, model"), look(*method), Stroke::Dashed, prediction),
-                ]
-            },
-        );
-        Chart::new("Cost on the recording", "scored slot", "average cost up to the slot", series.collect())
-    }
-
-    pub(crate) fn to_csv(&self) -> String {
-        let header = "policy_id,method,slots,commands,distortion,mean_error_metres,cost,\
-                      predicted_distortion,predicted_activation_rate,predicted_cost,error_metres,\
-                      claimed_error";
-        let mut table = CsvOut::new(header.split(','));
-        for ReplayedPolicy { policy_id, method, score, predicted, .. } in &self.policies {
-            let measured = [
-                Some(score.slots as f64),
-                Some(score.commands as f64),
-                Some(score.distortion),
-                score.mean_error_metres,
-                Some(score.cost),
-            ];
-            let expected = [predicted.distortion, predicted.activation_rate, predicted.cost].map(Some);
-            table.row(
-                [optional(policy_id.as_ref()), method.to_string()].into_iter().chain(
-                    measured
-                        .into_iter()
-                        .chain(expected)
-                        .chain([score.error_metres, Some(score.claimed_error)])
-                        .map(optional),
-                ),
-            );
-        }
-        table.finish()
-    }
 }

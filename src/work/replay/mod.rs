@@ -1,6 +1,9 @@
 //! Policies run on recorded drives.
 
+mod airtimes;
+mod evidence;
 mod figures;
+mod kalman;
 mod play;
 
 use std::sync::Arc;
@@ -8,11 +11,13 @@ use std::sync::Arc;
 use crate::domain::error::{Error, Result};
 use crate::domain::fleet::Rules;
 use crate::domain::model::source::Source;
+use crate::domain::policy::Method;
 use crate::work::control::{Control, Deadline};
 use crate::work::evaluate::recording::Recording;
 use crate::work::formats::data::Data;
 use crate::work::solve::Solution;
-pub use figures::{Replay, ReplayedPolicy};
+pub use airtimes::{AirtimeCurves, AirtimePoint};
+pub use figures::{Accuracy, Difference, DriveAccuracy, Replay, ReplayedPolicy};
 pub(crate) use play::Candidate;
 
 /// A replay in the library or on the command line has no time limit that matters.
@@ -32,6 +37,12 @@ pub struct ReplayInputs {
     pub commands_per_slot: Option<usize>,
     /// Plays them as one fleet, with this many commands a slot on average.
     pub airtime: Option<f64>,
+    /// Plays all the drives at once from their starts, as one fleet, until the shortest ends.
+    pub as_fleet: bool,
+    /// The method whose errors the others are compared with, slot by slot.
+    pub baseline: Option<Method>,
+    /// Repeats the replay at each of these numbers of commands a slot. The baseline is then by default the last policy.
+    pub airtimes: Vec<f64>,
 }
 
 /// Runs the policies of `solutions` on recorded drives, and scores them against the true positions. The first
@@ -68,13 +79,20 @@ pub(crate) struct Player {
     recording: Recording,
     /// Given if the vehicles are played as one fleet.
     rules: Option<Rules>,
+    baseline: Option<Method>,
+    airtimes: Vec<f64>,
 }
 
 impl ReplayInputs {
     pub(crate) fn read(&self, scenario: &Arc<crate::domain::model::Scenario>) -> Result<Player> {
-        let rules = Rules::if_given(self.commands_per_slot, self.airtime)?;
-        let recording = Recording::read(&self.logs, &self.readings, self.log_options.clone(), scenario)?;
-        Ok(Player { recording, rules })
+        let rules =
+            Rules::if_given(self.commands_per_slot, self.airtime)?.or(self.as_fleet.then(Rules::default));
+        let airtimes = airtimes::checked(&self.airtimes)?;
+        let mut recording = Recording::read(&self.logs, &self.readings, self.log_options.clone(), scenario)?;
+        if self.as_fleet {
+            recording.start_together()?;
+        }
+        Ok(Player { recording, rules, baseline: self.baseline, airtimes })
     }
 }
 
@@ -86,9 +104,30 @@ impl Player {
     }
 
     pub fn play(self, candidates: &[Candidate], deadline: Deadline) -> Result<Replay> {
+        let find = |method| {
+            let absent = || {
+                Error::at(
+                    "/baseline",
+                    format!("{method} is not among the policies; add it, or name one that is"),
+                )
+            };
+            candidates.iter().position(|candidate| candidate.report.method == method).ok_or_else(absent)
+        };
+        let baseline = self.baseline.map(find).transpose()?;
+        let baseline = baseline.or(candidates.len().checked_sub(1).filter(|_| !self.airtimes.is_empty()));
         let policies =
             candidates.iter().map(|candidate| candidate.play(&self.recording, self.rules, deadline));
-        let policies = policies.collect::<Result<_>>()?;
-        Ok(Replay { policies, reading: self.recording.reading, warnings: self.recording.warnings })
+        let mut policies = policies.collect::<Result<Vec<_>>>()?;
+        let mut airtimes = None;
+        if let Some(baseline) = baseline {
+            for at in (0..policies.len()).filter(|&at| at != baseline) {
+                policies[at].against_baseline =
+                    Difference::between(&policies[at].slots, &policies[baseline].slots);
+            }
+            if !self.airtimes.is_empty() {
+                airtimes = Some(self.play_airtimes(candidates, baseline, deadline)?);
+            }
+        }
+        Ok(Replay { policies, reading: self.recording.reading, warnings: self.recording.warnings, airtimes })
     }
 }

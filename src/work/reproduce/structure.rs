@@ -46,9 +46,9 @@ pub fn entropy_rate(stays: &[f64]) -> Result<Figure> {
     let point = |&stay: &f64| {
         let scenario = paper_with(&[(Parameter::Stay, stay)])?;
         let by_state = StateIndex::all(scenario.state_count())
-            .map(|state| scenario.motion.moves_from(state))
+            .map(|state| scenario.chain().moves_from(state))
             .map(|row| row.iter().map(|(_, chance)| -chance * chance.log2()).sum::<f64>());
-        Ok((stay, by_state.zip(scenario.motion.stationary()).map(|(entropy, share)| entropy * share).sum()))
+        Ok((stay, by_state.zip(scenario.chain().stationary()).map(|(entropy, share)| entropy * share).sum()))
     };
     let series =
         Series::new("entropy rate", 0, Stroke::Marked, stays.iter().map(point).collect::<Result<Vec<_>>>()?);

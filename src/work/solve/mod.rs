@@ -26,6 +26,7 @@ const CERTIFIED_SHARE: f64 = 0.88;
 /// A simple policy that `certified` returns with a wider gap than this gets a warning.
 const NEAR_OPTIMAL: f64 = 0.01;
 const DEFAULT_PERIOD: u64 = 2;
+const DEFAULT_NEAREST: usize = 4;
 
 /// A policy and what was measured of it.
 #[derive(Debug)]
@@ -94,6 +95,7 @@ pub(crate) fn solve_with(
     options: &SolveOptions,
     control: &Control,
 ) -> Result<Solution> {
+    method.check_fit(scenario)?;
     options.check(method)?;
     if matches!(method, Method::Rvia | Method::Ipa) {
         scenario.require_reset(method)?;
@@ -109,14 +111,18 @@ pub(crate) fn solve_with(
         Method::CostAware => Rule::CostAware.into(),
         Method::CostAgnostic => Rule::CostAgnostic.into(),
         Method::Idle => Rule::Idle.into(),
+        Method::Nearest => Rule::Nearest { count: options.count.unwrap_or(DEFAULT_NEAREST) }.into(),
     };
     let seconds = deadline.seconds_used();
     control.check()?;
 
     control.report(Progress::new(SOLVING_SHARE, "measuring the policy"));
     let policy = Arc::new(Policy::new(scenario, solved.rule));
-    let usual =
-        if scrutiny == Scrutiny::ForAPlot { Effort::ROUGH } else { Effort::full_for(scenario.state_count()) };
+    let usual = if scrutiny == Scrutiny::ForAPlot || scenario.is_in_metres {
+        Effort::ROUGH
+    } else {
+        Effort::full_for(scenario.state_count())
+    };
     let effort = solved.effort.unwrap_or(usual);
     let measured = measure(&policy, effort, options.seed.unwrap_or(0), deadline.share(0.8));
     let measured = solved.exact.filter(|exact| exact.cost.margin < measured.cost.margin).unwrap_or(measured);
@@ -126,7 +132,7 @@ pub(crate) fn solve_with(
                       than its margin; raise time_limit_seconds";
         warnings.push(Warning::new(WarningCode::LimitReached, detail));
     }
-    if method != Method::Certified && scrutiny == Scrutiny::Full {
+    if method != Method::Certified && scrutiny == Scrutiny::Full && !scenario.is_in_metres {
         warnings.extend(beaten_by(scenario, method, &measured.cost, deadline.share(0.9)));
     }
     control.check()?;

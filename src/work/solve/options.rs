@@ -21,6 +21,7 @@ fn own_options(method: Method) -> &'static [&'static str] {
         Method::Rvia => &["depth", "tolerance", "merge_tolerance"],
         Method::Ipa => &["discount", "tolerance", "prune_tolerance", "horizon"],
         Method::Periodic => &["period"],
+        Method::Nearest => &["count"],
         _ => &[],
     }
 }
@@ -74,6 +75,10 @@ pub struct SolveOptions {
     #[arg(long)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub period: Option<u64>,
+    /// nearest: how many of the nearest sensors take turns (default 4)
+    #[arg(long)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub count: Option<usize>,
 }
 
 impl SolveOptions {
@@ -101,6 +106,7 @@ impl SolveOptions {
             (self.prune_tolerance, 0.0..=1e6, "/prune_tolerance"),
             (self.horizon.map(f64::from), 1.0..=1e6, "/horizon"),
             (self.period.map(|period| period as f64), 1.0..=MAX_PERIOD, "/period"),
+            (self.count.map(|count| count as f64), 1.0..=1e4, "/count"),
         ];
         ranges
             .into_iter()

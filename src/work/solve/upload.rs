@@ -31,6 +31,7 @@ enum Outline {
     CostAware,
     RoundRobin,
     Periodic { period: u64 },
+    Nearest { count: usize },
     NearestBelief { beliefs: Table, actions: Vec<usize> },
     ValueVectors { vectors: Table, actions: Vec<usize> },
     Lookahead { vectors: Vec<Vec<f64>>, prices: Vec<f64>, certain_values: Vec<f64> },
@@ -64,6 +65,12 @@ pub fn from_json(bytes: &[u8]) -> Result<(Scenario, Rule, SolveReport)> {
     };
     let fits = match serde_json::from_str(rule.get()).map_err(unread)? {
         Outline::Periodic { period } => period > 0,
+        Outline::Nearest { count } => count > 0 && scenario.require_sites().is_ok(),
+        Outline::NearestBelief { .. } | Outline::ValueVectors { .. } | Outline::Lookahead { .. }
+            if scenario.is_in_metres =>
+        {
+            false
+        }
         Outline::NearestBelief { beliefs: table, actions }
         | Outline::ValueVectors { vectors: table, actions } => {
             table.width == states

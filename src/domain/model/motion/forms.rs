@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use crate::domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
 use crate::domain::model::ids::Ids;
 use crate::domain::model::spec::{MotionSpec, ScenarioSpec, StateSpec, TransitionSpec};
+use crate::domain::model::zones::Zones;
 use crate::domain::model::{ZoneIndex, check};
 use crate::domain::numeric::dense::normalise;
 use crate::domain::numeric::sparse::{self, Sparse};
@@ -13,22 +14,41 @@ use crate::domain::phrase::{list, number, pointer, quote};
 
 /// The most states that `motion` may have.
 pub const MAX_STATES: usize = 20_000;
+/// The most zones that a table of moves may have.
+pub const MAX_ZONES: usize = 2000;
 
 /// A chain as it was written, checked.
-pub struct Chain {
+pub struct Table {
     /// `P`, each row summing to 1.
     pub rows: Vec<Sparse>,
     pub zone_of: Vec<ZoneIndex>,
 }
 
-pub fn chain(spec: &ScenarioSpec, zones: &Ids, warnings: &mut Vec<Warning>) -> Result<Chain> {
+pub fn chain(spec: &ScenarioSpec, zones: &Zones, warnings: &mut Vec<Warning>) -> Result<Table> {
+    if zones.len() > MAX_ZONES {
+        let detail = format!(
+            "the floor has {} free cells, and a table of moves may have {MAX_ZONES}; give motion: {{kinematic: {{top_speed, acceleration}}}}",
+            zones.len()
+        );
+        return Err(Error::new(ErrorCode::TooLarge, detail).with_field("/motion"));
+    }
+    let zones = zones.ids();
     let (mut rows, zone_of) = match (&spec.transition, &spec.motion) {
         (Some(transition), None) => {
             (on_zones(transition, zones, warnings)?, (0..zones.as_slice().len()).collect())
         }
         (None, Some(motion)) => {
             let (states, zone_of) = states(motion, zones)?;
-            (by_id(&motion.transition.by_state, &states, "/motion/transition/by_state", warnings)?, zone_of)
+            let missing = || Error::at("/motion/transition", "the field \"transition\" is missing; add it");
+            (
+                by_id(
+                    &motion.transition.as_ref().ok_or_else(missing)?.by_state,
+                    &states,
+                    "/motion/transition/by_state",
+                    warnings,
+                )?,
+                zone_of,
+            )
         }
         (None, None) => {
             return Err(Error::at(
@@ -49,7 +69,7 @@ pub fn chain(spec: &ScenarioSpec, zones: &Ids, warnings: &mut Vec<Warning>) -> R
         row.iter_mut().for_each(|entry| entry.1 /= sum);
         row.shrink_to_fit();
     }
-    Ok(Chain { rows, zone_of: zone_of.into_iter().map(ZoneIndex::new).collect() })
+    Ok(Table { rows, zone_of: zone_of.into_iter().map(ZoneIndex::new).collect() })
 }
 
 fn states(MotionSpec { states, .. }: &MotionSpec, zones: &Ids) -> Result<(Ids, Vec<usize>)> {

@@ -1,195 +1,165 @@
-//! Motion: the states that a vehicle can be in, the zone of each, and the chain `P` between them.
+//! Motion: the states that a vehicle can be in, the zone of each, and the moves between them.
 //!
-//! Beliefs are over states; users see zones. Only this module may take the one for the other. In the paper's
-//! model each zone is one state.
+//! Beliefs are over states, and users see zones. Only this module turns the one into the other. The moves are either a
+//! table, as in the paper, or the rule of a vehicle that has a velocity.
 
+mod chain;
 mod forms;
-mod silence;
+mod kinematic;
 
-pub use forms::MAX_STATES;
+mod velocities;
+
+pub use chain::Chain;
+pub use forms::{MAX_STATES, MAX_ZONES};
+pub use kinematic::{Body, Kinematic};
 
 use std::borrow::Cow;
-use std::sync::OnceLock;
 
-use super::ids::Ids;
+use super::belief::{Belief, Marginal};
 use super::index::{StateIndex, ZoneIndex};
 use super::spec::ScenarioSpec;
+use super::zones::Zones;
 use crate::domain::error::{Result, Warning};
-use crate::domain::numeric::chain::{self, LongRun};
-use crate::domain::numeric::dense::{normalise, unit};
-use crate::domain::numeric::sparse::{self, Sparse};
-use crate::domain::numeric::tolerance::VANISHED;
+use crate::domain::numeric::dense::normalise;
 
-#[derive(Clone, Debug)]
-pub struct Motion {
-    /// `P`, row = from.
-    transition: Vec<Sparse>,
-    zone_of: Vec<ZoneIndex>,
-    /// For each zone, its states with their shares of its stationary chance.
-    members: Vec<Sparse>,
-    /// Whether each state is the zone with its index.
-    is_plain: bool,
-    stationary: Vec<f64>,
-    stationary_by_zone: Vec<f64>,
-    parts: Vec<Vec<usize>>,
-    long_run: LongRun,
-    /// Found at the first long silence.
-    forgetting: OnceLock<Option<u64>>,
+#[derive(Clone, Debug, PartialEq)]
+pub enum Motion {
+    Chain(Box<Chain>),
+    Kinematic(Box<Kinematic>),
 }
 
 impl Motion {
-    pub fn new(spec: &ScenarioSpec, zones: &Ids, warnings: &mut Vec<Warning>) -> Result<Self> {
-        let forms::Chain { rows: transition, zone_of } = forms::chain(spec, zones, warnings)?;
-        let long_run = LongRun::new(&transition, &vec![1.0 / transition.len() as f64; transition.len()]);
-        let (stationary, mut members) =
-            (long_run.distribution(), vec![Sparse::new(); zones.as_slice().len()]);
-        (0..)
-            .zip(&zone_of)
-            .for_each(|(state, &zone)| members[zone].push((state, stationary[state as usize])));
-        let shares = |states: &mut Sparse| {
-            let (sum, count) = (states.iter().map(|entry| entry.1).sum::<f64>(), states.len() as f64);
-            states.iter_mut().for_each(|entry| entry.1 = if sum > 0.0 { entry.1 / sum } else { 1.0 / count });
-            sum
-        };
-        Ok(Self {
-            stationary_by_zone: members.iter_mut().map(shares).collect(),
-            is_plain: zone_of.iter().copied().eq(ZoneIndex::all(members.len())),
-            parts: long_run.parts(&transition),
-            stationary,
-            members,
-            zone_of,
-            long_run,
-            transition,
-            forgetting: OnceLock::new(),
-        })
+    pub fn new(spec: &ScenarioSpec, zones: &Zones, warnings: &mut Vec<Warning>) -> Result<Self> {
+        match spec.motion.as_ref().and_then(|motion| motion.kinematic) {
+            Some(kinematic) => Ok(Self::Kinematic(Box::new(Kinematic::new(kinematic, spec, zones)?))),
+            None => Ok(Self::Chain(Box::new(Chain::new(spec, zones, warnings)?))),
+        }
+    }
+
+    /// The table of moves. Only code that has checked that the scenario has one may ask for it.
+    #[inline(always)]
+    pub fn chain(&self) -> &Chain {
+        match self {
+            Self::Chain(chain) => chain,
+            Self::Kinematic(_) => unreachable!("kinematic motion has no table of moves"),
+        }
+    }
+
+    pub fn kinematic(&self) -> Option<&Kinematic> {
+        match self {
+            Self::Chain(_) => None,
+            Self::Kinematic(kinematic) => Some(kinematic),
+        }
     }
 
     pub fn state_count(&self) -> usize {
-        self.transition.len()
-    }
-
-    #[inline(always)]
-    pub fn zone_of(&self, state: StateIndex) -> ZoneIndex {
-        self.zone_of[state]
-    }
-
-    /// A state in `zone`. Sensors and the distortion treat them all alike.
-    pub fn state_in(&self, zone: ZoneIndex) -> StateIndex {
-        StateIndex(self.members[zone][0].0)
-    }
-
-    /// The sum of a value that is the same in all states of a zone, with each zone counted once.
-    pub fn sum_over_zones(&self, by_state: &[f64]) -> f64 {
-        ZoneIndex::all(self.members.len()).map(|zone| by_state[self.state_in(zone)]).sum()
-    }
-
-    /// Whether each zone is one state, so that knowing the zone leaves no doubt.
-    pub fn zones_tell_states(&self) -> bool {
-        self.is_plain
-    }
-
-    /// The chance of each zone under a belief over states.
-    pub fn by_zone<'b>(&self, belief: &'b [f64]) -> Cow<'b, [f64]> {
-        if self.is_plain {
-            belief.into()
-        } else {
-            ZoneIndex::all(self.members.len()).map(|zone| self.chance_of(zone, belief)).collect()
+        match self {
+            Self::Chain(chain) => chain.state_count(),
+            Self::Kinematic(kinematic) => kinematic.state_count(),
         }
     }
 
-    pub fn chance_of(&self, zone: ZoneIndex, belief: &[f64]) -> f64 {
-        self.members[zone].iter().map(|entry| belief[entry.0 as usize]).sum()
-    }
-
-    /// The belief over states that has these chances of each zone, and within each is as the stationary one.
-    pub fn spread(&self, by_zone: &[f64]) -> Vec<f64> {
-        let mut belief = vec![0.0; self.state_count()];
-        by_zone
-            .iter()
-            .zip(&self.members)
-            .for_each(|(&chance, states)| sparse::add_scaled(&mut belief, chance, states));
-        belief
+    /// The belief of a sink that knows nothing.
+    pub fn anywhere(&self) -> Belief {
+        match self {
+            Self::Chain(chain) => Belief::Dense(chain.stationary().to_vec()),
+            Self::Kinematic(kinematic) => Belief::Cells(kinematic.anywhere()),
+        }
     }
 
     /// The belief of a sink that knows the zone and nothing else.
-    pub fn in_zone(&self, zone: ZoneIndex) -> Vec<f64> {
-        self.spread(&unit(self.members.len(), zone.get()))
+    pub fn in_zone(&self, zone: ZoneIndex) -> Belief {
+        match self {
+            Self::Chain(chain) => Belief::Dense(chain.in_zone(zone)),
+            Self::Kinematic(kinematic) => Belief::Cells(kinematic.spread(0, [(zone.0, 1.0)])),
+        }
     }
 
-    pub fn stationary_by_zone(&self) -> &[f64] {
-        &self.stationary_by_zone
-    }
-
-    /// The long-run share of time in each state, for a vehicle that starts in any state alike.
-    pub fn stationary(&self) -> &[f64] {
-        &self.stationary
-    }
-
-    /// The chain's closed classes and its transient states.
-    pub fn long_run(&self) -> &LongRun {
-        &self.long_run
-    }
-
-    /// The sets of states that never mix: the closed classes, each cut by the step of its period.
-    pub fn parts(&self) -> &[Vec<usize>] {
-        &self.parts
-    }
-
-    /// The longest period of a closed class.
-    pub fn period(&self) -> usize {
-        let periods =
-            self.long_run.classes.iter().map(|class| chain::period(&self.transition, &class.states).0);
-        periods.max().unwrap_or(1)
-    }
-
-    /// The chance of each state one slot after `state`.
-    #[inline(always)]
-    pub fn moves_from(&self, state: StateIndex) -> &Sparse {
-        &self.transition[state]
-    }
-
-    /// How many moves have a chance.
-    pub fn move_count(&self) -> usize {
-        self.transition.iter().map(Vec::len).sum()
-    }
-
-    /// The chance that a vehicle in the zone `from` is in the zone `to` one slot later, in the long run.
-    pub fn zone_move_chance(&self, from: ZoneIndex, to: ZoneIndex) -> f64 {
-        let moves = |&(state, share): &(u32, f64)| {
-            self.transition[state as usize].iter().map(move |&(next, chance)| (next, share * chance))
-        };
-        let all = self.members[from].iter().flat_map(moves);
-        all.filter(|entry| self.zone_of(StateIndex(entry.0)) == to).fold(0.0, |sum, entry| sum + entry.1)
-    }
-
-    /// The zones that a vehicle in `zone` can be in one slot later.
-    pub fn zones_after(&self, zone: ZoneIndex) -> impl Iterator<Item = ZoneIndex> {
-        self.members[zone]
-            .iter()
-            .flat_map(|entry| &self.transition[entry.0 as usize])
-            .map(|entry| self.zone_of(StateIndex(entry.0)))
-    }
-
-    /// `z = Pᵀ b`: where the vehicle is after its next move.
-    pub fn predict(&self, belief: &[f64]) -> Vec<f64> {
-        let mut ahead = vec![0.0; belief.len()];
-        for (&chance, row) in belief.iter().zip(&self.transition) {
-            if chance > VANISHED {
-                sparse::add_scaled(&mut ahead, chance, row);
+    /// The belief of a sink that knows the chance of each zone and nothing else.
+    pub fn spread(&self, by_zone: &[f64]) -> Belief {
+        match self {
+            Self::Chain(chain) => Belief::Dense(chain.spread(by_zone)),
+            Self::Kinematic(kinematic) => {
+                Belief::Cells(kinematic.spread(0, (0..).zip(by_zone.iter().copied())))
             }
         }
-        normalise(&mut ahead);
-        ahead
     }
 
-    /// `P w`: for each state, the expected value of `w` after one move from it.
-    pub fn expected_after_move(&self, by_state: &[f64]) -> Vec<f64> {
-        self.transition.iter().map(|row| sparse::dot(row, by_state)).collect()
+    /// A belief under the motion `other`, which has the same zones and other states. Each zone keeps its chance.
+    pub fn carried_from(&self, other: &Self, belief: &Belief) -> Belief {
+        match (self, belief) {
+            (Self::Kinematic(kinematic), Belief::Cells(held)) => Belief::Cells(
+                kinematic.spread(held.grid, held.cells.iter().copied().zip(held.chances.iter().copied())),
+            ),
+            _ => self.spread(&other.by_zone(belief)),
+        }
     }
-}
 
-impl PartialEq for Motion {
-    fn eq(&self, other: &Self) -> bool {
-        (&self.transition, &self.zone_of) == (&other.transition, &other.zone_of)
+    /// The belief `slots` slots later.
+    pub fn predict(&self, belief: &Belief, slots: u64) -> Belief {
+        match (self, belief) {
+            (Self::Kinematic(kinematic), Belief::Cells(held)) => {
+                Belief::Cells(kinematic.predict_many(held, slots))
+            }
+            _ if slots == 1 => Belief::Dense(self.chain().predict(belief.dense())),
+            _ => Belief::Dense(self.chain().predict_many(belief.dense(), slots)),
+        }
+    }
+
+    /// The chance of every zone.
+    pub fn by_zone<'b>(&self, belief: &'b Belief) -> Cow<'b, [f64]> {
+        match (self, belief) {
+            (Self::Kinematic(kinematic), Belief::Cells(held)) => {
+                let floor = kinematic.floor();
+                ZoneIndex::all(floor.finest().len()).map(|zone| held.chance_of(zone, floor)).collect()
+            }
+            _ => self.chain().by_zone(belief.dense()),
+        }
+    }
+
+    /// The places that `belief` holds, with their chances.
+    pub fn marginal(&self, belief: &Belief, zones: &Zones) -> Marginal {
+        match (self, belief) {
+            (Self::Kinematic(kinematic), Belief::Cells(held)) => held.marginal(kinematic.floor()),
+            _ => Marginal {
+                places: ZoneIndex::all(zones.len()).map(|zone| zones.place(zone)).collect(),
+                chances: self.by_zone(belief).into(),
+            },
+        }
+    }
+
+    /// Bayes' rule, with a positive likelihood for each place of the belief's [`Self::marginal`]. Returns the chance
+    /// of the evidence.
+    pub fn condition(&self, belief: &mut Belief, likelihoods: &[f64]) -> f64 {
+        match belief {
+            Belief::Dense(chances) => {
+                for (state, chance) in chances.iter_mut().enumerate() {
+                    *chance *= likelihoods[self.chain().zone_of(StateIndex::new(state))];
+                }
+                normalise(chances)
+            }
+            Belief::Cells(held) => {
+                for (chance, likelihood) in held.chances.iter_mut().zip(likelihoods) {
+                    *chance *= likelihood;
+                }
+                normalise(&mut held.chances)
+            }
+        }
+    }
+
+    /// The most memory that one belief takes.
+    pub fn belief_bytes(&self) -> usize {
+        match self {
+            Self::Chain(chain) => size_of::<f64>() * chain.state_count(),
+            Self::Kinematic(kinematic) => kinematic.belief_bytes(),
+        }
+    }
+
+    /// About how much memory its tables take.
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::Chain(chain) => size_of::<(u32, f64)>() * (chain.move_count() + 8 * chain.state_count()),
+            Self::Kinematic(kinematic) => kinematic.bytes(),
+        }
     }
 }

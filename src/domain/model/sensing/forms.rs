@@ -3,14 +3,16 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::Sensor;
+use super::coverage::Coverage;
+use super::formula::Formula;
 use super::says::{Form, Says};
+use super::{Model, Sensor, Table};
 use crate::domain::error::{Error, ErrorCode, Result, Warning, WarningCode};
 use crate::domain::model::check::{self, MAX_MAGNITUDE};
 use crate::domain::model::index::{StateIndex, ZoneIndex};
 use crate::domain::model::motion::Motion;
-use crate::domain::model::spec::{DetectionSpec, ReportsSpec, SensorSpec};
-use crate::domain::model::zones::{Zones, distance};
+use crate::domain::model::spec::{ReportsSpec, SensorSpec};
+use crate::domain::model::zones::Zones;
 use crate::domain::numeric::dense::normalise;
 use crate::domain::numeric::sparse::{self, Sparse};
 use crate::domain::numeric::tolerance::{REPORTS_SUM_SILENT, SUM_REFUSED};
@@ -65,9 +67,27 @@ impl<'a> Builder<'a> {
         let position = check::position(spec.x, spec.y, "")?;
         let reliability = check::probability(spec.reliability, "/reliability")?;
         let cost = check::non_negative(spec.cost, "/cost")?;
+        if spec.calibration.is_some() && !spec.measures() {
+            return Err(Error::at(
+                "/calibration",
+                "only a range, a signal or a position has a calibration; remove it",
+            ));
+        }
+        let model = if spec.measures() || self.motion.kinematic().is_some() {
+            Model::Formula(Arc::new(Formula::new(spec, self.floor)?))
+        } else {
+            Model::Table(self.table(spec, position)?)
+        };
+        Ok(Sensor { reliability, cost, is_addressed: spec.is_addressed(), site: position, model })
+    }
+
+    fn table(&mut self, spec: &'a SensorSpec, position: Option<[f64; 2]>) -> Result<Table> {
         let reports = spec.reports.as_ref().unwrap_or(&ReportsSpec::Zone);
         let by_zone = match (&spec.detection, reports) {
-            (Some(form), _) => detection(self.floor, form, position)?,
+            (Some(form), _) => {
+                let coverage = Coverage::new(form, self.floor, position)?;
+                ZoneIndex::all(self.floor.len()).map(|zone| coverage.at(&self.floor.place(zone))).collect()
+            }
             (None, ReportsSpec::Level { .. }) => vec![1.0; self.floor.len()],
             (None, _) => return Err(Error::at("/detection", "the field \"detection\" is missing; add it")),
         };
@@ -88,15 +108,13 @@ impl<'a> Builder<'a> {
                 );
             }
         }
-        let motion = self.motion;
+        let motion = self.motion.chain();
         let detection: Vec<f64> =
             StateIndex::all(motion.state_count()).map(|state| by_zone[motion.zone_of(state)]).collect();
         let coverage = sparse::from_dense(&detection);
-        Ok(Sensor {
+        Ok(Table {
             leaves_no_doubt: says.form == Form::TrueZone && false_alarm == 0.0 && motion.zones_tell_states(),
             work: coverage.iter().map(|entry| says.row(motion.zone_of(StateIndex(entry.0))).len()).sum(),
-            reliability,
-            cost,
             detection,
             coverage,
             says,
@@ -114,6 +132,9 @@ impl<'a> Builder<'a> {
             ReportsSpec::Zone => Says::new(Form::TrueZone, zones.map(|zone| vec![(zone, 1.0)]).collect()),
             ReportsSpec::Presence => Says::new(Form::Presence, zones.map(|_| vec![(0, 1.0)]).collect()),
             ReportsSpec::Blurred { sigma } => self.blurred(*sigma)?,
+            ReportsSpec::Range { .. } | ReportsSpec::Signal { .. } | ReportsSpec::Position { .. } => {
+                return Err(Error::internal("a sensor that measures has no table"));
+            }
             ReportsSpec::Confused { by_zone } => {
                 return self.confused(by_zone).map_err(|error| error.under("/reports/confused/by_zone"));
             }
@@ -143,7 +164,7 @@ impl<'a> Builder<'a> {
     }
 
     fn confused(&mut self, by_zone: &BTreeMap<String, BTreeMap<String, f64>>) -> Result<Arc<Says>> {
-        let ids = &self.floor.ids;
+        let ids = self.floor.ids();
         let mut rows: Vec<Sparse> = (0..ids.as_slice().len() as u32).map(|zone| vec![(zone, 1.0)]).collect();
         for (id, row) in by_zone {
             let field = pointer(id);
@@ -158,7 +179,7 @@ impl<'a> Builder<'a> {
 
     fn level(&mut self, edges: &[f64], by_zone: &BTreeMap<String, Vec<f64>>) -> Result<Arc<Says>> {
         check_edges(edges)?;
-        let ids = &self.floor.ids;
+        let ids = self.floor.ids();
         for id in by_zone.keys() {
             ids.find(id).map_err(|error| error.with_field(format!("/by_zone{}", pointer(id))))?;
         }
@@ -216,36 +237,4 @@ fn check_edges(edges: &[f64]) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn detection(floor: &Zones, spec: &DetectionSpec, position: Option<[f64; 2]>) -> Result<Vec<f64>> {
-    let count = floor.len();
-    match spec {
-        DetectionSpec::List(chances) => {
-            check::one_per_zone(chances, count, "/detection/list")?;
-            let checked = |(at, &chance)| check::probability(chance, format_args!("/detection/list/{at}"));
-            chances.iter().enumerate().map(checked).collect()
-        }
-        DetectionSpec::ByZone(chances) => {
-            for (zone, &chance) in chances {
-                check::probability(chance, format_args!("/detection/by_zone{}", pointer(zone)))?;
-            }
-            floor.ids.lay_out(chances, "/detection/by_zone")
-        }
-        DetectionSpec::IndexDecay { zone, peak, xi } => {
-            let home = floor.ids.find(zone).map_err(|error| error.under("/detection/index_decay/zone"))?;
-            let peak = check::probability(*peak, "/detection/index_decay/peak")?;
-            let xi = check::non_negative(*xi, "/detection/index_decay/xi")?;
-            Ok((0..count).map(|zone| peak * (-xi * zone.abs_diff(home) as f64).exp()).collect())
-        }
-        DetectionSpec::Radial { peak, radius } => {
-            let peak = check::probability(*peak, "/detection/radial/peak")?;
-            let radius = check::within(*radius, 1e-6..=MAX_MAGNITUDE, "/detection/radial/radius")?;
-            let zones = floor.all_positions("radial detection")?;
-            let sensor = position.ok_or_else(|| {
-                Error::at("/x", "radial detection needs the sensor's place; give it x and y")
-            })?;
-            Ok(zones.iter().map(|&zone| peak * (-(distance(zone, sensor) / radius).powi(2)).exp()).collect())
-        }
-    }
 }

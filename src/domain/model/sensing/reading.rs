@@ -22,6 +22,10 @@ pub enum Reading {
     Seen,
     /// A level sensor measured this value.
     Level(f64),
+    /// An anchor measured this distance, in metres.
+    Range(f64),
+    /// A sensor measured this `[x, y]`, in metres.
+    Position([f64; 2]),
     /// FD: the sensor reported that it saw nothing.
     FailedDetection,
     /// FR: no report came, or no sensor was commanded.
@@ -37,7 +41,8 @@ impl Reading {
     /// The `kind` of its report.
     pub(crate) fn kind(self) -> &'static str {
         match self {
-            Self::State(_) => "state",
+            Self::State(_) | Self::Position(_) => "state",
+            Self::Range(_) => "range",
             Self::Seen => "seen",
             Self::Level(_) => "level",
             Self::FailedDetection => "FD",

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::Sensor;
 use crate::domain::model::index::StateIndex;
-use crate::domain::model::motion::Motion;
+use crate::domain::model::motion::Chain;
 use crate::domain::numeric::sparse;
 
 /// The successors that leave doubt, apart from FD's. What is too light to be listed is left out of the noticed
@@ -66,13 +66,13 @@ impl Successors {
 impl Sensor {
     /// The successors of the prediction `ahead`, without entries of up to `least_mass`. There are none where a
     /// detection leaves no doubt.
-    pub fn successors(&self, ahead: &[f64], least_mass: f64, motion: &Motion) -> Successors {
-        if self.leaves_no_doubt {
+    pub fn successors(&self, ahead: &[f64], least_mass: f64, chain: &Chain) -> Successors {
+        if self.leaves_no_doubt() {
             return Successors::default();
         }
         let each_entry = |take: &mut dyn FnMut(usize, (u32, f64))| {
             for (state, noticed) in self.noticed(ahead).filter(|entry| entry.1 > least_mass) {
-                for &(outcome, chance) in self.says.row(motion.zone_of(StateIndex(state))) {
+                for &(outcome, chance) in self.table().says.row(chain.zone_of(StateIndex(state))) {
                     if noticed * chance > least_mass {
                         take(outcome as usize, (state, noticed * chance));
                     }
@@ -80,7 +80,7 @@ impl Sensor {
             }
         };
         // A counting sort by outcome: `next` is first each outcome's count, and then its next free entry.
-        let (mut next, mut heads, mut total) = (vec![0; self.says.outcome_count()], Vec::new(), 0);
+        let (mut next, mut heads, mut total) = (vec![0; self.table().says.outcome_count()], Vec::new(), 0);
         each_entry(&mut |outcome, _| next[outcome] += 1);
         for (outcome, next) in (0..).zip(&mut next).filter(|(_, count)| **count > 0) {
             let entries = total..total + *next;
@@ -97,7 +97,7 @@ impl Sensor {
 
     /// `f F[o]`.
     fn false_share(&self, outcome: u32) -> f64 {
-        self.false_shares.get(outcome as usize).copied().unwrap_or(0.0)
+        self.table().false_shares.get(outcome as usize).copied().unwrap_or(0.0)
     }
 
     /// For each state, what the reports add to a value that is `missed[state]` when the vehicle is not noticed
@@ -108,25 +108,28 @@ impl Sensor {
         after: &[(u32, Vec<f64>)],
         missed: &[f64],
         otherwise: &[f64],
-        motion: &Motion,
+        chain: &Chain,
     ) -> Vec<f64> {
         let mut added = vec![0.0; missed.len()];
-        if self.leaves_no_doubt {
+        if self.leaves_no_doubt() {
             return added;
         }
-        let mut values =
-            vec![if self.false_alarm > 0.0 { missed } else { otherwise }; self.says.outcome_count()];
+        let mut values = vec![
+            if self.table().false_alarm > 0.0 { missed } else { otherwise };
+            self.table().says.outcome_count()
+        ];
         for (outcome, value) in after {
             values[*outcome as usize] = value;
             let false_share = self.false_share(*outcome);
             if false_share > 0.0 {
                 for (state, added) in added.iter_mut().enumerate() {
-                    *added += (1.0 - self.detection[state]) * false_share * (value[state] - missed[state]);
+                    *added +=
+                        (1.0 - self.table().detection[state]) * false_share * (value[state] - missed[state]);
                 }
             }
         }
-        for &(state, chance) in &self.coverage {
-            let (state, row) = (state as usize, self.says.row(motion.zone_of(StateIndex(state))));
+        for &(state, chance) in &self.table().coverage {
+            let (state, row) = (state as usize, self.table().says.row(chain.zone_of(StateIndex(state))));
             added[state] += chance
                 * row.iter().map(|&(outcome, share)| share * values[outcome as usize][state]).sum::<f64>();
         }

@@ -20,15 +20,23 @@ use crate::work::evaluate::score::DriveScore;
 const BROKER_POLL: Duration = Duration::from_millis(10);
 
 /// None for a command of another track or fleet, for one of a past slot, and for a report that is lost. A command that
-/// comes again gets the same report again.
-fn answer(witness: &mut Witness, command: &SensorCommand) -> Option<serde_json::Value> {
+/// comes again gets the same report again. `asked` gathers a slot's commands, since one report answers them all.
+fn answer(
+    witness: &mut Witness,
+    asked: &mut Vec<Command>,
+    command: &SensorCommand,
+) -> Option<serde_json::Value> {
     if command.owner != witness.owner || command.slot < witness.slot {
         return None;
     }
     let is_driving = witness.reach(command.slot);
-    let asked =
-        Command { slot: command.slot, action: command.action, sensor: Some(command.sensor.to_string()) };
-    let (report, arrives) = witness.report(&[asked]).ok()?;
+    let (sensor, vehicle) = (Some(command.sensor.to_string()), command.vehicle.as_deref().map(Into::into));
+    asked.retain(|earlier| earlier.slot == command.slot && earlier.vehicle != vehicle);
+    asked.push(Command { slot: command.slot, action: command.action, sensor, vehicle });
+    if command.remaining > 0 {
+        return None;
+    }
+    let (report, arrives) = witness.report(asked).ok()?;
     (is_driving && arrives).then_some(report)
 }
 
@@ -53,8 +61,9 @@ pub(crate) async fn start_sensors(
 async fn over_http(sensor: String, mut witness: Witness, client: Client) -> Result<()> {
     let parent = if witness.owner.fleet().is_some() { witness.path() } else { "/v1".into() };
     let mut commands = client.events(format!("{parent}/sensors/{}/commands", percent_encoded(&sensor)), None);
+    let mut asked = Vec::new();
     loop {
-        if let Some(report) = answer(&mut witness, &commands.next().await?) {
+        if let Some(report) = answer(&mut witness, &mut asked, &commands.next().await?) {
             // A report that fails or is late is a lost one, which the sink counts.
             _ = client.post::<serde_json::Value>(&witness.report_path(), &report).await;
         }
@@ -72,9 +81,11 @@ async fn over_mqtt(
     let link = Arc::new(Link::default());
     let (sender, commands) =
         (Arc::clone(&link), command_topic(witness.owner.fleet().map(|fleet| &**fleet), sensor));
+    let mut asked = Vec::new();
     let receive = move |message: Publish| {
-        if let Some(report) =
-            serde_json::from_slice(&message.payload).ok().and_then(|command| answer(&mut witness, &command))
+        if let Some(report) = serde_json::from_slice(&message.payload)
+            .ok()
+            .and_then(|command| answer(&mut witness, &mut asked, &command))
         {
             sender.publish(
                 topic(witness.owner.noun(), witness.owner.id(), witness.ending()),

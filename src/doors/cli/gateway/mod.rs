@@ -30,7 +30,7 @@ use crate::work::evaluate::world::World;
 use client::Client;
 use serde_json::json;
 use stepped::Player;
-use witness::{State, View, Witness};
+use witness::{State, VehicleView, View, Witness};
 
 const DEFAULT_SIMULATED_SLOTS: u64 = 1000;
 
@@ -185,7 +185,7 @@ async fn witness(
         })?,
     };
     let owner = arguments.owner();
-    let simulate = |index, belief| simulated(&scenario, belief, arguments.seed, index);
+    let simulate = |index, shown: Option<&VehicleView>| simulated(&scenario, shown, arguments.seed, index);
     let (vehicles, drives) = match (&arguments.trace, &existing, &owner) {
         (Some(path), ..) => {
             let recording = arguments.log_options.read(path, &scenario)?;
@@ -198,7 +198,7 @@ async fn witness(
         (None, Some(state), _) => {
             let vehicles = state.vehicles.iter().enumerate();
             vehicles
-                .map(|(at, vehicle)| Ok((vehicle.id.to_owned(), simulate(at, vehicle.belief)?)))
+                .map(|(at, vehicle)| Ok((vehicle.id.to_owned(), simulate(at, Some(vehicle))?)))
                 .collect::<Result<_>>()?
         }
         (None, None, Owner::Track(id)) => (vec![id.to_string()], vec![simulate(0, None)?]),
@@ -223,6 +223,8 @@ async fn open(arguments: &Arguments, client: &Client, witness: &Witness) -> Resu
             policy_id,
             initial_zone: zone(&witness.drives[0]),
             initial_belief: None,
+            initial_position: None,
+            adapt: None,
             clocked,
             slot_seconds
         }),
@@ -230,6 +232,7 @@ async fn open(arguments: &Arguments, client: &Client, witness: &Witness) -> Resu
             let vehicle = |(id, drive): (&String, _)| VehicleOpening {
                 id: id.clone(),
                 initial_zone: zone(drive),
+                initial_position: None,
                 policy_id: None,
             };
             let vehicles = witness.vehicles.iter().zip(&witness.drives).map(vehicle).collect();
@@ -255,10 +258,26 @@ async fn open(arguments: &Arguments, client: &Client, witness: &Witness) -> Resu
     Ok(state)
 }
 
-/// The drive with an index, from a zone drawn from `belief`, by default the stationary one.
-pub fn simulated(scenario: &Arc<Scenario>, belief: Option<&[f64]>, seed: u64, index: usize) -> Result<Drive> {
-    let belief = scenario.checked_belief(belief.unwrap_or(scenario.stationary_belief()), "--scenario")?;
-    Ok(Drive::Simulated(World::new(scenario, &belief, Random::new(seed, Purpose::Gateway, index as u64))))
+/// The drive with an index. It starts where the sink's belief has a vehicle that is `shown`, and otherwise anywhere.
+pub fn simulated(
+    scenario: &Arc<Scenario>,
+    shown: Option<&VehicleView>,
+    seed: u64,
+    index: usize,
+) -> Result<Drive> {
+    let belief = match shown {
+        Some(VehicleView { belief: Some(belief), .. }) => scenario.checked_belief(belief, "--scenario")?,
+        Some(VehicleView { estimate, .. }) if scenario.zones.floor().is_some() => {
+            scenario.motion.in_zone(estimate.by_index(scenario)?.zone_index())
+        }
+        _ if scenario.zones.floor().is_some() => scenario.motion.anywhere(),
+        _ => scenario.checked_belief(scenario.stationary_belief(), "--scenario")?,
+    };
+    Ok(Drive::Simulated(World::starting(
+        scenario,
+        &belief,
+        Random::new(seed, Purpose::Gateway, index as u64),
+    )))
 }
 
 pub fn describe(score: &DriveScore) -> String {

@@ -14,7 +14,7 @@ use crate::service::sink::fleet::messages::{
 use crate::service::sink::messages::{Command, Owner, ZoneEstimate};
 use crate::service::sink::track::messages::{TrackReport, TrackState};
 use crate::work::evaluate::drive::{Drive, fleet_reports};
-use crate::work::evaluate::score::DriveScore;
+use crate::work::evaluate::score::{DriveScore, Outcome};
 
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
@@ -107,8 +107,12 @@ impl Witness {
     /// The body that answers `commands` in this slot, and whether any report in it arrives.
     pub fn report(&self, commands: &[Command]) -> Result<(Value, bool)> {
         let (scenario, mut asked) = (&self.scenario, Vec::new());
-        for sensor in commands.iter().filter_map(|command| command.sensor.as_ref()) {
-            asked.push(fleet::Command::to(scenario.find_sensor(sensor)?));
+        for Command { sensor, vehicle, .. } in commands {
+            let Some(sensor) = sensor else { continue };
+            let played = vehicle.as_ref().and_then(|id| self.vehicles.iter().position(|other| other == id));
+            if played.is_some() == vehicle.is_some() {
+                asked.push(fleet::Command { sensor: scenario.find_sensor(sensor)?, vehicle: played });
+            }
         }
         if self.owner.fleet().is_none() {
             let (drive, sensor) = (&self.drives[0], asked.first().map(|command| command.sensor));
@@ -120,12 +124,19 @@ impl Witness {
         let mut reports = Vec::new();
         for fleet::Report { sensor, readings } in fleet_reports(&self.drives, &asked) {
             let Some(sensor) = sensor else { continue };
+            // These are the readings that the sink assumes of a vehicle that is left out.
+            let goes_without_saying = |vehicle: usize, reading| {
+                let was_asked = !scenario.sensors[sensor].is_addressed
+                    || asked.contains(&fleet::Command::about(sensor, vehicle));
+                reading == if was_asked { Reading::FailedDetection } else { Reading::FailedReception }
+            };
             let seen = self
                 .vehicles
                 .iter()
                 .zip(readings)
-                .filter(|(_, reading)| *reading != Reading::FailedDetection);
-            let seen = seen.map(|(id, reading)| VehicleReading::of(id, reading, scenario)).collect();
+                .enumerate()
+                .filter(|&(at, (_, reading))| !goes_without_saying(at, reading));
+            let seen = seen.map(|(_, (id, reading))| VehicleReading::of(id, reading, scenario)).collect();
             reports.push(SensorReport { sensor: scenario.sensor_id(sensor).into(), seen });
         }
         let truth = self.vehicles.iter().zip(&self.drives);
@@ -142,7 +153,8 @@ impl Witness {
             let shown =
                 state.vehicles.get(at).into_iter().chain(&state.vehicles).find(|vehicle| vehicle.id == id);
             if let Some((truth, shown)) = drive.truth().zip(shown) {
-                scored.push((truth, shown.estimate.by_index(&self.scenario)?));
+                let position = shown.estimate.position.filter(|_| self.scenario.is_in_metres);
+                scored.push(Outcome { truth, estimate: shown.estimate.by_index(&self.scenario)?, position });
             }
         }
         let commanded = state.commanded.iter().map(|sensor| self.scenario.find_sensor(sensor));

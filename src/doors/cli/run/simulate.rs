@@ -8,7 +8,7 @@ use futures_util::StreamExt;
 
 use super::Testbed;
 use crate::domain::error::{Error, Result};
-use crate::doors::cli::gateway::witness::{State, Witness};
+use crate::doors::cli::gateway::witness::{State, VehicleView, Witness};
 use crate::doors::cli::gateway::{describe, simulated};
 use crate::doors::cli::output::Output;
 use crate::service::Service;
@@ -24,10 +24,11 @@ pub(super) async fn play(
     output: Output,
 ) -> Result<()> {
     let (Testbed { scenario, fleet, opening, .. }, fleets) = (testbed, &service.sink.fleets);
-    let drive = |(at, vehicle): (usize, &crate::service::sink::fleet::messages::VehicleState)| {
-        Ok((vehicle.id.to_string(), simulated(scenario, vehicle.belief.as_deref(), first.slot, at)?))
+    let shown = State::Fleet(first.clone().into());
+    let drive = |(at, vehicle): (usize, &VehicleView)| {
+        Ok((vehicle.id.to_owned(), simulated(scenario, Some(vehicle), first.slot, at)?))
     };
-    let (vehicles, drives) = first.vehicles.iter().enumerate().map(drive).collect::<Result<_>>()?;
+    let (vehicles, drives) = shown.view().vehicles.iter().enumerate().map(drive).collect::<Result<_>>()?;
     let mut witness = Witness {
         owner: Owner::Fleet(Arc::clone(&first.fleet)),
         scenario: Arc::clone(scenario),

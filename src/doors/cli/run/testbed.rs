@@ -17,7 +17,7 @@ use crate::work::formats::document::{Node, line_of};
 use crate::work::formats::{file, text};
 use crate::work::solve::SolveOptions;
 
-const FIT_FIELDS: [&str; 7] = ["log", "cost", "reports", "memory", "zones", "readings", "sensors"];
+const FIT_FIELDS: [&str; 8] = ["log", "margin", "cost", "reports", "memory", "zones", "readings", "sensors"];
 
 pub struct Testbed {
     pub scenario: Arc<Scenario>,
@@ -78,6 +78,11 @@ impl Testbed {
                 }
             };
         opening.settings(&scenario).map_err(|error| error.under("/fleet"))?;
+        let method = method.unwrap_or(Method::default_for(&scenario));
+        method
+            .check_fit(&scenario)
+            .and_then(|()| options.check(method))
+            .map_err(|error| error.under("/solve"))?;
         if matches!(method, Method::Rvia | Method::Ipa) {
             scenario.require_reset(method).map_err(|error| error.with_field("/solve/method"))?;
         }
@@ -91,12 +96,12 @@ fn check_fields(map: &Node, known: &[&str]) -> Result<()> {
     stranger.map_or(Ok(()), |(key, _)| Err(Error::at(pointer(key), unknown("field", key, known))))
 }
 
-fn solve(node: Option<Node>) -> Result<(Method, SolveOptions)> {
+fn solve(node: Option<Node>) -> Result<(Option<Method>, SolveOptions)> {
     let Some(mut node) = node.filter(|node| !node.is_null()) else { return Ok(Default::default()) };
-    let method = node.read_at::<Option<Method>>("/method")?.unwrap_or_default();
+    let method = node.read_at::<Option<Method>>("/method")?;
     node.take("method");
     let options: SolveOptions = node.read()?;
-    options.check(method).map(|()| (method, options))
+    options.check(method.unwrap_or_default()).map(|()| (method, options))
 }
 
 /// A vehicle may be its id alone.

@@ -8,7 +8,7 @@ use crate::domain::fleet::MAX_VEHICLES;
 use crate::domain::model::{Reading, Scenario, SensorIndex, Truth, check};
 use crate::domain::phrase::quote;
 use crate::service::record::{Arrivals, LoggedReading, LoggedReport};
-use crate::service::sink::messages::Kind;
+use crate::service::sink::messages::{Kind, Spelt};
 use crate::service::sink::reading::{PlaceFields, ReadingFields};
 
 impl FleetReports {
@@ -69,8 +69,8 @@ impl SensorReport {
             let logged = self.seen[at]
                 .resolve(sensor, scenario)
                 .map_err(|error| error.under(&format!("/seen/{at}")))?;
-            // To list a vehicle as FD is the same as to leave it out.
-            if logged.reading != Reading::FailedDetection {
+            // To list a vehicle as FD is the same as to leave it out, unless an addressed sensor was not asked about it.
+            if logged.reading != Reading::FailedDetection || scenario.sensors[sensor].is_addressed {
                 readings.push(logged);
             }
         }
@@ -82,9 +82,10 @@ impl VehicleReading {
     fn resolve(&self, sensor: SensorIndex, scenario: &Scenario) -> Result<LoggedReading> {
         check::label(&self.vehicle, "/vehicle")?;
         let place = PlaceFields { prefix: "", zone: self.zone.as_deref(), x: self.x, y: self.y };
-        let sensors_kind = Kind::of(scenario.sensors[sensor].example(), scenario).0;
+        let sensors_kind = Spelt::of(scenario.sensors[sensor].example(), scenario).kind;
         let kind = match self.kind {
             Some(kind) => kind,
+            None if self.value.is_some() && sensors_kind == Kind::Range => Kind::Range,
             None if self.value.is_some() => Kind::Level,
             None if place.first_given().is_some() => Kind::State,
             None => Kind::Seen,
@@ -93,6 +94,7 @@ impl VehicleReading {
             let cure = match sensors_kind {
                 Kind::State => "\"state\"; give the vehicle's zone, or x and y",
                 Kind::Level => "\"level\"; give the value",
+                Kind::Range => "\"range\"; give the value, in metres",
                 _ => "\"seen\"; give the vehicle alone",
             };
             let id = quote(scenario.sensor_id(sensor));

@@ -50,7 +50,11 @@ impl Register {
 
 /// Gives each vehicle that has no start of its own the zone of `scenario` where `live` last estimated it.
 fn start_at_last_estimates(opening: &mut FleetOpening, live: &Live, scenario: &Scenario) {
-    for vehicle in opening.vehicles.iter_mut().filter(|vehicle| vehicle.initial_zone.is_none()) {
+    for vehicle in opening
+        .vehicles
+        .iter_mut()
+        .filter(|vehicle| vehicle.initial_zone.is_none() && vehicle.initial_position.is_none())
+    {
         let Some(last) = live.state.current.vehicles.iter().find(|last| *last.id == *vehicle.id) else {
             continue;
         };

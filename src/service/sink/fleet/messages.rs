@@ -11,7 +11,7 @@ use crate::domain::model::ids::Id;
 use crate::domain::model::{Reading, Scenario, Truth};
 use crate::domain::watch::VehicleStatus;
 use crate::service::record::SlotSource;
-use crate::service::sink::messages::{ClockState, Command, Kind, ZoneEstimate, axes};
+use crate::service::sink::messages::{ClockState, Command, Kind, Point, Spelt, ZoneEstimate, axes};
 
 /// Opens a fleet.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -61,6 +61,8 @@ pub struct VehicleOpening {
     pub id: String,
     #[schema(value_type = Option<Id>)]
     pub initial_zone: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub initial_position: Option<Point>,
     pub policy_id: Option<String>,
 }
 
@@ -71,6 +73,7 @@ pub struct Joining {
     /// By default its belief starts stationary.
     #[schema(value_type = Option<Id>)]
     pub initial_zone: Option<String>,
+    pub initial_position: Option<Point>,
     /// Gives it another motion on the same zones and sensors; by default it follows the fleet's policy.
     pub policy_id: Option<String>,
 }
@@ -136,7 +139,7 @@ impl VehicleTruth {
 pub struct SensorReport {
     #[schema(value_type = Id)]
     pub sensor: String,
-    /// A vehicle that is left out is FD.
+    /// A vehicle that is left out is FD. From an addressed sensor, it is FD if it was commanded, and else FR.
     #[serde(default)]
     pub seen: Vec<VehicleReading>,
 }
@@ -165,15 +168,9 @@ pub struct VehicleReading {
 impl VehicleReading {
     /// What a gateway sends for `reading`.
     pub fn of(vehicle: &str, reading: Reading, scenario: &Scenario) -> Self {
-        let (kind, zone, value) = Kind::of(reading, scenario);
-        Self {
-            vehicle: vehicle.into(),
-            kind: (!reading.is_detection()).then_some(kind),
-            zone,
-            x: None,
-            y: None,
-            value,
-        }
+        let Spelt { kind, zone, position, value } = Spelt::of(reading, scenario);
+        let [x, y] = axes(position);
+        Self { vehicle: vehicle.into(), kind: (!reading.is_detection()).then_some(kind), zone, x, y, value }
     }
 }
 
@@ -185,7 +182,7 @@ pub struct FleetState {
     #[schema(value_type = String)]
     pub policy_id: Arc<str>,
     pub slot: u64,
-    /// The sensors that were commanded for this slot.
+    /// The sensors that were commanded for this slot. An addressed sensor is listed once for each command.
     pub commanded: Vec<String>,
     /// The sensors whose reports it had.
     #[serde(default)]
@@ -220,6 +217,9 @@ pub struct VehicleState {
     /// A probability for each zone, in order.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub belief: Option<Vec<f64>>,
+    /// On a floor of cells, in place of `belief`: `[x, y, chance]` for the likeliest cells.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub heat: Option<Vec<[f64; 3]>>,
 }
 
 /// One slot of a fleet's history: its state as it was given, and its reports.

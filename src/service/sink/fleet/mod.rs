@@ -67,7 +67,7 @@ impl VehicleOpening {
         if matches!(self.id.as_str(), "." | "..") {
             return Err(Error::at("/id", "a URL cannot name this vehicle; choose another id"));
         }
-        reading::start(self.initial_zone.as_deref(), scenario)
+        reading::start(self.initial_zone.as_deref(), self.initial_position, scenario)
     }
 
     fn join(&self, live: &mut Live, catalog: &Catalog) -> Result<()> {
@@ -110,8 +110,8 @@ impl Register {
         joining: Joining,
         with_beliefs: bool,
     ) -> Result<Snapshot> {
-        let Joining { initial_zone, policy_id } = joining;
-        let opening = VehicleOpening { id: vehicle, initial_zone, policy_id };
+        let Joining { initial_zone, initial_position, policy_id } = joining;
+        let opening = VehicleOpening { id: vehicle, initial_zone, initial_position, policy_id };
         self.alter(id, with_beliefs, move |live, catalog| opening.join(live, catalog)).await
     }
 

@@ -18,10 +18,14 @@ impl From<&Snapshot> for FleetState {
             id: Arc::clone(&vehicle.id),
             status: vehicle.watch.status(),
             last_seen_slot: vehicle.watch.last_seen_slot(),
-            estimate: ZoneEstimate::new(vehicle.estimate, scenario),
+            estimate: ZoneEstimate::new(vehicle.estimate, vehicle.position, scenario),
+            heat: snapshot.heat(at),
             belief: snapshot.belief(at),
         };
-        let command = |command: &LoggedCommand| Command::issued(record.slot, Some(command.sensor), scenario);
+        let command = |command: &LoggedCommand| Command {
+            vehicle: command.vehicle.as_deref().map(Into::into),
+            ..Command::issued(record.slot, Some(command.sensor), scenario)
+        };
         let truth =
             input.arrivals.truth.iter().map(|(vehicle, truth)| VehicleTruth::of(vehicle, *truth, scenario));
         Self {

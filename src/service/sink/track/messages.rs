@@ -11,9 +11,9 @@ use crate::domain::model::ids::Id;
 use crate::domain::model::{Reading, Scenario, Truth};
 use crate::domain::watch::VehicleStatus;
 use crate::service::record::SlotSource;
-use crate::service::sink::messages::{ClockState, Command, Kind, ZoneEstimate, axes};
+use crate::service::sink::messages::{ClockState, Command, Kind, Point, Spelt, ZoneEstimate, axes};
 
-/// Opens a track. Its belief starts stationary unless a zone or a belief is given.
+/// Opens a track. Its belief starts stationary unless a zone, a position or a belief is given.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[schema(as = Opening, examples(json!({"policy_id": "0194a5f0-9d42-7e10-8b77-5c1e0a9f3d26", "initial_zone": "dock"})))]
@@ -21,6 +21,12 @@ pub struct TrackOpening {
     pub policy_id: String,
     #[schema(value_type = Option<Id>)]
     pub initial_zone: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub initial_position: Option<Point>,
+    /// Whether to stop asking a sensor that has stopped answering. By default true if a sensor measures a range, a
+    /// signal or a position, and false otherwise.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub adapt: Option<bool>,
     /// A probability for each zone, in order.
     pub initial_belief: Option<Vec<f64>>,
     /// Whether the sink keeps the slot clock, so that silence becomes FR.
@@ -53,12 +59,13 @@ pub struct TrackReport {
     /// Where the vehicle really is, if the testbed knows. It is shown and kept, and never moves the belief.
     #[schema(value_type = Option<Id>)]
     pub true_zone: Option<String>,
-    /// With `state`, in place of `zone`: where the vehicle was seen, in metres. The nearest zone counts.
+    /// With `state`, in place of `zone`: where the vehicle was seen, in metres. The nearest zone counts,
+    /// unless the sensor measures positions.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub x: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub y: Option<f64>,
-    /// With `level`: what the sensor measured.
+    /// With `level` or `range`: what the sensor measured.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub value: Option<f64>,
     /// Where the vehicle really is, in metres. As `true_zone`, which is by default the nearest zone.
@@ -77,10 +84,10 @@ impl TrackReport {
         truth: Option<Truth>,
         scenario: &Scenario,
     ) -> Self {
-        let ((kind, zone, value), [true_x, true_y]) =
-            (Kind::of(reading, scenario), axes(truth.and_then(|truth| truth.position)));
+        let Spelt { kind, zone, position, value } = Spelt::of(reading, scenario);
+        let ([x, y], [true_x, true_y]) = (axes(position), axes(truth.and_then(|truth| truth.position)));
         let true_zone = truth.map(|truth| scenario.zones.id(truth.zone));
-        Self { slot: Some(slot), kind, zone, sensor, true_zone, x: None, y: None, value, true_x, true_y }
+        Self { slot: Some(slot), kind, zone, sensor, true_zone, x, y, value, true_x, true_y }
     }
 }
 
@@ -111,6 +118,9 @@ pub struct TrackState {
     /// A probability for each zone, in order.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub belief: Option<Vec<f64>>,
+    /// On a floor of cells, in place of `belief`: `[x, y, chance]` for the likeliest cells.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub heat: Option<Vec<[f64; 3]>>,
     /// On a clocked track only.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub clock: Option<ClockState>,

@@ -30,22 +30,27 @@ impl Opening for TrackOpening {
     }
 
     fn settings(&self, scenario: &Scenario) -> Result<Settings> {
-        let start = match (&self.initial_belief, self.initial_zone.as_deref()) {
-            (None, zone) => reading::start(zone, scenario)?,
-            (Some(belief), None) => Start::Belief(belief.clone()),
-            (Some(_), Some(_)) => {
+        let start = match (
+            &self.initial_belief,
+            reading::start(self.initial_zone.as_deref(), self.initial_position, scenario),
+        ) {
+            (None, start) => start?,
+            (Some(belief), Ok(Start::Anywhere)) => Start::Belief(belief.clone()),
+            (Some(_), _) => {
+                let other = if self.initial_zone.is_some() { "initial_zone" } else { "initial_position" };
                 return Err(Error::at(
                     "/initial_belief",
-                    "there is an initial_zone too; give one of the two",
+                    format!("there is an {other} too; give one of the two"),
                 ));
             }
         };
+        let adapt = self.adapt.unwrap_or(scenario.has_measuring_sensors());
         scenario.starting_belief(&start)?;
         Ok(Settings {
             opening: serde_json::json!(self),
             schedule: schedule_for(self.clocked, self.slot_seconds, scenario, "track")?,
             policy_id: self.policy_id.as_str().into(),
-            rules: Rules { adapt: false, ..Rules::default() },
+            rules: Rules { adapt, ..Rules::default() },
             late_slots: 0,
             members: vec![Member { id: TRACK_VEHICLE.into(), serial: 0, joined: 0, start, policy_id: None }],
             next_serial: 1,

@@ -8,7 +8,7 @@ use crate::domain::error::{Warning, WarningCode};
 use crate::domain::model::{Reading, Scenario, SensorIndex};
 use crate::domain::phrase::quote;
 use crate::service::record::{SlotInput, SlotRecord, TRACK_VEHICLE};
-use crate::service::sink::messages::{Command, Kind, Snapshot, ZoneEstimate, axes};
+use crate::service::sink::messages::{Command, Snapshot, Spelt, ZoneEstimate, axes};
 use crate::service::sink::rules::gap_warning;
 
 impl From<&Snapshot> for TrackState {
@@ -20,12 +20,13 @@ impl From<&Snapshot> for TrackState {
             policy_id: Arc::clone(&record.policy_id),
             slot: record.slot,
             observation: (record.slot > 0).then(|| observed(&record.input, scenario)),
-            estimate: ZoneEstimate::new(vehicle.estimate, scenario),
+            estimate: ZoneEstimate::new(vehicle.estimate, vehicle.position, scenario),
             command: Command::issued(record.slot, sensor_of(&record.commands), scenario),
             warnings: warnings(record, scenario),
             status: vehicle.watch.status(),
             last_seen_slot: vehicle.watch.last_seen_slot(),
             belief: snapshot.belief(0),
+            heat: snapshot.heat(0),
             clock: clock.clone(),
         }
     }
@@ -49,7 +50,7 @@ fn reading(input: &SlotInput) -> (Option<SensorIndex>, Reading) {
 
 fn observed(input: &SlotInput, scenario: &Scenario) -> Observed {
     let (sensor, reading) = reading(input);
-    let (kind, zone, value) = Kind::of(reading, scenario);
+    let Spelt { kind, zone, value, .. } = Spelt::of(reading, scenario);
     let id = |sensor: SensorIndex| scenario.sensor_id(sensor).to_owned();
     let truth = input.arrivals.truth_of(TRACK_VEHICLE);
     let [x, y] = axes(input.arrivals.reports.first().and_then(|report| report.readings[0].position));

@@ -4,6 +4,7 @@
 //! float, and which names fields and variants only by their position. So every struct in this folder is frozen once
 //! it is released. Nothing outside this folder knows those structs, or postcard.
 
+mod belief;
 mod policy;
 mod scheduler;
 mod settings;

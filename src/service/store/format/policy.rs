@@ -15,6 +15,7 @@ pub enum Rule {
     NearestBelief { beliefs: Table, actions: Vec<u16> },
     ValueVectors { vectors: Table, actions: Vec<u16> },
     Lookahead { vectors: Vec<Vec<f32>>, prices: Vec<f64>, certain_values: Vec<f64> },
+    Nearest { count: usize },
 }
 
 /// Rows of one width, end to end.
@@ -41,6 +42,7 @@ impl From<&today::Rule> for Rule {
             today::Rule::CostAgnostic => Self::CostAgnostic,
             today::Rule::CostAware => Self::CostAware,
             today::Rule::RoundRobin => Self::RoundRobin,
+            today::Rule::Nearest { count } => Self::Nearest { count: *count },
             today::Rule::Periodic { period } => Self::Periodic { period: *period },
             today::Rule::NearestBelief(BeliefTable { beliefs, actions }) => {
                 Self::NearestBelief { beliefs: Table::new(&beliefs.clone().into()), actions: actions.clone() }
@@ -64,6 +66,7 @@ impl From<Rule> for today::Rule {
             Rule::CostAware => Self::CostAware,
             Rule::RoundRobin => Self::RoundRobin,
             Rule::Periodic { period } => Self::Periodic { period },
+            Rule::Nearest { count } => Self::Nearest { count },
             Rule::NearestBelief { beliefs, actions } => {
                 Self::NearestBelief(BeliefTable { beliefs: beliefs.rows().into(), actions })
             }

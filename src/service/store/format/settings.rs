@@ -46,6 +46,7 @@ enum Start {
     Anywhere,
     Zone(usize),
     Belief(Vec<f64>),
+    Position([f64; 2]),
 }
 
 pub fn encode_settings(settings: &today::Settings) -> Result<String> {
@@ -88,6 +89,7 @@ impl From<today::Member> for Member {
         let start = match start {
             model::Start::Anywhere => Start::Anywhere,
             model::Start::Zone(zone) => Start::Zone(zone),
+            model::Start::Position(position) => Start::Position(position),
             model::Start::Belief(belief) => Start::Belief(belief),
         };
         Self { id, serial, joined, start, policy_id }
@@ -99,6 +101,7 @@ impl From<Member> for today::Member {
         let start = match member.start {
             Start::Anywhere => model::Start::Anywhere,
             Start::Zone(zone) => model::Start::Zone(zone),
+            Start::Position(position) => model::Start::Position(position),
             Start::Belief(belief) => model::Start::Belief(belief),
         };
         Self {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
+use super::belief::Filter;
 use super::each;
 use super::scheduler::{Rules, Scheduler};
 use crate::domain::model::{self, Estimate, SensorIndex, ZoneIndex};
@@ -69,6 +70,8 @@ enum Reading {
     State { zone: usize, position: Option<[f64; 2]> },
     Seen,
     Level(f64),
+    Range(f64),
+    Position([f64; 2]),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -87,19 +90,28 @@ struct Vehicle {
     zone: usize,
     probability: f64,
     expected_distortion: f64,
+    position: Option<Position>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Position {
+    point: [f64; 2],
+    error: f64,
+    radius_95: f64,
+    velocity: Option<(f64, f64)>,
 }
 
 /// What follows the record in a row of the table of recent slots.
 #[derive(Serialize, Deserialize)]
 pub struct RowEnd {
     /// Each belief with its vehicle's serial number.
-    checkpoint: Option<Vec<(u64, Vec<f64>)>>,
+    checkpoint: Option<Vec<(u64, Filter)>>,
     resumption: Option<(Scheduler, Arrivals)>,
 }
 
 impl RowEnd {
     pub fn new(checkpoint: Option<&today::Checkpoint>, resumption: Option<&today::Resumption>) -> Self {
-        let belief = |kept: &today::KeptBelief| (kept.serial, kept.belief.clone());
+        let belief = |kept: &today::KeptBelief| (kept.serial, Filter::from(&kept.state));
         Self {
             checkpoint: checkpoint.map(|beliefs| beliefs.iter().map(belief).collect()),
             resumption: resumption.map(|latest| ((&latest.scheduler).into(), (&latest.pending).into())),
@@ -107,7 +119,7 @@ impl RowEnd {
     }
 
     pub fn into_parts(self) -> (Option<today::Checkpoint>, Option<today::Resumption>) {
-        let kept = |(serial, belief): (u64, Vec<f64>)| today::KeptBelief { serial, belief };
+        let kept = |(serial, filter): (u64, Filter)| today::KeptBelief { serial, state: filter.into() };
         let resumption = |(scheduler, pending): (Scheduler, Arrivals)| today::Resumption {
             scheduler: scheduler.into(),
             pending: pending.into(),
@@ -234,6 +246,8 @@ impl From<&today::LoggedReport> for Report {
                 model::Reading::State(zone) => Reading::State { zone, position: logged.position },
                 model::Reading::Seen => Reading::Seen,
                 model::Reading::Level(value) => Reading::Level(value),
+                model::Reading::Range(value) => Reading::Range(value),
+                model::Reading::Position(position) => Reading::Position(position),
             };
             (Arc::clone(&logged.vehicle), reading)
         };
@@ -253,6 +267,8 @@ impl From<Report> for today::LoggedReport {
                 Reading::State { zone, position } => (model::Reading::State(zone), position),
                 Reading::Seen => (model::Reading::Seen, None),
                 Reading::Level(value) => (model::Reading::Level(value), None),
+                Reading::Range(value) => (model::Reading::Range(value), None),
+                Reading::Position(position) => (model::Reading::Position(position), Some(position)),
             };
             today::LoggedReading { vehicle, reading, position }
         };
@@ -268,14 +284,25 @@ impl From<&today::VehicleRecord> for Vehicle {
         let Watch { last_seen, evidence } = vehicle.watch;
         let Estimate { zone, probability, expected_distortion } = vehicle.estimate;
         let (id, serial) = (Arc::clone(&vehicle.id), vehicle.serial);
-        Self { id, serial, last_seen, evidence, zone, probability, expected_distortion }
+        let position = vehicle.position.map(|model::Position { x, y, error, radius_95, vx, vy }| Position {
+            point: [x, y],
+            error,
+            radius_95,
+            velocity: vx.zip(vy),
+        });
+        Self { id, serial, last_seen, evidence, zone, probability, expected_distortion, position }
     }
 }
 
 impl From<Vehicle> for today::VehicleRecord {
     fn from(vehicle: Vehicle) -> Self {
-        let Vehicle { id, serial, last_seen, evidence, zone, probability, expected_distortion } = vehicle;
+        let Vehicle { id, serial, last_seen, evidence, zone, probability, expected_distortion, position } =
+            vehicle;
+        let position = position.map(|Position { point: [x, y], error, radius_95, velocity }| {
+            let (vx, vy) = velocity.unzip();
+            model::Position { x, y, error, radius_95, vx, vy }
+        });
         let estimate = Estimate { zone, probability, expected_distortion };
-        Self { id, serial, watch: Watch { last_seen, evidence }, estimate }
+        Self { id, serial, watch: Watch { last_seen, evidence }, estimate, position }
     }
 }

@@ -67,7 +67,7 @@ pub fn solve(graph: &Graph, scenario: &Scenario, deadline: Deadline) -> Option<M
         rates.add(class.probability / sums.slots, &sums);
     }
     let Totals { distortion, transmission, commands: activation_rate, mut charge, .. } = rates;
-    if scenario.motion.parts().len() > 1 || long_run.classes.len() > 1 {
+    if scenario.chain().parts().len() > 1 || long_run.classes.len() > 1 {
         // Here a merge on the way can change where the process ends.
         charge += long_run.transient.iter().map(|&(hub, visits)| visits * totals[hub].charge).sum::<f64>();
     }

@@ -86,7 +86,7 @@ impl Graph {
             most_nodes,
             deadline,
         };
-        builder.follow(scenario.motion.stationary().to_vec(), 0, 1.0)?;
+        builder.follow(scenario.chain().stationary().to_vec(), 0, 1.0)?;
         if !builder.graph.nodes.iter().all(|node| node.sensor.is_none()) {
             builder.plant_certain_beliefs()?;
         }
@@ -109,7 +109,7 @@ impl Builder<'_> {
         let (policy, period) = (self.policy, self.policy.period());
         for phase in (0..period).filter(|&phase| policy.may_command(phase)) {
             for (state, _) in
-                (0..).zip(policy.scenario.motion.stationary()).filter(|(_, share)| **share > 0.0)
+                (0..).zip(policy.scenario.chain().stationary()).filter(|(_, share)| **share > 0.0)
             {
                 self.hub_of(state, (phase + 1) % period);
             }
@@ -143,7 +143,7 @@ impl Builder<'_> {
         let allowed = self
             .policy
             .scenario
-            .motion
+            .chain()
             .parts()
             .iter()
             .map(|part| part.iter().any(|&state| belief[state] > 0.0));
@@ -164,7 +164,7 @@ impl Builder<'_> {
 
     fn take(&mut self, branch: &OpenEdge) -> Option<()> {
         let (from, scenario) = (branch.from as usize, &self.policy.scenario);
-        let mut belief = scenario.motion.predict(self.beliefs.row(from));
+        let mut belief = scenario.chain().predict(self.beliefs.row(from));
         if let Some(sensor) = self.graph.nodes[from].sensor.filter(|_| branch.edge == 1) {
             let sensor = &scenario.sensors[sensor];
             sensor.condition_on_miss(&mut belief);
@@ -233,7 +233,7 @@ impl Builder<'_> {
     /// policy asks a sensor whose detection leaves doubt, for then the process does not renew.
     fn add(&mut self, belief: &[f64], phase: u64) -> Option<Vec<f64>> {
         let (policy, scenario) = (self.policy, &self.policy.scenario);
-        let (sensor, ahead) = (policy.choose(belief, phase).sensor, scenario.motion.predict(belief));
+        let (sensor, ahead) = (policy.choose(belief, phase).sensor, scenario.chain().predict(belief));
         let mut node = Node {
             distortion: scenario.estimate(belief).expected_distortion,
             edges: [Edge { probability: 1.0, ..Edge::default() }, Edge::default()],

@@ -206,8 +206,9 @@ fn written(chain: &Chain, zones: &FittedZones) -> MotionSpec {
             .zip(&chain.states)
             .map(|(id, &state)| StateSpec { id: id.clone(), zone: zones.ids[chain.zone(state)].clone() })
             .collect(),
-        transition: StateTransitionSpec {
+        transition: Some(StateTransitionSpec {
             by_state: ids.iter().cloned().zip(chain.rows.iter().map(row)).collect(),
-        },
+        }),
+        kinematic: None,
     }
 }

@@ -85,7 +85,7 @@ pub fn read(bytes: &[u8], selection: Selection) -> Result<Layout> {
         Error::new(
             code,
             format!(
-                "{what}; give a VDA 5050 LIF file, an openTCS plant model, a Nav2 route graph (GeoJSON), or \
+                "{what}; give a ROS map, a VDA 5050 LIF file, an openTCS plant model, a Nav2 route graph (GeoJSON), or \
                  an Open-RMF building or navigation graph"
             ),
         )

@@ -30,6 +30,8 @@ pub struct Answers {
     starts: Vec<usize>,
     bits: Vec<u8>,
     numbers: Vec<f64>,
+    /// Whether a slot has the last of a sensor's levels, and not their mean.
+    takes_last: bool,
 }
 
 /// The answers of one slot's rows, put together.
@@ -40,7 +42,7 @@ pub struct Gathered {
 }
 
 impl Answers {
-    pub fn new(tellings: Vec<Telling>) -> Self {
+    pub fn new(tellings: Vec<Telling>, takes_last: bool) -> Self {
         let mut starts = vec![0];
         for telling in &tellings {
             let width = match telling {
@@ -50,7 +52,7 @@ impl Answers {
             };
             starts.push(starts[starts.len() - 1] + width);
         }
-        Self { tellings, starts, bits: Vec::new(), numbers: Vec::new() }
+        Self { tellings, starts, bits: Vec::new(), numbers: Vec::new(), takes_last }
     }
 
     pub fn telling(&self, sensor: usize) -> Telling {
@@ -111,6 +113,7 @@ impl Answers {
                 (_, Telling::Flag) => Said::Noticed,
                 (_, Telling::Zone) => Said::Zone(number(0) as u32),
                 (_, Telling::Position) => Said::Position([number(0), number(1)]),
+                (_, Telling::Level) if self.takes_last => Said::Level(number(0)),
                 (_, Telling::Level) => {
                     let count = &mut slot.levels[sensor];
                     let mean;

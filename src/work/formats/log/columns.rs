@@ -140,6 +140,17 @@ impl Position {
         }
     }
 
+    /// The column of z beside these two, with how many of its units make a metre. By default that is as for x.
+    pub fn height(&self, table: &Table, source: &Source) -> Result<Option<(Column, f64)>> {
+        let (x, x_units) = &self.axes[0];
+        let twin = fold(&x.bare_name).replacen('x', "z", 1);
+        let is_height =
+            |column: &&Column| column.index != x.index && (column.is_called(&twin) || column.is_called("z"));
+        let Some(column) = table.columns.iter().find(is_height) else { return Ok(None) };
+        let units = if column.unit.is_some() { units_in_a_metre(column, source)? } else { *x_units };
+        Ok(Some((column.clone(), units)))
+    }
+
     /// In metres; none where a coordinate is missing, or there is no fix.
     pub fn read(&self, row: &Row) -> Result<Option<[f64; 2]>> {
         if self

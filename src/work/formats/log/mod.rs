@@ -37,6 +37,8 @@ pub struct Log {
     zones: Vec<u32>,
     /// Only of the first rows, unless all are needed.
     positions: Vec<[f64; 2]>,
+    /// The same for the tag's height, if it is needed and the log has it.
+    heights: Vec<Option<f32>>,
     pub answers: Answers,
     /// The names of the zones that sensors gave.
     pub named_zones: Numbering<String>,
@@ -58,6 +60,10 @@ pub struct Log {
 }
 
 impl Log {
+    pub fn has_heights(&self) -> bool {
+        self.heights.iter().any(Option::is_some)
+    }
+
     /// The warning that this is not how a vehicle drives, if there is one.
     pub fn implausibility(&self) -> Option<&Warning> {
         self.warnings.iter().find(|warning| warning.code == WarningCode::Implausible)
@@ -87,6 +93,9 @@ pub struct Needs<'a> {
     pub is_level: IsLevel<'a>,
     /// Whether each slot is to have its true position.
     pub positions: bool,
+    /// Whether it is read for a scenario in metres. It may then cover many more cells, its heights are kept, and of a
+    /// sensor's values in one slot the last counts, since a command buys one.
+    pub in_metres: bool,
     /// Where the log must have sensors: how to name them.
     pub sensors: Option<&'a str>,
 }

@@ -12,6 +12,8 @@ use crate::work::formats::table::{Column, Table};
 pub struct Plan {
     pub times: Times,
     pub whereabouts: Whereabouts,
+    /// The tag's height, with how many of its units make a metre.
+    pub height: Option<(Column, f64)>,
     pub vehicle: Option<Column>,
     /// Whether that column is taken only if the rows bear it out.
     pub is_vehicle_guessed: bool,
@@ -46,6 +48,10 @@ impl Plan {
         let mut plan = Self {
             times: Times::new(table, time),
             whereabouts: whereabouts.clone(),
+            height: match whereabouts {
+                Whereabouts::Position(position) if needs.in_metres => position.height(table, source)?,
+                _ => None,
+            },
             vehicle: columns::vehicle(table, &source.vehicle_column)?,
             is_vehicle_guessed: false,
             sensors: Vec::new(),
@@ -102,6 +108,7 @@ impl Plan {
             }
             Whereabouts::Zone(column) => roles.push(("zone".into(), column)),
         }
+        roles.extend(self.height.iter().map(|(column, _)| ("height".into(), column)));
         roles.extend(self.vehicle.iter().map(|column| ("vehicle".into(), column)));
         roles.extend(
             self.sensors.iter().flat_map(SensorColumns::columns).map(|(role, column)| (role.into(), column)),

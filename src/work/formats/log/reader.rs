@@ -10,6 +10,8 @@ use super::streams::Router;
 use super::zoning::{KnownZones, Located, Numbering, Zoning};
 use super::{Log, LogReading, NOWHERE, Needs};
 use crate::domain::error::{Error, Result};
+use crate::domain::model::Scenario;
+use crate::domain::model::floor::MAX_CELLS;
 use crate::domain::model::source::Source;
 use crate::work::formats::table::{Table, fold};
 
@@ -86,7 +88,8 @@ impl Log {
         };
         source.time_column.get_or_insert_with(|| fold(&plans[0].times.column.bare_name));
         let sentinels = vec![Sentinels::default(); tellings.len()];
-        let log = Self::empty(Answers::new(tellings), zoning, LogReading::new(&tables[0]), source);
+        let log =
+            Self::empty(Answers::new(tellings, needs.in_metres), zoning, LogReading::new(&tables[0]), source);
         let mut reader = Reader { log, needs, sensors, vehicles: Numbering::default(), sentinels };
         // Where each log's streams begin, and last where they all end.
         let mut first_streams = vec![0];
@@ -116,6 +119,7 @@ impl Log {
             streams,
             zones,
             positions,
+            heights: Vec::new(),
             answers,
             named_zones,
             order,
@@ -131,8 +135,9 @@ impl Log {
         }
     }
 
-    fn place(&mut self, position: [f64; 2]) -> Result<u32> {
-        let placed = self.zoning.place(position)?;
+    fn place(&mut self, position: [f64; 2], needs: Needs) -> Result<u32> {
+        let placed =
+            self.zoning.place(position, if needs.in_metres { MAX_CELLS } else { Scenario::MAX_ZONES })?;
         self.reading.rows_moved_to_nearest_zone += u64::from(matches!(placed, Located::Near(_)));
         Ok(if let Located::In(zone) | Located::Near(zone) = placed { zone } else { NOWHERE })
     }
@@ -162,7 +167,15 @@ impl Reader<'_> {
                     let (position, at) = (position.read(&row)?, log.seconds.len());
                     let is_kept = log.positions.len() == at && (self.needs.positions || at < CHECKED_ROWS);
                     log.positions.extend(is_kept.then(|| position.unwrap_or_default()));
-                    position.map(|position| log.place(position))
+                    if let Some((column, units)) = &plan.height {
+                        log.heights.resize(at, None);
+                        log.heights.push(
+                            row.finite(column)
+                                .map(|height| (height / units) as f32)
+                                .filter(|height| height.abs() <= 1e6),
+                        );
+                    }
+                    position.map(|position| log.place(position, self.needs))
                 }
                 Whereabouts::Zone(column) => {
                     let is_known = |name: &str| matches!(&log.zoning, Zoning::Known(known) if known.ids.get(name).is_some());

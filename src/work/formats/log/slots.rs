@@ -24,6 +24,7 @@ pub struct TraceSlot {
     pub zone: usize,
     /// In metres, where the log has positions and they were kept.
     pub position: Option<[f64; 2]>,
+    pub height: Option<f64>,
     /// What each sensor said; none where its report did not arrive.
     pub said: Vec<Option<Said>>,
 }
@@ -122,6 +123,7 @@ impl Log {
             began: 0.0,
             zone: NOWHERE as usize,
             position: None,
+            height: None,
             said: vec![None; self.sensors.len()],
         };
         let (mut unused, mut rows_in_slot, mut gathered) = (0, 0, self.answers.gathered());
@@ -157,6 +159,7 @@ impl Log {
             }
             if zone != NOWHERE {
                 (slot.zone, slot.position) = (zone as usize, self.positions.get(row).copied());
+                slot.height = self.heights.get(row).copied().flatten().map(f64::from).or(slot.height);
                 let begin = || {
                     (slot.vehicle, slot.began) = (self.vehicle_of[stream as usize], seconds);
                     Drive {

@@ -4,7 +4,10 @@ use rustc_hash::FxHashMap;
 
 use crate::domain::error::{Error, Result};
 use crate::domain::model::Scenario;
+use crate::domain::model::floor::cell_id;
 use crate::domain::model::ids::Ids;
+use crate::domain::numeric::geometry::contains;
+
 use crate::domain::numeric::dense::Rows;
 use crate::domain::numeric::nearest::NearestIndex;
 use crate::domain::numeric::tolerance::CELL_EDGE;
@@ -40,7 +43,7 @@ impl KnownZones {
             .iter()
             .flat_map(|all| scenario.zone_ids().iter().map(|id| all.get(id).cloned().unwrap_or_default()));
         Self::new(
-            scenario.zones.ids.clone(),
+            scenario.zones.ids().clone(),
             scenario.zones.positions().map(<[_]>::to_vec),
             polygons.collect(),
             source.cell,
@@ -83,11 +86,12 @@ pub enum Located {
 }
 
 impl Zoning {
-    pub fn place(&mut self, position: [f64; 2]) -> Result<Located> {
+    /// A grid may have `most_cells`.
+    pub fn place(&mut self, position: [f64; 2], most_cells: usize) -> Result<Located> {
         match self {
             Self::Grid(side, cells) => match cells.number(&cell_of(position, *side)) {
-                number if number as usize >= Scenario::MAX_ZONES => {
-                    Err(too_many_cells(format!("over {}", Scenario::MAX_ZONES), *side))
+                number if number as usize >= most_cells => {
+                    Err(too_many_cells(format!("over {most_cells}"), *side))
                 }
                 number => Ok(Located::In(number)),
             },
@@ -136,18 +140,4 @@ pub fn too_many_cells(count: impl std::fmt::Display, side: f64) -> Error {
 
 fn cell_of(position: [f64; 2], side: f64) -> [i64; 2] {
     position.map(|metres| (metres / side + CELL_EDGE).floor() as i64)
-}
-
-pub fn cell_id([x, y]: [i64; 2]) -> String {
-    format!("x{x}y{y}")
-}
-
-/// By the parity of the edges that a ray to the right crosses.
-fn contains(corners: &[[f64; 2]], [x, y]: [f64; 2]) -> bool {
-    let edges = corners.iter().zip(corners.iter().cycle().skip(1));
-    edges
-        .filter(|(a, b)| (a[1] > y) != (b[1] > y) && x < a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0]))
-        .count()
-        % 2
-        == 1
 }

@@ -16,7 +16,7 @@ const MOST_CERTAIN_STATES: usize = 2000;
 
 /// The predictions that are backed up in every sweep: from each state, or where those are too many, from each zone.
 pub fn certain_predictions(scenario: &Scenario) -> Vec<Vec<f64>> {
-    let (motion, states) = (&scenario.motion, scenario.state_count());
+    let (motion, states) = (scenario.chain(), scenario.state_count());
     match states <= MOST_CERTAIN_STATES {
         true => (0..states).map(|state| motion.predict(&unit(states, state))).collect(),
         false => scenario.zone_indices().map(|zone| motion.predict(&motion.in_zone(zone))).collect(),
@@ -59,7 +59,7 @@ pub fn sweep(
             let missed: Vec<f64> = doubt(plan.missed).collect();
             let reported: Vec<_> =
                 plan.reported.iter().map(|&(outcome, branch)| (outcome, doubt(branch).collect())).collect();
-            let of_reports = sensor.value_of_reports(&reported, &missed, &next, &scenario.motion);
+            let of_reports = sensor.value_of_reports(&reported, &missed, &next, scenario.chain());
             for (state, next) in next.iter_mut().enumerate() {
                 *next = policy.prices[index]
                     + (1.0 - sensor.reliability) * *next
@@ -67,7 +67,7 @@ pub fn sweep(
                     + sensor.reliability * of_reports[state];
             }
         }
-        scenario.motion.expected_after_move(&next)
+        scenario.chain().expected_after_move(&next)
     };
     let vectors: Vec<Vec<f64>> = plans.par_iter().with_min_len(BATCH).map(vector).collect();
 

@@ -58,9 +58,9 @@ impl Sampler {
     pub fn refresh(&mut self, policy: &Lookahead, wanted: usize, deadline: Deadline) {
         self.replace_oldest_walkers();
         let scenario = &*self.scenario;
-        let mut known = FxHashSet::from_iter([cell(scenario.motion.stationary(), 0, SAME_SAMPLE)]);
+        let mut known = FxHashSet::from_iter([cell(scenario.chain().stationary(), 0, SAME_SAMPLE)]);
         // The stationary belief is always among them: a policy that idles there never wakes.
-        let mut predictions = vec![scenario.motion.stationary().to_vec()];
+        let mut predictions = vec![scenario.chain().stationary().to_vec()];
         self.fresh_beliefs.clear();
         for _ in 0..(STEPS_A_BELIEF * wanted).div_ceil(WALKERS) {
             if 2 * predictions.len() >= wanted || deadline.has_passed() {
@@ -91,12 +91,12 @@ impl Sampler {
         while self.walkers.len() < WALKERS {
             let [truth, dice] =
                 [0, 1].map(|stream| Random::new(self.seed, Purpose::Training, 2 * self.started + stream));
-            let world = World::new(&self.scenario, self.scenario.motion.stationary(), truth);
+            let world = World::new(&self.scenario, truth);
             let belief = match self.started % TURNOVER as u64 {
-                0 => self.scenario.motion.stationary().to_vec(),
-                _ => self.scenario.motion.in_zone(world.zone()),
+                0 => self.scenario.chain().stationary().to_vec(),
+                _ => self.scenario.chain().in_zone(world.truth().zone),
             };
-            self.walkers.push_front(Walker { world, dice, ahead: self.scenario.motion.predict(&belief) });
+            self.walkers.push_front(Walker { world, dice, ahead: self.scenario.chain().predict(&belief) });
             self.started += 1;
         }
     }
@@ -112,7 +112,7 @@ fn step(scenario: &Scenario, policy: &Lookahead, walkers: &mut [Walker]) -> Vec<
         let observation = walker.world.answer(sensor);
         let mut belief = std::mem::take(&mut walker.ahead);
         scenario.update(&mut belief, sensor, observation);
-        walker.ahead = scenario.motion.predict(&belief);
+        walker.ahead = scenario.chain().predict(&belief);
         belief
     };
     walkers.iter_mut().zip(&outlooks).map(advance).collect()

@@ -70,7 +70,7 @@ fn command(
 /// `P w` for each vector, where `w[zone] = weigh(zone, the vector's entry)`.
 fn pull_back(scenario: &Scenario, vectors: &Rows, weigh: impl Fn(usize, f64) -> f64) -> Rows {
     let pulled = vectors.iter().map(|vector| {
-        scenario.motion.expected_after_move(
+        scenario.chain().expected_after_move(
             &vector.iter().enumerate().map(|(zone, &entry)| weigh(zone, entry)).collect::<Vec<f64>>(),
         )
     });

@@ -46,7 +46,8 @@ impl BeliefSet {
                     limit = Some(StopReason::TimeLimit);
                     break;
                 }
-                let (ahead, first) = (scenario.motion.predict(set.beliefs.row(parent)), set.successors.len());
+                let (ahead, first) =
+                    (scenario.chain().predict(set.beliefs.row(parent)), set.successors.len());
                 set.successors.resize(first + actions, NONE);
                 locate_successors(scenario, &ahead, &mut set.successors[first..], |belief| {
                     grid.find_or_add(&mut set.beliefs, belief)

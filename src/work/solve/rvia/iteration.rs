@@ -104,7 +104,7 @@ impl<'a> Mdp<'a> {
             let seen: Vec<f64> = StateIndex::all(self.scenario.state_count())
                 .map(|state| sensor.reliability * sensor.notices(state) * values[state])
                 .collect();
-            self.scenario.motion.expected_after_move(&seen)
+            self.scenario.chain().expected_after_move(&seen)
         });
         Rows::collect(self.scenario.state_count(), by_sensor)
     }

@@ -33,7 +33,7 @@ pub fn project_last_level(
         places.par_chunks_mut(16 * actions).zip(part.par_chunks(16)).for_each(|(places, parents)| {
             if !(may_give_up && deadline.has_passed()) {
                 for (places, &parent) in places.chunks_mut(actions).zip(parents) {
-                    let ahead = scenario.motion.predict(set.beliefs.row(parent));
+                    let ahead = scenario.chain().predict(set.beliefs.row(parent));
                     locate_successors(scenario, &ahead, places, |belief| tree.nearest(belief) as u32);
                 }
             }

@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::{Answer, Extra, commands, reading_and_truth, sensors};
 use crate::domain::error::{Error, Result};
-use crate::domain::model::{Estimate, SensorIndex, Start};
+use crate::domain::model::{Belief, Estimate, SensorIndex, Start};
 use crate::domain::watch::Watch;
 use crate::service::record::{self as today, SlotRecord};
 use crate::service::store::format::scheduler::{Links, Rules, Scheduler};
@@ -108,7 +108,10 @@ impl Record {
             unknown_vehicles: self.strangers,
             unexpected: self.unexpected,
         };
-        let kept = |(serial, belief): (u64, Vec<f64>)| today::KeptBelief { serial, belief };
+        let kept = |(serial, belief): (u64, Vec<f64>)| today::KeptBelief {
+            serial,
+            state: Belief::Dense(belief).into(),
+        };
         let pending = arrivals(self.ahead);
         RecentSlot {
             record: SlotRecord {
@@ -148,6 +151,6 @@ impl From<Vehicle> for today::VehicleRecord {
         Vehicle { id, serial, last_seen, evidence, zone, probability, expected_distortion }: Vehicle,
     ) -> Self {
         let estimate = Estimate { zone: zone.into(), probability, expected_distortion };
-        Self { id, serial, watch: Watch { last_seen, evidence }, estimate }
+        Self { id, serial, watch: Watch { last_seen, evidence }, estimate, position: None }
     }
 }

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::{Answer, Extra, commands, reading_and_truth};
 use crate::domain::error::{Error, Result};
 use crate::domain::fleet::Rules;
-use crate::domain::model::{Estimate, SensorIndex, Start};
+use crate::domain::model::{Belief, Estimate, SensorIndex, Start};
 use crate::domain::watch::Watch;
 use crate::service::record::{self as today, CHECKPOINT_SPACING, SlotRecord, TRACK_VEHICLE};
 use crate::service::store::format::settings::Schedule;
@@ -170,11 +170,19 @@ impl Record {
             policy_id: Arc::clone(policy_id),
             rules: rules(),
             input,
-            vehicles: vec![today::VehicleRecord { id: TRACK_VEHICLE.into(), serial: 0, watch, estimate }],
+            vehicles: vec![today::VehicleRecord {
+                id: TRACK_VEHICLE.into(),
+                serial: 0,
+                watch,
+                estimate,
+                position: None,
+            }],
             commands: commands(&[self.action.into()]),
             silent_sensors: Vec::new(),
         };
-        let checkpoint = self.belief.map(|belief| Arc::from([today::KeptBelief { serial: 0, belief }]));
+        let checkpoint = self
+            .belief
+            .map(|belief| Arc::from([today::KeptBelief { serial: 0, state: Belief::Dense(belief).into() }]));
         Ok(RecentSlot { record, checkpoint, resumption: None })
     }
 }

@@ -118,7 +118,7 @@ impl Point {
     pub fn ahead(&self, scenario: &Scenario) -> Vec<f64> {
         let mut ahead = vec![0.0; scenario.state_count()];
         for &(state, chance) in &self.belief {
-            sparse::add_scaled(&mut ahead, chance, scenario.motion.moves_from(StateIndex(state)));
+            sparse::add_scaled(&mut ahead, chance, scenario.chain().moves_from(StateIndex(state)));
         }
         ahead
     }
@@ -194,7 +194,7 @@ impl Terms<'_> {
             self.scenario.sensor_of_action(action as usize).filter(|sensor| !sensor.leaves_no_doubt());
         let Some(sensor) = doubtful else { return Vec::new() };
         let (successors, missed) =
-            (sensor.successors(ahead, MIX_MASS, &self.scenario.motion), sensor.missed(ahead));
+            (sensor.successors(ahead, MIX_MASS, self.scenario.chain()), sensor.missed(ahead));
         let mut likely: Vec<_> =
             successors.iter().filter(|successor| successor.noticed_mass() > MIXED_REPORT).collect();
         likely.sort_by(|a, b| b.noticed_mass().total_cmp(&a.noticed_mass()));

@@ -108,7 +108,7 @@ impl Bound<'_> {
 
     /// A point's share is what flows to it. The mean belief is always `π`, so certain beliefs have the rest.
     pub(super) fn update_occupancy(&mut self, deadline: Deadline) {
-        let stationary = self.terms.scenario.motion.stationary();
+        let stationary = self.terms.scenario.chain().stationary();
         for _ in (0..OCCUPANCY_SWEEPS).take_while(|_| !deadline.has_passed()) {
             let mut next = vec![0.0; self.len()];
             for (point, &share) in self.occupancy.iter().enumerate().filter(|(_, share)| **share > UNVISITED)

@@ -71,7 +71,7 @@ impl<'a> Bound<'a> {
             .into_par_iter()
             .map(|state| Point::new(scenario, vec![(state, 1.0)]))
             .collect();
-        let (doubts, occupancy) = (vec![0.0; points.len()], scenario.motion.stationary().to_vec());
+        let (doubts, occupancy) = (vec![0.0; points.len()], scenario.chain().stationary().to_vec());
         let mut bound = Self {
             terms: Terms { scenario, prices },
             points,
@@ -199,8 +199,8 @@ impl<'a> Bound<'a> {
     fn choose_and_prove(&mut self) -> Vec<f64> {
         let (values, scenario) = (self.choose(), self.terms.scenario);
         let residuals = self.residuals(&values);
-        let typical = dot(scenario.motion.stationary(), &values[..scenario.state_count()])
-            + dot(scenario.motion.stationary(), &scenario.certain_distortion);
+        let typical = dot(scenario.chain().stationary(), &values[..scenario.state_count()])
+            + dot(scenario.chain().stationary(), &scenario.certain_distortion);
         let size = values.iter().chain(&self.doubts).fold(typical, |size, value| size.max(value.abs()));
         self.value = self.value.max(typical + least(&residuals) - BOUND_ROUNDING * size);
         residuals

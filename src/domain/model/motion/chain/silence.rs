@@ -2,7 +2,7 @@
 
 use ndarray::{Array1, Array2};
 
-use super::Motion;
+use super::Chain;
 use crate::domain::numeric::chain::LongRun;
 use crate::domain::numeric::dense::{greatest, least, normalise};
 use crate::domain::numeric::random::{Purpose, Random};
@@ -18,7 +18,7 @@ const SEARCH_WORK: f64 = 1e9;
 const MOST_DENSE_STATES: usize = 2000;
 const MOST_WORK: f64 = 2e10;
 
-impl Motion {
+impl Chain {
     /// The belief after `slots` slots of silence.
     pub fn predict_many(&self, belief: &[f64], slots: u64) -> Vec<f64> {
         let (states, stepping) = (self.state_count(), slots as f64 * self.step_work());

@@ -1,0 +1,130 @@
+//! Chooses what the drives do not show directly, by running the real filter on slots that its patches have not seen.
+//!
+//! Each half of the slots is tracked with the patches of the other half. The score is the logarithm of the belief's
+//! density at the true position. It is best for a belief that is both narrow and honest.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::{Draft, Sample, patches, short};
+use crate::domain::error::Result;
+use crate::domain::model::{Marginal, Reading, Scenario, Start};
+use crate::domain::numeric::geometry::{Point, length};
+use crate::domain::policy::{Policy, Rule};
+use crate::domain::track::Track;
+
+/// Each half is tracked for at most this many slots.
+const MOST_SLOTS: usize = 1200;
+/// A belief that has lost the vehicle scores this density, for each cell.
+const LEAST_DENSITY: f64 = 1e-4;
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Settings {
+    /// The acceleration, as a multiple of the measured one. Real turns last longer than the model's do.
+    pub agility: f64,
+    /// From how far a patch learns, in patches.
+    pub smoothing: f64,
+    /// The further error of every reading, in sigmas.
+    pub scatter: f64,
+}
+
+/// What a fit of sensors that measure has chosen.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Tuning {
+    /// In metres a second.
+    pub top_speed: f64,
+    pub acceleration: f64,
+    /// From how far a patch of the floor learns, in metres.
+    pub smoothing: f64,
+    /// The further error of every reading, as a multiple of its sensor's `sigma`.
+    pub scatter: f64,
+    /// The mean error with one command a slot, on the slots that chose these figures. Replay another drive for a fair one.
+    pub error_metres: f64,
+    /// The mean error that the filter claimed there.
+    pub claimed_error: f64,
+}
+
+/// Sums over the tracked slots.
+#[derive(Clone, Copy, Default)]
+struct Trial {
+    slots: f64,
+    log_density: f64,
+    error: f64,
+    claimed: f64,
+}
+
+/// Tries each setting in turn, with the others at their best so far.
+pub fn choose(draft: &Draft, samples: &[Sample]) -> Result<(Settings, Tuning)> {
+    let mut best = Settings { agility: 1.0, smoothing: 1.0, scatter: 0.5 };
+    let plain = Scenario::from_spec(draft.spec(best, &[])?)?;
+    let mut best_trial = trial(draft, best, samples)?;
+    let knobs: [(fn(Settings, f64) -> Settings, &[f64]); 3] = [
+        (|settings, agility| Settings { agility, ..settings }, &[0.5, 0.7, 1.4, 2.0]),
+        (|settings, scatter| Settings { scatter, ..settings }, &[0.0, 1.0, 1.5]),
+        (|settings, smoothing| Settings { smoothing, ..settings }, &[0.5, 2.0, 4.0]),
+    ];
+    for (turn, values) in knobs {
+        let tried = values
+            .par_iter()
+            .map(|&value| Ok((turn(best, value), trial(draft, turn(best, value), samples)?)));
+        for (settings, trial) in tried.collect::<Result<Vec<_>>>()? {
+            if trial.log_density > best_trial.log_density {
+                (best, best_trial) = (settings, trial);
+            }
+        }
+    }
+    let tuning = Tuning {
+        top_speed: draft.motion.top_speed,
+        acceleration: short(best.agility * draft.motion.acceleration),
+        smoothing: best.smoothing * patches::layout(&plain).0,
+        scatter: best.scatter,
+        error_metres: best_trial.error / best_trial.slots.max(1.0),
+        claimed_error: best_trial.claimed / best_trial.slots.max(1.0),
+    };
+    Ok((best, tuning))
+}
+
+fn trial(draft: &Draft, settings: Settings, samples: &[Sample]) -> Result<Trial> {
+    let (early, late) = samples.split_at(samples.len() / 2);
+    let mut trial = Trial::default();
+    for (learned, tracked) in [(early, late), (late, early)] {
+        let mut spec = draft.spec(settings, learned)?;
+        for sensor in &mut spec.sensors {
+            sensor.cost = 0.0;
+        }
+        let scenario = Arc::new(Scenario::from_spec(spec)?);
+        let policy = Arc::new(Policy::new(&scenario, Rule::CostAware));
+        for run in tracked[..tracked.len().min(MOST_SLOTS)].chunk_by(|a, b| a.slot + 1 == b.slot) {
+            let start = scenario.nearest_zone(run[0].position).map_or(Start::Anywhere, Start::Zone);
+            let mut track = Track::starting(&policy, &start)?;
+            for sample in &run[1..] {
+                track.step(
+                    track.commanded().map_or(Reading::FailedReception, |sensor| sample.readings[sensor]),
+                );
+                let position = track.position().expect("cells have coordinates");
+                trial.slots += 1.0;
+                trial.log_density += log_density(
+                    &scenario.marginal(track.filter().belief()),
+                    sample.position,
+                    draft.floor.cell,
+                );
+                trial.error += length(position.point(), sample.position);
+                trial.claimed += position.error;
+            }
+        }
+    }
+    Ok(trial)
+}
+
+/// At `truth`, for each cell of this `side`. Each place is spread as a normal curve of half its width.
+fn log_density(Marginal { places, chances }: &Marginal, truth: Point, side: f64) -> f64 {
+    let terms = places.iter().zip(chances).map(|(place, chance)| {
+        let deviation = place.side / 2.0;
+        let peak = (side / deviation).powi(2) / std::f64::consts::TAU;
+        chance * peak * libm::exp(-0.5 * (length(place.position, truth) / deviation).powi(2))
+    });
+    libm::log(terms.sum::<f64>() + LEAST_DENSITY)
+}
