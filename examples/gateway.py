@@ -19,8 +19,9 @@ arguments = parser.parse_args()
 
 
 def sense(command: Command) -> dict[str, Sighting]:
-    """What `command.sensor` sees now: for each vehicle a zone, a position, a level, or True."""
-    print(f"{command.sensor} is asked for slot {command.slot}", flush=True)
+    """What `command.sensor` sees now: for each vehicle a zone, a position, a `Range`, a level, or True."""
+    about = f" about {command.vehicle}" if command.vehicle else ""
+    print(f"{command.sensor} is asked{about} for slot {command.slot}", flush=True)
     return dict(pair.split("=", 1) for pair in arguments.sees)
 
 

@@ -28,6 +28,10 @@ fn the_wheels_gateway_survives_restarts_of_the_service_and_the_broker() {
         command
     };
     assert_says(&stdout(&mut python("study.py paper.yaml")), &["certified", "round_robin", "margin"]);
+    stdout(
+        python("-m unittest discover -s ../clients/python/tests")
+            .env("PULLTRACK_TEST_BINARY", env!("CARGO_BIN_EXE_pulltrack")),
+    );
 
     let (policy, clock) =
         (app.policy(&paper(), "round_robin"), json!({"clocked": true, "slot_seconds": 0.2}));

@@ -2,7 +2,7 @@
 
 from .client import Client
 from .gateway import Gateway
-from .messages import Command, Sense, Sighting
+from .messages import NOT_MEASURED, Command, Range, Sense, Sighting, Truth
 from .service import PulltrackError
 
-__all__ = ["Client", "Command", "Gateway", "PulltrackError", "Sense", "Sighting"]
+__all__ = ["NOT_MEASURED", "Client", "Command", "Gateway", "PulltrackError", "Range", "Sense", "Sighting", "Truth"]

@@ -6,7 +6,8 @@ import threading
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from .messages import Command, Sense, report
+from .answers import Answers, measure, merged
+from .messages import Command, Sense, Sighting, Truth, report
 from .service import Json, PulltrackError, Service, log, route
 
 
@@ -33,22 +34,22 @@ class Gateway:
             raise ValueError("there is both a fleet and a track; give one")
         self._service = Service(url, token, ["PULLTRACK_TOKEN", "PULLTRACK_GATEWAY_TOKEN"], ca)
         self._fleet, self._track, self._mqtt, self._ca, self._slot_seconds = fleet, track, mqtt, ca, slot_seconds
-        self._answered: dict[tuple[str, str | None], tuple[Command, Json | None]] = {}
         self._stopping = threading.Event()
         self._ended: queue.Queue[Exception | None] = queue.Queue()
 
-    def run(self, sensors: str | Sequence[str], sense: Sense) -> None:
+    def run(self, sensors: str | Sequence[str], sense: Sense, *, truth: Truth | None = None) -> None:
         """Answers through any outage until `stop`. Over HTTP, each sensor calls `sense` on a thread of its own.
 
+        `sense` is called once for each command. `truth` gives the true positions that go with a slot's reports.
         Raises what `sense` raises, and `PulltrackError` for a wrong sensor, fleet, token or report.
         """
         ids = [sensors] if isinstance(sensors, str) else list(sensors)
-        self._start(partial(self._serve, ids, sense))
+        answers = Answers(sense, truth, self._track, self._commanded)
+        self._start(partial(self._serve, ids, answers, sense, truth))
         if self._mqtt:
             from .mqtt import serve
 
-            answer = partial(self._answer, sense)
-            self._start(partial(serve, self._mqtt, self._ca, self._fleet, ids, answer, self._stopping))
+            self._start(partial(serve, self._mqtt, self._ca, self._fleet, ids, answers, self._stopping))
         try:
             if failure := self._ended.get():
                 raise failure
@@ -73,41 +74,41 @@ class Gateway:
             return route("fleets", self._fleet, "sensors", sensor, "commands")
         return route("sensors", sensor, "commands") + "?known=true"
 
-    def _serve(self, sensors: list[str], sense: Sense) -> None:
+    def _serve(self, sensors: list[str], answers: Answers, sense: Sense, truth: Truth | None) -> None:
         for sensor in sensors:
             self._check(sensor)
         path = route("fleets", self._fleet) if self._fleet else self._track and route("tracks", self._track)
         if path and "clock" not in (state := self._service.send("GET", path, math.inf).json()):
-            self._keep_time(path, state, sensors, sense)
+            self._keep_time(path, state, sensors, sense, truth)
         elif not self._mqtt:
             for sensor in sensors:
-                self._start(partial(self._follow, sensor, sense))
+                self._start(partial(self._follow, sensor, answers))
 
     def _check(self, sensor: str) -> None:
         """A stream that opens shows that the service knows the sensor, and lets this token speak for it."""
         next(self._service.events(self._stream(sensor), is_patient=True))
 
-    def _follow(self, sensor: str, sense: Sense) -> None:
+    def _follow(self, sensor: str, answers: Answers) -> None:
+        """No command is lost here: a stream that opens again begins with all that still wait for a report."""
         for message in self._service.events(self._stream(sensor)):
             if self._stopping.is_set():
                 return
-            if message and (body := self._answer(sense, command := Command.read(message))):
+            if message and (body := answers.take(command := Command.read(message))):
                 path = route("fleets", self._fleet, "reports") if self._fleet else ""
                 path = path or route("tracks", command.track or "", "observations")
-                seconds = (command.deadline - command.opens_at).total_seconds() if command.deadline and command.opens_at else 0
-                self._post(path, body, seconds)
+                self._post(path, body, command.slot_seconds)
 
-    def _answer(self, sense: Sense, command: Command) -> Json | None:
-        """A command that comes again gets the same report again: the sink may have been down for the first."""
-        # Without a clock, an answer at once would race whoever keeps the time.
-        if command.deadline is None or self._track not in (None, command.track):
+    def _commanded(self, command: Command) -> list[str] | None:
+        """Asks the sink which vehicles the sensor has commands for. None if the slot is over or the sink is away."""
+        path = route("fleets", command.fleet or "")
+        try:
+            state = self._service.send("GET", path, 0, command.slot_seconds / 2, params={"belief": False}).json()
+        except PulltrackError as error:
+            log.warning("the report for slot %s is lost: %s", command.slot, error)
             return None
-        key = (command.sensor, command.track)
-        if key not in self._answered or self._answered[key][0] != command:
-            seen = sense(command)
-            body = None if seen is None else report(command.slot, command.track, {command.sensor: seen})
-            self._answered[key] = (command, body)
-        return self._answered[key][1]
+        if state["slot"] + 1 != command.slot:
+            return None
+        return [given["vehicle"] for given in state["commands"] if given["sensor"] == command.sensor]
 
     def _post(self, path: str, body: Json, patience: float) -> Json | None:
         """None for a report that came too late or did not arrive, which the sink counts as lost."""
@@ -121,11 +122,18 @@ class Gateway:
             return None
         return state
 
-    def _keep_time(self, path: str, state: Json, sensors: list[str], sense: Sense) -> None:
+    def _keep_time(self, path: str, state: Json, sensors: list[str], sense: Sense, truth: Truth | None) -> None:
         reports = f"{path}/reports" if self._fleet else f"{path}/observations"
         while not self._stopping.wait(self._slot_seconds):
             slot, commands = state["slot"] + 1, state["commands"] if self._fleet else [state["command"]]
-            asked = [command["sensor"] for command in commands if command["sensor"] in sensors]
-            said = {sensor: sense(Command(sensor, slot, self._fleet, self._track)) for sensor in asked}
-            body = report(slot, self._track, {sensor: seen for sensor, seen in said.items() if seen is not None})
+            said: dict[str, dict[str, Sighting]] = {}
+            for sensor in dict.fromkeys(command["sensor"] for command in commands if command["sensor"] in sensors):
+                vehicles = [command.get("vehicle") for command in commands if command["sensor"] == sensor]
+                asked = (
+                    Command(sensor, slot, self._fleet, self._track, vehicle=vehicle, remaining=len(vehicles) - count)
+                    for count, vehicle in enumerate(vehicles, 1)
+                )
+                if (seen := merged((command, measure(sense, command)) for command in asked)) is not None:
+                    said[sensor] = seen
+            body = report(slot, self._track, said, truth)
             state = self._post(reports, body, math.inf) or self._service.send("GET", path, math.inf).json()

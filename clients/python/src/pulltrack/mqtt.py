@@ -3,7 +3,6 @@
 import json
 import queue
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 from urllib.parse import quote, unquote, urlsplit
 
@@ -11,6 +10,7 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
+from .answers import Answers
 from .messages import Command
 from .service import Json, PulltrackError, log
 
@@ -20,7 +20,7 @@ def serve(
     ca: str | None,
     fleet: str | None,
     sensors: list[str],
-    answer: Callable[[Command], Json | None],
+    answers: Answers,
     stopping: threading.Event,
 ) -> None:
     address, client = urlsplit(url), Client(CallbackAPIVersion.VERSION2)
@@ -40,20 +40,27 @@ def serve(
     client.reconnect_delay_set(1, 2)
     client.connect_async(address.hostname, address.port or (8883 if address.scheme == "mqtts" else 1883), keepalive=5)
     client.loop_start()
+
+    def publish(command: Command, body: Json) -> None:
+        topic = f"{parent}/report" if fleet else f"{parent}/tracks/{command.track}/observation"
+        client.publish(topic, json.dumps(body), qos=1)
+
     try:
         while not stopping.is_set():
             news = None
             with suppress(queue.Empty):
-                news = inbox.get(timeout=0.2)
-            if isinstance(news, ReasonCode):
+                news = inbox.get(timeout=answers.patience(0.2))
+            if news is None:
+                for command, overdue in answers.overdue():
+                    publish(command, overdue)
+            elif isinstance(news, ReasonCode):
                 if news.is_failure and news != "Server unavailable":
                     raise PulltrackError({"detail": f"the broker refuses the connection: {news}; check the login"}, 401)
                 client.subscribe([(topic, 0) for topic in topics])
-            elif news and news[0].endswith("/error"):
+            elif news[0].endswith("/error"):
                 log.warning("a report of this gateway or another was refused: %s", news[1].decode())
-            elif news and (body := answer(command := Command.read(json.loads(news[1])))):
-                topic = f"{parent}/report" if fleet else f"{parent}/tracks/{command.track}/observation"
-                client.publish(topic, json.dumps(body), qos=1)
+            elif body := answers.take(command := Command.read(json.loads(news[1]))):
+                publish(command, body)
     finally:
         client.disconnect()
         client.loop_stop()
