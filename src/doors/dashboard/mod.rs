@@ -21,6 +21,7 @@ macro_rules! files {
 const FILES: &[(&str, &str)] = files!(
     "index.html" "icon.svg" "style.css" "api.js" "charts.js" "dom.js" "fit.js" "fleet.js" "floor.js" "health.js"
     "jobs.js" "ledger.js" "live.js" "liveness.js" "replay.js" "vehicles.js" "viewport.js"
+    "cells.js" "logs.js" "marks.js" "model.js" "zones.js"
     "main.js" "policies.js" "scenario.js" "scenarios.js" "track.js"
 );
 

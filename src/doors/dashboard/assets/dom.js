@@ -140,6 +140,9 @@ export const percent = (share, digits = 1) => (share === null ? "–" : `${(100 
 /** @param {number | null} value @param {number} digits Significant. */
 export const figure = (value, digits = 4) => (value === null ? "–" : value.toPrecision(digits));
 
+/** @param {Point} point In metres. */
+export const pointText = ({ x, y }) => `${x.toFixed(1)}, ${y.toFixed(1)}`;
+
 /** @param {Policy} policy The end of its id is random, and tells policies of one method apart. */
 export const policyName = (policy) => `${policy.method} ${policy.id.slice(-4)}`;
 
@@ -149,17 +152,19 @@ export const naturally = new Intl.Collator("en", { numeric: true }).compare;
 /** @param {number[]} values */
 export const mean = (values) => (values.length ? values.reduce((sum, value) => sum + value) / values.length : null);
 
-/** The items of a `dl`: a name, its value, and whether that is an alarm. @param {[string, string, boolean?][]} figures */
+/** The items of a `dl`: a name, its value, and whether that is an alarm. @param {([string, string, boolean?] | false)[]} figures */
 export const figureItems = (figures) =>
-  figures.map(([name, value, isBad]) => html("div", { class: Boolean(isBad) && "bad" }, html("dt", {}, name), html("dd", {}, value)));
+  figures.filter((item) => item !== false).map(([name, value, isBad]) => html("div", { class: Boolean(isBad) && "bad" }, html("dt", {}, name), html("dd", {}, value)));
 
 /** @param {string} name @param {string} placeholder */
 export const numberInput = (name, placeholder) => html("input", { type: "number", step: "any", min: 0, name, placeholder });
 
+export const coordinateInput = () => html("input", { type: "number", step: "any" });
+
 /** What is filled in, by the controls' names. @param {HTMLElement} element @returns {Record<string, string | number>} */
 export function givenValues(element) {
   const controls = /** @type {HTMLInputElement[]} */ ([...element.querySelectorAll("[name]")]);
-  return Object.fromEntries(controls.filter(({ value }) => value !== "").map(({ name, type, value }) => [name, type === "number" ? Number(value) : value]));
+  return Object.fromEntries(controls.filter(({ value, disabled }) => value !== "" && !disabled).map(({ name, type, value }) => [name, type === "number" ? Number(value) : value]));
 }
 
 /** @param {Record<string, string | number>} values */

@@ -2,14 +2,17 @@
 
 import { call, download, followShared, list, policyAndScenario, poll, route } from "./api.js";
 import { alertBox, button, card, figure, figureItems, fill, form, givenValues, html, labelled, link, naturally, numberInput, percent, policyName, refresh, soft, table } from "./dom.js";
-import { Floor, floorLegend } from "./floor.js";
+import { floorOf } from "./floor.js";
 import { Ledger } from "./ledger.js";
 import { Liveness } from "./liveness.js";
-import { Vehicles, vehicleKeys, vehicleTable } from "./vehicles.js";
+import { hasCells } from "./model.js";
+import { Vehicles } from "./vehicles.js";
 
 const NAMED_IN_AN_ALARM = 8;
 /** A longer table is too slow to draw with every frame. */
 const ROWS_A_FRAME = 12;
+/** The beliefs of a larger fleet are too much to send with every slot. */
+const VEHICLES_WITH_HEAT = 32;
 
 export class FleetRoom {
   frame = 0;
@@ -29,30 +32,31 @@ export class FleetRoom {
     this.liveness = new Liveness(state.clock?.slot_seconds ?? scenario.scenario.slot_seconds ?? 1, signal);
     const title = html("div", { class: "row spread" }, html("h2", {}, link("fleets", state.fleet, `Fleet ${state.fleet}`)), this.liveness.element);
     this.element = html("div", { class: "room" },
-      html("section", { class: "card" }, html("div", {}, title, this.caption), this.figures, this.alarms, this.map, floorLegend(...vehicleKeys())),
+      html("section", { class: "card" }, html("div", {}, title, this.caption), this.figures, this.alarms, this.map, this.vehicles.floor.vehicleLegend()),
       html("div", { class: "stack" }, this.comparison, card("Vehicles", this.list)));
   }
 
   /** @param {FleetState} state @param {AbortSignal} signal */
   static async open(state, signal) {
     const room = new FleetRoom(state, ...(await policyAndScenario(state.policy_id)), signal);
-    for (const { vehicles } of [...(await room.ledger.catchUp(state)), state]) room.vehicles.move(vehicles);
+    for (const past of [...(await room.ledger.catchUp(state)), state]) room.vehicles.move(past);
     const compare = await room.comparer();
     const update = async () => {
-      refresh(room.list, ...vehicleTable(room.state.vehicles));
+      refresh(room.list, ...room.vehicles.table());
       room.vehicles.draw();
       await compare?.();
     };
     room.draw();
     await update();
     poll(signal, update, () => {});
-    followShared(`${route("fleets", state.fleet)}/events`, signal, (next) => room.receive(next), (status) => room.liveness.connected(status));
+    const wantsHeat = hasCells(room.scenario) && state.vehicles.length <= VEHICLES_WITH_HEAT;
+    followShared(`${route("fleets", state.fleet)}/events${wantsHeat ? "?belief=true" : ""}`, signal, (next) => room.receive(next), (status) => room.liveness.connected(status));
     return room;
   }
 
   /** @param {Policy} policy @param {Scenario} scenario */
   showModel(policy, scenario) {
-    const floor = new Floor(scenario);
+    const floor = floorOf(scenario);
     fill(this.caption, `${policyName(policy)} on `, link("scenarios", scenario.id, scenario.name));
     fill(this.map, floor.element);
     return new Vehicles(floor);
@@ -60,11 +64,11 @@ export class FleetRoom {
 
   /** However fast states come, the floor is drawn once a frame. @param {FleetState} state */
   receive(state) {
-    if (state.policy_id !== this.state.policy_id) policyAndScenario(state.policy_id).then((model) => (this.vehicles = this.showModel(...model)).move(this.state.vehicles), () => {});
+    if (state.policy_id !== this.state.policy_id) policyAndScenario(state.policy_id).then((model) => (this.vehicles = this.showModel(...model)).move(this.state), () => {});
     if (state.slot > this.state.slot && state.reported.length) this.liveness.reported();
     this.state = state;
     this.ledger.add(state);
-    this.vehicles.move(state.vehicles);
+    this.vehicles.move(state);
     this.frame ||= requestAnimationFrame(() => this.draw());
   }
 
@@ -74,14 +78,16 @@ export class FleetRoom {
     const { floor } = this.vehicles;
     const lost = vehicles.filter(({ status }) => status === "lost").map(({ id }) => id);
     const [used, limit] = [this.ledger.mean("commands") ?? 0, Math.min(commands_per_slot, airtime ?? Infinity)];
+    const trueError = this.ledger.mean("trueError");
     this.vehicles.draw();
     floor.showSensors(commands, silent);
-    if (vehicles.length <= ROWS_A_FRAME) refresh(this.list, ...vehicleTable(vehicles));
+    if (vehicles.length <= ROWS_A_FRAME) refresh(this.list, ...this.vehicles.table());
     fill(this.figures, ...figureItems([
       ["slot", `${slot}`],
       ["vehicles tracked", `${vehicles.length - lost.length} of ${vehicles.length}`, lost.length > 0],
       ["dead gateways", `${silent.length} of ${floor.sensors.length}`, silent.length > 0],
       ["expected error", figure(this.ledger.mean("error"), 2) + (floor.metre === null ? "" : " m")],
+      trueError !== null && ["true error", `${figure(trueError, 2)} m`],
       ["commands a slot", `${used.toFixed(2)} of ${limit}`],
     ]));
     this.figures.lastElementChild?.append(html("dd", {}, html("progress", { value: used, max: limit, "aria-label": "Airtime against its limit" })));
@@ -99,15 +105,28 @@ export class FleetRoom {
     const [ours, theirs] = [this.ledger, new Ledger(this.scenario)];
     return async () => {
       await theirs.catchUp({ ...rival, slot: this.state.slot });
-      const [cost, rivalCost] = [ours.mean("cost", theirs), theirs.mean("cost", ours)];
-      if (cost === null || !rivalCost) return;
-      const row = (/** @type {string} */ id, /** @type {Ledger} */ own, /** @type {Ledger} */ other) =>
-        [link("fleets", id, id), figure(own.mean("error", other), 2), figure(own.mean("commands", other), 3), figure(own.mean("cost", other), 3)];
-      refresh(this.comparison, card(`Expects to ${cost <= rivalCost ? "save" : "lose"} ${percent(Math.abs(1 - cost / rivalCost), 0)} against polling in rotation`,
-        table("Comparison", ["Fleet", "Error", "Commands", "Cost"], [row(this.state.fleet, ours, theirs), row(rival.fleet, theirs, ours)]),
-        soft("A slot, over the same latest slots. The error is what the beliefs expect.")));
+      refresh(this.comparison, comparisonCard([this.state.fleet, rival.fleet], ours, theirs));
     };
   }
+}
+
+/** By the true errors where both fleets have them, and otherwise by the expected costs. @param {string[]} fleets @param {Ledger} ours @param {Ledger} theirs */
+function comparisonCard(fleets, ours, theirs) {
+  const means = (/** @type {Parameters<Ledger["mean"]>[0]} */ field) => [ours.mean(field, theirs), theirs.mean(field, ours)];
+  const [errors, trueErrors, commands, costs] = [means("error"), means("trueError"), means("commands"), means("cost")];
+  const isMeasured = !trueErrors.includes(null);
+  const [own, rival] = isMeasured ? trueErrors : costs;
+  if (own === null || !rival) return null;
+  const share = percent(Math.abs(1 - own / rival), 0);
+  const rows = (/** @type {(nth: number) => string[]} */ cells) => fleets.map((id, nth) => [link("fleets", id, id), ...cells(nth)]);
+  if (isMeasured) {
+    return card(`${share} ${own <= rival ? "less" : "more"} error than polling in rotation`,
+      table("Comparison", ["Fleet", "True error, m", "Expected", "Commands"], rows((nth) => [figure(trueErrors[nth], 2), figure(errors[nth], 2), figure(commands[nth], 3)])),
+      soft("Over the same latest slots, against the true positions that were reported."));
+  }
+  return card(`Expects to ${own <= rival ? "save" : "lose"} ${share} against polling in rotation`,
+    table("Comparison", ["Fleet", "Error", "Commands", "Cost"], rows((nth) => [figure(errors[nth], 2), figure(commands[nth], 3), figure(costs[nth], 3)])),
+    soft("A slot, over the same latest slots. The error is what the beliefs expect."));
 }
 
 /** @param {string} title @param {string[]} ids */

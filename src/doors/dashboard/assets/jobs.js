@@ -10,16 +10,17 @@ export async function jobsView(_, signal) {
   const [content, errors, connection] = [html("div"), alertBox(), alertBox()];
 
   /** @param {Job} job @param {Map<string, string>} names */
-  const row = ({ id, kind, status, progress, request, error, created_at, ended_at }, names) => {
+  const row = ({ id, kind, status, progress, request, result, error, created_at, ended_at }, names) => {
     const path = route("jobs", id);
     const formats = status !== "succeeded" ? [] : kind === "solve" ? ["json"] : ["json", "csv", "svg"];
     const actions = [
       ...formats.map((format) => button(format.toUpperCase(), errors, () => download(`${path}/result?format=${format}`, `${kind}-${id}.${format}`))),
       ended_at ? button("Delete", errors, () => call(path, "DELETE").then(update)) : button("Cancel", errors, () => call(`${path}/cancel`, "POST").then(update)),
     ];
+    const method = request.method ?? result?.method;
     const scenario = names.get(request.scenario_id ?? "");
     const state = status === "running" ? [html("progress", { value: progress.fraction }), ` ${percent(progress.fraction, 0)}, ${progress.stage}`] : [status, error && errorNote(error.detail)];
-    return [new Date(created_at).toLocaleString(), kind === "solve" ? `solve, ${request.method ?? "certified"}` : kind, scenario ? link("scenarios", request.scenario_id ?? "", scenario) : "–", state, percent(progress.gap, 3), actions];
+    return [new Date(created_at).toLocaleString(), kind === "solve" && method ? `solve, ${method}` : kind, scenario ? link("scenarios", request.scenario_id ?? "", scenario) : "–", state, percent(progress.gap, 3), actions];
   };
 
   const update = async () => {

@@ -1,11 +1,12 @@
 // The live views: all that is open, and one track with its controls.
 
 import { call, download, list, policyAndScenario, poll, route } from "./api.js";
-import { alertBox, button, card, errorNote, fill, form, html, labelled, link, naturally, policyName, refresh, select, soft } from "./dom.js";
+import { alertBox, button, card, coordinateInput, errorNote, fill, form, html, labelled, link, naturally, policyName, refresh, select, soft } from "./dom.js";
 import { FleetRoom } from "./fleet.js";
-import { Floor, beliefKeys, floorLegend, zoneIds } from "./floor.js";
+import { floorOf } from "./floor.js";
+import { hasCells, hasSensorOf, zoneIds } from "./model.js";
 import { TrackCard, stripLegend } from "./track.js";
-import { Vehicles, vehicleKeys, vehicleTable } from "./vehicles.js";
+import { Vehicles } from "./vehicles.js";
 
 const LISTED_TRACKS = 1000;
 
@@ -13,6 +14,8 @@ const LISTED_TRACKS = 1000;
 export async function liveView(_, signal) {
   const [first, others, floors] = [0, 1, 2].map(() => html("div", { class: "stack" }));
   const [connection, showTracks] = [alertBox(), trackFloors(floors)];
+  const more = html("p", { class: "row soft" });
+  const showMore = fleetLinks(more);
   let [shown, room] = ["", new AbortController()];
   const update = async () => {
     /** @type {[FleetState[], {items: TrackState[], next: string | null}]} */
@@ -24,13 +27,30 @@ export async function liveView(_, signal) {
       fill(first, fleet && (await FleetRoom.open(fleet, AbortSignal.any([signal, room.signal]))).element);
       shown = fleet?.fleet ?? "";
     }
-    refresh(others, !fleet && !items.length && noTracks(), next && soft("There are more tracks. The address #/tracks/ID shows any."),
-      rest.length > 0 && card("More fleets", html("p", { class: "row" }, ...rest.map(({ fleet }) => link("fleets", fleet, fleet)))));
+    refresh(others, !fleet && !items.length && noTracks(), next && soft("There are more tracks. The address #/tracks/ID shows any."));
+    await showMore(rest);
     await showTracks(items);
   };
   await update();
   poll(signal, update, (error) => fill(connection, error !== undefined && errorNote(error)));
-  return [html("h1", {}, "Live"), connection, first, others, floors];
+  return [html("div", { class: "row spread" }, html("h1", {}, "Live"), more), connection, first, others, floors];
+}
+
+/** Links to fleets, under the names of their scenarios. @param {HTMLElement} parent */
+function fleetLinks(parent) {
+  /** @type {Map<string, string | undefined>} */
+  let floorOfPolicy = new Map();
+  return async (/** @type {FleetState[]} */ fleets) => {
+    if (fleets.some(({ policy_id }) => !floorOfPolicy.has(policy_id))) {
+      /** @type {[Policy[], ScenarioSummary[]]} */
+      const [policies, scenarios] = await Promise.all([list("v1/policies"), list("v1/scenarios")]);
+      const names = new Map(scenarios.map(({ id, name }) => [id, name]));
+      floorOfPolicy = new Map(policies.map(({ id, scenario_id }) => [id, names.get(scenario_id)]));
+    }
+    const groups = [...new Set(fleets.map(({ policy_id }) => floorOfPolicy.get(policy_id)))].map((name) => html("span", {}, `on ${name}:`,
+      ...fleets.filter(({ policy_id }) => floorOfPolicy.get(policy_id) === name).flatMap(({ fleet }, nth) => [nth ? ", " : " ", link("fleets", fleet, fleet)])));
+    refresh(parent, fleets.length > 0 && html("strong", {}, "More fleets"), ...groups);
+  };
 }
 
 /** @param {HTMLElement} parent */
@@ -44,18 +64,18 @@ function trackFloors(parent) {
       const scenario = scenarioOfPolicy.get(policy_id) ?? (await policyAndScenario(policy_id))[1];
       scenarioOfPolicy.set(policy_id, scenario);
       if (rooms.has(scenario.id)) continue;
-      const [floor, names] = [new Floor(scenario), html("div", { class: "stack" })];
-      const element = html("div", { class: "room" }, card(`Tracks on ${scenario.name}`, floor.element, floorLegend(...vehicleKeys())), card("Tracks", names));
+      const [floor, names] = [floorOf(scenario), html("div", { class: "stack" })];
+      const element = html("div", { class: "room" }, card(`Tracks on ${scenario.name}`, floor.element, floor.vehicleLegend()), card("Tracks", names));
       rooms.set(scenario.id, { element, vehicles: new Vehicles(floor), names });
       parent.append(element);
     }
     for (const [id, { element, vehicles, names }] of rooms) {
       const own = tracks.filter(({ policy_id }) => scenarioOfPolicy.get(policy_id)?.id === id);
       if (!own.length && rooms.delete(id)) element.remove();
-      vehicles.move(own.map((state) => ({ ...state, id: state.track })));
+      vehicles.moveTracks(own);
       vehicles.draw();
       vehicles.floor.showSensors(own.map(({ command }) => command));
-      refresh(names, ...vehicleTable(vehicles.vehicles, (track) => link("tracks", track, track)));
+      refresh(names, ...vehicles.table((track) => link("tracks", track, track)));
     }
   };
 }
@@ -79,18 +99,30 @@ export async function trackView(id, signal) {
   const controls = html("div", { class: "columns" },
     card("Report an observation", observationForm(track, path), simulate),
     card("Policy and history", await policyForm(track, path), actions, errors));
-  return [html("h1", {}, `Track ${id}`), track.element, floorLegend(...beliefKeys()), stripLegend(), controls];
+  return [html("h1", {}, `Track ${id}`), track.element, track.floor.trackLegend(), stripLegend(track.scenario), controls];
 }
 
 /** @param {TrackCard} track @param {string} path */
 function observationForm(track, path) {
+  const { scenario } = track;
   const kind = select([["state", "state: seen in"], ["seen", "seen: present"], ["level", "level: measured"], ["FD", "FD: not seen"], ["FR", "FR: no report"]]);
-  const zone = select(zoneIds(track.scenario).map((id) => [id, id]));
-  const sensor = select([["", "as commanded"], ...track.scenario.scenario.sensors.map(({ id }) => /** @type {[string, string]} */ ([id, id]))]);
-  const level = html("input", { type: "number", step: "any", required: true, disabled: true });
-  kind.addEventListener("change", () => ([zone.disabled, level.disabled] = [kind.value !== "state", kind.value !== "level"]));
-  return form("Report", [labelled("Kind", kind), labelled("Zone", zone), labelled("Value", level), labelled("Sensor", sensor)], () =>
-    call(`${path}/observations`, "POST", { slot: track.state.command.slot, kind: kind.value, zone: zone.disabled ? null : zone.value, value: level.disabled ? null : level.valueAsNumber, sensor: sensor.value || null }));
+  if (hasSensorOf(scenario, "range")) kind.prepend(html("option", { value: "range", selected: true }, "range: measured, m"));
+  const zone = hasCells(scenario) ? html("input", { placeholder: "x0y0", size: 12 }) : select(zoneIds(scenario).map((id) => [id, id]));
+  const [x, y] = [coordinateInput(), coordinateInput()];
+  const sensor = select([["", "as commanded"], ...scenario.scenario.sensors.map(({ id }) => /** @type {[string, string]} */ ([id, id]))]);
+  const value = html("input", { type: "number", step: "any", required: true });
+  const enable = () => {
+    zone.disabled = x.disabled = y.disabled = kind.value !== "state";
+    value.disabled = !["level", "range"].includes(kind.value);
+  };
+  kind.addEventListener("change", enable);
+  enable();
+  const number = (/** @type {HTMLInputElement} */ input) => (input.disabled || !input.value ? undefined : input.valueAsNumber);
+  const point = hasSensorOf(scenario, "position") ? [labelled("x, m", x), labelled("y, m", y)] : [];
+  return form("Report", [labelled("Kind", kind), labelled("Zone", zone), ...point, labelled("Value", value), labelled("Sensor", sensor)], () => {
+    const named = zone.disabled || number(x) !== undefined ? null : zone.value;
+    return call(`${path}/observations`, "POST", { slot: track.state.command.slot, kind: kind.value, zone: named, x: number(x), y: number(y), value: number(value), sensor: sensor.value || null });
+  });
 }
 
 /** @param {TrackCard} track @param {string} path */

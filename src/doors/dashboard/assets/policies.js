@@ -2,9 +2,9 @@
 
 import { call, download, list, route } from "./api.js";
 import { costBars, simplexChart } from "./charts.js";
-import { alertBox, button, card, figure, fill, form, givenValues, html, labelled, numberInput, percent, policyName, select, soft, table, warningNote } from "./dom.js";
+import { alertBox, button, card, coordinateInput, figure, fill, form, givenValues, html, labelled, numberInput, percent, policyName, select, soft, table, warningNote } from "./dom.js";
 import { limitFields } from "./fleet.js";
-import { zoneIds } from "./floor.js";
+import { defaultMethod, hasCells, isInMetres, zoneIds } from "./model.js";
 import { replayCard } from "./replay.js";
 
 /** The simplex is sampled at multiples of one over this. */
@@ -21,7 +21,7 @@ const policyChoice = (policies) => select(policies.map((policy) => [policy.id, p
 export async function policyCards(scenario, onChange) {
   /** @type {Policy[]} */
   const policies = (await list("v1/policies")).filter((policy) => policy.scenario_id === scenario.id);
-  if (!policies.length) return [card("Policies", soft("None yet. Solve the scenario to get one: certified is the method to start with."))];
+  if (!policies.length) return [card("Policies", soft(`None yet. Solve the scenario to get one: ${defaultMethod(scenario)} is the method to start with.`))];
   policies.sort((a, b) => a.average_cost.value - b.average_cost.value);
 
   const errors = alertBox();
@@ -37,8 +37,8 @@ export async function policyCards(scenario, onChange) {
   const ownWarnings = policies.flatMap((policy) =>
     policy.warnings.slice(scenario.warnings.length).map((warning) => warningNote({ ...warning, detail: `${policyName(policy)}: ${warning.detail}` })));
   const header = ["Policy", "Cost a slot", "Distortion", "Airtime", "Lower bound", "Gap", "Stopped", "Actions"];
-  const tools = [card("Cost a slot", costBars(policies)), card("Open a fleet", fleetForm(policies)), card("Open a track", trackForm(scenario, policies)), scenario.zone_count === 3 && simplexCard(scenario, policies)];
-  return [card("Policies", table("Policies", header, rows), errors, ...ownWarnings), html("div", { class: "columns" }, ...tools), replayCard(policies)];
+  const tools = [card("Cost a slot", costBars(policies)), card("Open a fleet", fleetForm(policies)), card("Open a track", trackForm(scenario, policies)), zoneIds(scenario).length === 3 && !isInMetres(scenario) && simplexCard(scenario, policies)];
+  return [card("Policies", table("Policies", header, rows), errors, ...ownWarnings), html("div", { class: "columns" }, ...tools), replayCard(scenario, policies)];
 }
 
 /** @param {HTMLInputElement} seconds */
@@ -59,9 +59,12 @@ function fleetForm(policies) {
 function trackForm(scenario, policies) {
   const name = html("input", { value: "agv-1", required: true, size: 12 });
   const [policy, zone] = [policyChoice(policies), select([["", "unknown"], ...zoneIds(scenario).map((id) => /** @type {[string, string]} */ ([id, id]))])];
-  const seconds = numberInput("", "no clock");
-  return form("Open track", [labelled("Track id", name), labelled("Policy", policy), labelled("Starting zone", zone), labelled("Clocked slot, s", seconds)], async () => {
-    await call(route("tracks", name.value), "PUT", { policy_id: policy.value, initial_zone: zone.value || null, ...clock(seconds) });
+  const [seconds, x, y] = [numberInput("", "no clock"), coordinateInput(), coordinateInput()];
+  const start = hasCells(scenario) ? [labelled("Starting x, m, if known", x), labelled("Starting y, m", y)] : [labelled("Starting zone", zone)];
+  return form("Open track", [labelled("Track id", name), labelled("Policy", policy), ...start, labelled("Clocked slot, s", seconds)], async () => {
+    if (Boolean(x.value) !== Boolean(y.value)) throw new Error("give both the starting x and y, or neither");
+    const initial = x.value ? { initial_position: { x: x.valueAsNumber, y: y.valueAsNumber } } : { initial_zone: zone.value || null };
+    await call(route("tracks", name.value), "PUT", { policy_id: policy.value, ...initial, ...clock(seconds) });
     location.hash = `#/tracks/${encodeURIComponent(name.value)}`;
   });
 }

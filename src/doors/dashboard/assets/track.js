@@ -1,18 +1,20 @@
 // One track, live: its floor, its running figures and its recent slots.
 
 import { followShared, list, policyAndScenario, route } from "./api.js";
-import { figure, figureItems, fill, html, link, mean, percent, policyName } from "./dom.js";
-import { Floor, coordinates, placeOf } from "./floor.js";
+import { figure, figureItems, fill, html, link, mean, percent, pointText, policyName } from "./dom.js";
+import { floorOf } from "./floor.js";
 import { Liveness } from "./liveness.js";
+import { hasSensorOf } from "./model.js";
 
 /** The running figures are over so many of the latest slots. */
 const WINDOW = 1000;
 const STRIP = 100;
-const SIGNS = { state: "●", seen: "◆", level: "▲", FD: "○", FR: "×", idle: "·" };
-const MEANINGS = { state: "state: zone named", seen: "seen: present", level: "level: measured", FD: "FD: not seen", FR: "FR: no report", idle: "idle" };
+const SIGNS = { state: "●", seen: "◆", level: "▲", range: "↔", FD: "○", FR: "×", idle: "·" };
+const MEANINGS = { state: "state: zone named", seen: "seen: present", level: "level: measured", range: "range: measured", FD: "FD: not seen", FR: "FR: no report", idle: "idle" };
 
-export function stripLegend() {
-  const kinds = /** @type {(keyof typeof SIGNS)[]} */ (Object.keys(SIGNS));
+/** @param {Scenario} scenario */
+export function stripLegend(scenario) {
+  const kinds = /** @type {(keyof typeof SIGNS)[]} */ (Object.keys(SIGNS)).filter((kind) => kind !== "range" || hasSensorOf(scenario, kind));
   return html("p", { class: "legend" }, ...kinds.map((kind) => html("span", {}, html("span", { class: `slot-${kind}` }, `${SIGNS[kind]} `), MEANINGS[kind])));
 }
 
@@ -38,7 +40,7 @@ export class TrackCard {
     this.state = state;
     this.policy = policy;
     this.scenario = scenario;
-    this.floor = new Floor(scenario);
+    this.floor = floorOf(scenario);
     const title = html("div", { class: "row spread" }, html("h2", {}, link("tracks", state.track, state.track)), this.liveness.element);
     this.element = html("section", { class: "card" }, html("div", {}, title, this.caption), this.figures, this.map, this.now, this.strip);
   }
@@ -78,7 +80,7 @@ export class TrackCard {
     const found = await policyAndScenario(id).catch(() => null);
     if (!found || id !== this.state.policy_id) return;
     [this.policy, this.scenario] = found;
-    this.floor = new Floor(this.scenario);
+    this.floor = floorOf(this.scenario);
     this.showModel();
     this.draw();
   }
@@ -87,7 +89,9 @@ export class TrackCard {
     this.frame = 0;
     const { slot, estimate, command } = this.state;
     this.floor.show(this.state);
-    fill(this.now, `Slot ${slot}: in `, html("strong", {}, estimate.zone), ` (${percent(estimate.probability, 0)}). Next: `, html("strong", {}, command.sensor ?? "idle"));
+    const position = this.floor.hasCells && estimate.position;
+    const [word, place, doubt] = position ? ["at", pointText(position), `95% within ${position.radius_95.toFixed(1)} m`] : ["in", estimate.zone, percent(estimate.probability, 0)];
+    fill(this.now, `Slot ${slot}: ${word} `, html("strong", {}, place), ` (${doubt}). Next: `, html("strong", {}, command.sensor ?? "idle"));
     fill(this.strip, ...this.slots.slice(-STRIP).map(stripCell));
     fill(this.figures, ...figureItems(/** @type {[string, string][]} */ (this.runningFigures())));
   }
@@ -95,12 +99,7 @@ export class TrackCard {
   /** The cost is as the belief expects it; the error is measured, where the true position is reported. */
   runningFigures() {
     const costs = new Map(this.scenario.scenario.sensors.map(({ id, cost }) => [id, cost]));
-    const [places, { index }] = [coordinates(this.scenario), this.floor];
-    const error = mean(this.slots.flatMap(({ true_zone, true_x, true_y, estimate }) => {
-      const [centre, b] = [true_zone ?? "", estimate.zone].map((id) => places?.[index.get(id) ?? -1]);
-      const [a = centre] = placeOf({ x: true_x, y: true_y });
-      return a && b ? [Math.hypot(a.x - b.x, a.y - b.y)] : [];
-    }));
+    const error = mean(this.slots.flatMap((slot) => this.floor.trueError(slot)));
     return [
       ["running cost", figure(mean(this.slots.map((slot) => slot.estimate.expected_distortion + (costs.get(slot.commanded ?? "") ?? 0))), 3)],
       ["airtime", percent(mean(this.slots.map((slot) => Number(slot.commanded !== null))), 0)],
