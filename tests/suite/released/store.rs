@@ -47,6 +47,7 @@ fn make(folder: &Path) {
     app.observe("clocked", json!({"slot": 1, "kind": "state", "zone": "3", "sensor": "s3"})).json(202);
 
     add_what_format_2_brought(&app, &policies[0]);
+    add_what_format_3_brought(&app);
 
     let lists = [
         "scenarios",
@@ -58,6 +59,8 @@ fn make(folder: &Path) {
         "tracks/erring/history",
         "fleets/f?belief=true",
         "fleets/f/history",
+        "fleets/tags?belief=true",
+        "fleets/tags/history",
         "tokens",
     ]
     .map(|list| format!("/v1/{list}"));
@@ -98,6 +101,14 @@ fn add_what_format_2_brought(app: &TestApp, policy: &str) {
         _ = app.post("/v1/fleets/f/reports", &crate::durability::varied_reports(slot)).json(200)
     });
     app.post("/v1/tokens", &json!({"name": "north", "sensors": ["s1"]})).json(201);
+}
+
+/// A floor of cells, ranges, addressed commands and the method `nearest`.
+fn add_what_format_3_brought(app: &TestApp) {
+    let mut tags = ranging::Tags::open(app, "tags", "nearest", 2, json!({"commands_per_slot": 2}));
+    for _ in 0..40 {
+        tags.play_slot(app);
+    }
 }
 
 #[test]

@@ -5,6 +5,7 @@ pub mod events;
 pub mod hall;
 pub mod plain;
 pub mod postgres;
+pub mod ranging;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

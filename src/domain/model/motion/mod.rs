@@ -3,6 +3,8 @@
 //! Beliefs are over states, and users see zones. Only this module turns the one into the other. The moves are either a
 //! table, as in the paper, or the rule of a vehicle that has a velocity.
 
+#[cfg(test)]
+mod brute_force;
 mod chain;
 mod forms;
 mod kinematic;

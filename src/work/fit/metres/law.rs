@@ -14,8 +14,11 @@ use crate::work::formats::floor_files::SensorSite;
 
 /// A normal curve's deviation, in median absolute deviations.
 const DEVIATIONS_A_MAD: f64 = 1.4826;
-/// A range's `sigma` is this share of its robust deviation, since the errors at one place are narrower than all are.
-const RANGE_SIGMA_SHARE: f64 = 0.7;
+/// Of a normal curve, 5% and 30% lie this many deviations below its mean.
+const AT_5_PERCENT: f64 = 1.645;
+const AT_30_PERCENT: f64 = 0.524;
+/// The longest usual error of a range must be within this many sigmas, or no component could hold it.
+const LONGEST_IN_SIGMAS: f64 = 35.0;
 /// No `sigma` is less than this, in metres or in dB.
 const LEAST_SIGMA: f64 = 0.01;
 /// A sensor's position is searched with about this many of its readings, and needs at least so many.
@@ -82,7 +85,7 @@ pub fn learn(
             answers: Some(short(answers)),
             ..CalibrationSpec::default()
         };
-        (ReportsSpec::Range { sigma: sigma(RANGE_SIGMA_SHARE * deviation), reach: short(reach) }, calibration)
+        (ReportsSpec::Range { sigma: sigma(deviation), reach: short(reach) }, calibration)
     } else {
         let calibration = CalibrationSpec {
             answers: Some(short(measured.len() as f64 / samples.len() as f64)),
@@ -128,14 +131,30 @@ fn centre_and_deviation(values: &[f64]) -> (f64, f64) {
     (centre, quantile(&offs, 0.5).map_or(UNKNOWN_SIGMA, |mad| DEVIATIONS_A_MAD * mad))
 }
 
+/// The centre and the deviation of the normal part of some `errors`. A blocked line of sight makes a range long and
+/// never short, and it may do so most of the time. So a range's normal part is judged from its shortest errors.
+fn core(kind: ReportKind, errors: &[f64]) -> (f64, f64) {
+    let [Some(shortest), Some(short), Some(long)] = [0.05, 0.3, 0.9].map(|share| quantile(errors, share))
+    else {
+        return (0.0, UNKNOWN_SIGMA);
+    };
+    let (median, usual) = centre_and_deviation(errors);
+    // Wild values can be short, and must not widen it.
+    let deviation = ((short - shortest) / (AT_5_PERCENT - AT_30_PERCENT))
+        .max((long - short) / LONGEST_IN_SIGMAS)
+        .min(usual);
+    if kind == ReportKind::Range { (short + AT_30_PERCENT * deviation, deviation) } else { (median, usual) }
+}
+
 /// The intercept and the slope of the line through `pairs`, and the robust deviation from it. This is least squares,
 /// reweighted with Cauchy's weights.
 fn line(kind: ReportKind, pairs: &[(f64, f64)]) -> (f64, f64, f64) {
-    let (usual_slope, slopes) = if kind == ReportKind::Range { (1.0, 0.5..=2.0) } else { (2.0, 0.0..=10.0) };
+    let (usual_slope, slopes) =
+        if kind == ReportKind::Range { (1.0, 0.85..=1.15) } else { (2.0, 0.0..=10.0) };
     let residuals = |slope: f64| Vec::from_iter(pairs.iter().map(|(x, y)| y - slope * x));
     let mut slope: f64 = usual_slope;
     for _ in 0..10 {
-        let (intercept, deviation) = centre_and_deviation(&residuals(slope));
+        let (intercept, deviation) = core(kind, &residuals(slope));
         let width = 2.0 * deviation.max(LEAST_SIGMA);
         let weights = Vec::from_iter(
             pairs.iter().map(|(x, y)| 1.0 / (1.0 + ((y - intercept - slope * x) / width).powi(2))),
@@ -151,7 +170,7 @@ fn line(kind: ReportKind, pairs: &[(f64, f64)]) -> (f64, f64, f64) {
             / (sum(&|x, _| (x - mean_x).powi(2)) + prior);
         slope = found.clamp(*slopes.start(), *slopes.end());
     }
-    let (intercept, deviation) = centre_and_deviation(&residuals(slope));
+    let (intercept, deviation) = core(kind, &residuals(slope));
     (intercept.clamp(-1e4, 1e4), slope, deviation)
 }
 

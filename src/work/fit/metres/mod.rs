@@ -21,9 +21,6 @@ use crate::work::formats::log::{Log, Said};
 use tuning::Settings;
 pub use tuning::Tuning;
 
-/// The top speed is this much above the speed that the drives exceed in one slot in a hundred.
-const SPEED_RESERVE: f64 = 1.15;
-
 /// One slot of a drive.
 struct Sample {
     /// 0 begins a drive.
@@ -131,7 +128,10 @@ impl Draft {
             zones: Vec::new(),
             floor: Some(self.floor.clone()),
             transition: None,
-            motion: Some(MotionSpec::of_a_vehicle(self.motion.top_speed, acceleration)),
+            motion: Some(MotionSpec::of_a_vehicle(
+                short(settings.haste * self.motion.top_speed),
+                acceleration,
+            )),
             sensors: self.sensors.clone(),
             distortion: DistortionSpec::Euclidean,
             source: Some(self.source.clone()),
@@ -190,7 +190,7 @@ fn motion(samples: &[Sample], slot_seconds: f64, cell: f64) -> Option<KinematicS
         speeds.extend(velocities.iter().map(|&velocity| length(velocity, [0.0; 2])));
         changes.extend(velocities.windows(2).map(|pair| length(pair[0], pair[1])));
     }
-    let top_speed = (SPEED_RESERVE * quantile(&speeds, 0.99)?).max(0.25 * cell / slot_seconds);
+    let top_speed = quantile(&speeds, 0.99)?.max(0.25 * cell / slot_seconds);
     // A glitch of the true positions must not count as an acceleration.
     let most = quantile(&changes, 0.99).unwrap_or(0.0);
     let variance = changes.iter().map(|change| change.min(most).powi(2)).sum::<f64>()

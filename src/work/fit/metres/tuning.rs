@@ -23,6 +23,8 @@ const LEAST_DENSITY: f64 = 1e-4;
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Settings {
+    /// The top speed, as a multiple of the speed that the drives exceed in one slot in a hundred.
+    pub haste: f64,
     /// The acceleration, as a multiple of the measured one. Real turns last longer than the model's do.
     pub agility: f64,
     /// From how far a patch learns, in patches.
@@ -30,6 +32,9 @@ pub struct Settings {
     /// The further error of every reading, in sigmas.
     pub scatter: f64,
 }
+
+/// Changes one of the settings.
+type Knob = fn(Settings, f64) -> Settings;
 
 /// What a fit of sensors that measure has chosen.
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -58,10 +63,11 @@ struct Trial {
 
 /// Tries each setting in turn, with the others at their best so far.
 pub fn choose(draft: &Draft, samples: &[Sample]) -> Result<(Settings, Tuning)> {
-    let mut best = Settings { agility: 1.0, smoothing: 1.0, scatter: 0.5 };
+    let mut best = Settings { haste: 1.15, agility: 1.0, smoothing: 1.0, scatter: 0.5 };
     let plain = Scenario::from_spec(draft.spec(best, &[])?)?;
     let mut best_trial = trial(draft, best, samples)?;
-    let knobs: [(fn(Settings, f64) -> Settings, &[f64]); 3] = [
+    let knobs: [(Knob, &[f64]); 4] = [
+        (|settings, haste| Settings { haste, ..settings }, &[1.0]),
         (|settings, agility| Settings { agility, ..settings }, &[0.5, 0.7, 1.4, 2.0]),
         (|settings, scatter| Settings { scatter, ..settings }, &[0.0, 1.0, 1.5]),
         (|settings, smoothing| Settings { smoothing, ..settings }, &[0.5, 2.0, 4.0]),
@@ -77,7 +83,7 @@ pub fn choose(draft: &Draft, samples: &[Sample]) -> Result<(Settings, Tuning)> {
         }
     }
     let tuning = Tuning {
-        top_speed: draft.motion.top_speed,
+        top_speed: short(best.haste * draft.motion.top_speed),
         acceleration: short(best.agility * draft.motion.acceleration),
         smoothing: best.smoothing * patches::layout(&plain).0,
         scatter: best.scatter,
