@@ -46,3 +46,10 @@ fn a_user_goes_from_a_dropped_log_to_a_moving_fleet_in_many_tabs() {
     let app = TestApp::new();
     stdout(Command::new("node").arg(project_file("tests/browser/fleet.js")).arg(&app.url));
 }
+
+#[test]
+#[ignore = "needs Chromium, and `npm ci` in tests/browser"]
+fn a_user_watches_tags_in_a_hall_beside_rotation() {
+    let app = TestApp::new();
+    stdout(Command::new("node").arg(project_file("tests/browser/hall.js")).arg(&app.url));
+}

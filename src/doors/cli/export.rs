@@ -4,7 +4,7 @@ use std::io::BufWriter;
 use std::path::PathBuf;
 
 use super::output::Output;
-use crate::domain::error::Result;
+use crate::domain::error::{Error, Result};
 use crate::domain::model::Scenario;
 use crate::domain::model::check::within;
 use crate::work::formats::pomdp;
@@ -34,7 +34,11 @@ pub fn run(
 ) -> Result<()> {
     let (scenario, discount) = (Scenario::load(scenario)?, within(*discount, 0.0..=1.0, "--discount")?);
 
-    scenario.require_tables("the format pomdp")?;
+    if scenario.is_in_metres {
+        return Err(Error::invalid(
+            "the format pomdp lists every state and answer, and a scenario in metres has no such list; export one with a transition and sensors that name zones or levels",
+        ));
+    }
     output.warn(scenario.warnings());
     if output.json {
         let mut text = Vec::new();

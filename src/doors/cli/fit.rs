@@ -43,7 +43,7 @@ pub struct Fitting {
     /// Whether states remember the route and the time spent [default: none]
     #[arg(long, value_name = "KIND")]
     pub memory: Option<MemoryKind>,
-    /// For sensors that measure: how far the floor reaches beyond the drives [default: 1 m, more for a fast vehicle]
+    /// For sensors that measure: how far the floor reaches beyond the drives [default: 0.75 m, more for a fast vehicle]
     #[arg(long, value_name = "METRES")]
     margin: Option<f64>,
     /// Your own zones in place of a grid: a scenario, or a table (id, x, y) of points or of polygons' corners
@@ -224,7 +224,7 @@ pub fn describe(report: &FitReport, scenario: &Scenario, written: Option<String>
         rows.extend([
             [
                 "motion".into(),
-                format!("top speed {} m/s, acceleration {}", tuning.top_speed, tuning.acceleration),
+                format!("top speed {} m/s, acceleration {} m/s²", tuning.top_speed, tuning.acceleration),
             ],
             [
                 "errors".into(),

@@ -56,13 +56,15 @@ enum Command {
     Import(fit::ImportArguments),
     /// Compare policies on a recording
     ///
-    /// The methods are by default certified and every simple one.
+    /// The methods are by default certified and every simple one. In metres they are cost_aware, nearest and
+    /// round_robin.
     Replay(Box<replay::Arguments>),
     /// Solve a scenario and measure the policy, without the service
     Solve(solve::Arguments),
     /// Solve a scenario by several methods, and simulate the policies side by side
     ///
-    /// The methods are by default certified, cost_aware and cost_agnostic.
+    /// The methods are by default certified, cost_aware and cost_agnostic. In metres they are cost_aware, nearest and
+    /// round_robin.
     Evaluate(evaluate::Arguments),
     /// Solve a scenario at many values of one parameter
     ///

@@ -16,6 +16,9 @@ use crate::service::record::{Resumption, Settings, SlotInput, SlotRecord};
 use crate::service::store::SlotRow;
 use crate::service::store::format::{decode_row, decode_settings};
 
+/// For each vehicle, the lease of its own policy if it has one.
+type OwnPolicies = Vec<Option<Lease<PolicyEntry>>>;
+
 /// A request that opens a track or a fleet.
 pub trait Opening: serde::Serialize + Send + Sync + 'static {
     fn policy_id(&self) -> &str;
@@ -97,12 +100,7 @@ impl Live {
 }
 
 impl State {
-    fn new(
-        fleet: Fleet,
-        policy: Lease<PolicyEntry>,
-        own_policies: Vec<Option<Lease<PolicyEntry>>>,
-        last: SlotRecord,
-    ) -> Self {
+    fn new(fleet: Fleet, policy: Lease<PolicyEntry>, own_policies: OwnPolicies, last: SlotRecord) -> Self {
         Self {
             fleet,
             policy,
@@ -119,7 +117,7 @@ fn start_vehicles(
     settings: &Settings,
     policy: &PolicyEntry,
     catalog: &Catalog,
-) -> Result<(Vec<Vehicle>, Vec<Option<Lease<PolicyEntry>>>)> {
+) -> Result<(Vec<Vehicle>, OwnPolicies)> {
     let start = |(at, member)| {
         vehicle_of(member, &policy.policy, catalog).map_err(|error| error.under(&format!("/vehicles/{at}")))
     };

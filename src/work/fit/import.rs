@@ -97,6 +97,11 @@ pub fn import(files: &ImportFiles, options: &ImportOptions) -> Result<(Scenario,
     let text = text::decode(files.layout).unwrap_or_default();
     let document = Node::from_json_or_yaml(&text).unwrap_or(Node::Null);
     if let Some(map) = RosMap::read(&document)? {
+        if options.width.is_some() || options.layout.is_some() || options.vehicle_type.is_some() {
+            return Err(Error::invalid(
+                "a ROS map has no lanes, layouts or vehicle types; remove --width, --layout and --vehicle-type",
+            ));
+        }
         let (floor, notes) =
             map.floor(&(files.image)(&map.image)?, cell.unwrap_or(map.resolution.max(MAP_CELL)))?;
         return import_cells::scenario(

@@ -81,7 +81,9 @@ pub fn scenario(
         format!(
             "the motion is a placeholder: a top speed of {speed} m/s in slots of {slot} s; `pulltrack fit --reports range --zones` learns it from a log"
         ),
-        format!("the anchors' {places}errors and reach are placeholders; that fit learns them too"),
+        format!(
+            "the anchors' {places}errors and reach are placeholders; that fit learns the anchors of its log"
+        ),
     ];
     let mut warnings = Vec::from(placeholders.map(|detail| Warning::new(WarningCode::Placeholder, detail)));
     warnings.extend(layout.notes.into_iter().map(|detail| Warning::new(WarningCode::Layout, detail)));

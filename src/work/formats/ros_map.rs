@@ -53,7 +53,7 @@ impl RosMap {
         }
         let origin: [f64; 3] = document.read_at("/origin")?;
         for (at, &value) in origin.iter().enumerate() {
-            within(value, -MAX_MAGNITUDE..=MAX_MAGNITUDE, &format!("/origin/{at}"))?;
+            within(value, -MAX_MAGNITUDE..=MAX_MAGNITUDE, format!("/origin/{at}"))?;
         }
         let negate =
             match document.read_at::<Option<String>>("/negate")?.map(|text| text.to_lowercase()).as_deref() {

@@ -1,15 +1,15 @@
 //! A yardstick for replays: the usual tracker of ranging systems, an extended Kalman filter with constant velocity.
 //!
 //! It gets every anchor in every slot, and the same calibration as the sink. It knows no walls. A range that is far
-//! off counts for less, by Huber's weights.
+//! off is left out. On real ranges that does better than Huber's or Cauchy's weights.
 
 use crate::domain::model::{Forecast, Place, Reading, Scenario};
 use crate::domain::numeric::geometry::length;
 use crate::domain::numeric::statistics::mean;
 use crate::work::evaluate::recording::{RecordedSlot, Recording};
 
-/// Beyond this many deviations, a range pulls no harder.
-const HUBER: f64 = 1.345;
+/// A range that is off by more than this many deviations is left out.
+const GATE: f64 = 3.0;
 /// The step of the numerical derivative, in metres.
 const STEP: f64 = 1e-3;
 
@@ -83,7 +83,9 @@ impl Kalman {
             });
             let cross = self.covariance.map(|row| row[0] * slopes[0] + row[1] * slopes[1]);
             let spread = cross[0] * slopes[0] + cross[1] * slopes[1] + variance;
-            let spread = spread * ((range - mean).abs() / spread.sqrt() / HUBER).max(1.0);
+            if (range - mean).abs() > GATE * spread.sqrt() {
+                continue;
+            }
             for ((entry, row), own) in self.state.iter_mut().zip(&mut self.covariance).zip(cross) {
                 *entry += own / spread * (range - mean);
                 for (entry, other) in row.iter_mut().zip(cross) {

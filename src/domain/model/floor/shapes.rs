@@ -45,6 +45,7 @@ pub fn free_cells(spec: &FloorSpec) -> Result<FreeCells> {
     if free.cells.is_empty() {
         let cure = match spec.rows {
             Some(_) => "mark the free cells with \".\"",
+            None if spec.width.is_some_and(|width| width < spec.cell) => "give a width of at least one cell",
             None => "check that the coordinates are in metres, and give a smaller cell or a larger floor",
         };
         return Err(Error::invalid(format!("the floor has no free cell; {cure}")));

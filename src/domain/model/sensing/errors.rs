@@ -134,8 +134,8 @@ impl Components {
         let enough = f64::from(CORE_WEIGHT * (1.0 - weights[WILD]));
         for first in 0..WILD {
             let (mut weight, mut sum, mut squares) = (0.0, 0.0, 0.0);
-            for at in first..WILD {
-                let (own, mean) = (f64::from(weights[at]), f64::from(self.means[at]));
+            for (at, &own) in weights[..WILD].iter().enumerate().skip(first) {
+                let (own, mean) = (f64::from(own), f64::from(self.means[at]));
                 (weight, sum) = (weight + own, sum + own * mean);
                 squares += own * (mean * mean + f64::from(self.variances[at]));
                 if weight > enough {

@@ -44,6 +44,11 @@ impl Testbed {
 
     fn read(text: &str, path: &Path) -> Result<Self> {
         let mut document = Node::from_json_or_yaml(text)?;
+        if !document.at("sensors").is_null() && document.at("fleet").is_null() {
+            return Err(Error::invalid(
+                "this is a scenario; write a testbed's file with \"scenario\", which names it, and \"fleet\"",
+            ));
+        }
         check_fields(&document, &["scenario", "fit", "solve", "fleet"])?;
         let (method, options) = solve(document.take("solve")).map_err(|error| error.under("/solve"))?;
         let missing = || {

@@ -10,6 +10,8 @@ use crate::domain::numeric::geometry::length;
 use crate::domain::numeric::statistics::quantile;
 use crate::work::formats::log::zoning::too_many_cells;
 
+/// In metres. A wider floor lets a belief stray into walls that the drives never showed.
+const LEAST_MARGIN: f64 = 0.75;
 /// Heights that differ by less than this, in metres, are one flat floor.
 const FLAT: f64 = 0.3;
 /// Across a gap of more slots than this, the way between two positions is not known.
@@ -19,7 +21,7 @@ const LONGEST_STEP: f64 = 200.0;
 
 /// A faster vehicle keeps less closely to its way.
 pub fn usual_margin(cell: f64, top_speed: f64) -> f64 {
-    cell.max(1.0).max(0.5 * top_speed).min(20.0 * cell)
+    cell.max(LEAST_MARGIN).max(0.5 * top_speed).min(20.0 * cell)
 }
 
 /// The cells of this `side` within `margin` of the drives.

@@ -19,6 +19,8 @@ const AT_5_PERCENT: f64 = 1.645;
 const AT_30_PERCENT: f64 = 0.524;
 /// The longest usual error of a range must be within this many sigmas, or no component could hold it.
 const LONGEST_IN_SIGMAS: f64 = 35.0;
+/// A range's `sigma` is this share of its deviation, since the errors at one place are narrower than all together.
+const RANGE_SIGMA_SHARE: f64 = 0.85;
 /// No `sigma` is less than this, in metres or in dB.
 const LEAST_SIGMA: f64 = 0.01;
 /// A sensor's position is searched with about this many of its readings, and needs at least so many.
@@ -85,7 +87,7 @@ pub fn learn(
             answers: Some(short(answers)),
             ..CalibrationSpec::default()
         };
-        (ReportsSpec::Range { sigma: sigma(deviation), reach: short(reach) }, calibration)
+        (ReportsSpec::Range { sigma: sigma(RANGE_SIGMA_SHARE * deviation), reach: short(reach) }, calibration)
     } else {
         let calibration = CalibrationSpec {
             answers: Some(short(measured.len() as f64 / samples.len() as f64)),

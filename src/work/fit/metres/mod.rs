@@ -17,6 +17,7 @@ use crate::domain::model::{Place, Reading, Scenario, ZoneIndex, check};
 use crate::domain::numeric::geometry::{Point, length};
 use crate::domain::numeric::statistics::quantile;
 use crate::domain::phrase::list;
+use crate::work::formats::floor_files::SensorSite;
 use crate::work::formats::log::{Log, Said};
 use tuning::Settings;
 pub use tuning::Tuning;
@@ -57,7 +58,7 @@ pub fn fit(
     kind: ReportKind,
     Survey { log, sites, layout }: Survey,
 ) -> Result<(Scenario, FitReport)> {
-    let sites = sites.unwrap_or_default();
+    let sites = sites.or_else(|| layout.as_ref().map(sites_of)).unwrap_or_default();
     let plan = layout.and_then(|layout| layout.spec.floor);
     if inputs.zones.is_some() && plan.is_none() {
         return Err(Error::at(
@@ -142,6 +143,16 @@ impl Draft {
         }
         Ok(spec)
     }
+}
+
+/// Where the sensors of a floor plan stand.
+fn sites_of(plan: &Scenario) -> Vec<SensorSite> {
+    let site = |sensor: &SensorSpec| {
+        let (id, position, cost) =
+            (sensor.id.clone(), [sensor.x?, sensor.y?], Some(sensor.cost).filter(|&cost| cost > 0.0));
+        Some(SensorSite { id, position, height: sensor.z, range: None, peak: None, reliability: None, cost })
+    };
+    plan.spec.sensors.iter().filter_map(site).collect()
 }
 
 /// A sensor that said nothing in a slot did not answer.

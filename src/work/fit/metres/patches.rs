@@ -10,12 +10,14 @@ use super::{Sample, short};
 use crate::domain::model::errors::COMPONENTS;
 use crate::domain::model::floor::{Cell, cell_at, cell_id};
 use crate::domain::model::spec::{ReportsSpec, SensorSpec};
-use crate::domain::model::{Place, Scenario, SensorIndex};
+use crate::domain::model::{Place, Reading, Scenario, SensorIndex};
 use crate::domain::numeric::geometry::{Point, length};
 use crate::domain::numeric::lanes::{self, LANES, Lanes, ZEROS};
 
 /// Patches are made larger until all sensors together have no more than this. That keeps the file to a few megabytes.
 const MOST_PATCHES: usize = 30_000;
+/// A patch is two cells wide. A signal changes over about this many metres whatever the cells are.
+const SIGNAL_PATCH: f64 = 1.0;
 /// The law for the whole floor counts as this many slots in each patch.
 const PRIOR_SLOTS: f64 = 2.0;
 /// A patch with less evidence than this many slots keeps to that law.
@@ -35,7 +37,9 @@ struct Evidence {
 
 /// The side of a patch on the floor of `scenario`, and the patches that have a free cell.
 pub fn layout(scenario: &Scenario) -> (f64, BTreeSet<Cell>) {
-    let mut side = 2.0 * scenario.zones.side();
+    let is_signal = scenario.sensors.iter().any(|sensor| matches!(sensor.example(), Reading::Level(_)));
+    let mut side =
+        if is_signal { scenario.zones.side().max(SIGNAL_PATCH) } else { 2.0 * scenario.zones.side() };
     loop {
         let patches = BTreeSet::from_iter(
             scenario.zones.positions().unwrap_or_default().iter().map(|&centre| cell_at(centre, side)),

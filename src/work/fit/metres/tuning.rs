@@ -11,8 +11,10 @@ use utoipa::ToSchema;
 
 use super::{Draft, Sample, patches, short};
 use crate::domain::error::Result;
+use crate::domain::model::spec::ReportsSpec;
 use crate::domain::model::{Marginal, Reading, Scenario, Start};
 use crate::domain::numeric::geometry::{Point, length};
+use crate::domain::numeric::statistics::{half_width_of_series, mean};
 use crate::domain::policy::{Policy, Rule};
 use crate::domain::track::Track;
 
@@ -52,34 +54,49 @@ pub struct Tuning {
     pub claimed_error: f64,
 }
 
-/// Sums over the tracked slots.
-#[derive(Clone, Copy, Default)]
+/// A value for each tracked slot.
+#[derive(Default)]
 struct Trial {
-    slots: f64,
-    log_density: f64,
-    error: f64,
-    claimed: f64,
+    log_densities: Vec<f64>,
+    errors: Vec<f64>,
+    claimed: Vec<f64>,
 }
 
-/// Tries each setting in turn, with the others at their best so far.
+impl Trial {
+    /// How much better it scores than `other`, less what chance could explain. A few slots in which the vehicle was
+    /// lost would otherwise decide.
+    fn lead_over(&self, other: &Self) -> f64 {
+        let leads = Vec::from_iter(
+            self.log_densities.iter().zip(&other.log_densities).map(|(own, other)| own - other),
+        );
+        half_width_of_series(&leads).map_or(0.0, |margin| mean(&leads) - margin)
+    }
+}
+
+/// Begins with settings that suit most sites. Each is changed in turn, but only if the drives clearly ask for that.
 pub fn choose(draft: &Draft, samples: &[Sample]) -> Result<(Settings, Tuning)> {
-    let mut best = Settings { haste: 1.15, agility: 1.0, smoothing: 1.0, scatter: 0.5 };
+    // A signal fades for seconds at a time, so its errors are more alike from slot to slot than others are.
+    let is_signal =
+        draft.sensors.iter().any(|sensor| matches!(sensor.reports, Some(ReportsSpec::Signal { .. })));
+    let scatter = if is_signal { 0.5 } else { 0.0 };
+    let mut best = Settings { haste: 1.15, agility: 1.4, smoothing: 1.0, scatter };
     let plain = Scenario::from_spec(draft.spec(best, &[])?)?;
     let mut best_trial = trial(draft, best, samples)?;
     let knobs: [(Knob, &[f64]); 4] = [
         (|settings, haste| Settings { haste, ..settings }, &[1.0]),
-        (|settings, agility| Settings { agility, ..settings }, &[0.5, 0.7, 1.4, 2.0]),
-        (|settings, scatter| Settings { scatter, ..settings }, &[0.0, 1.0, 1.5]),
+        (|settings, agility| Settings { agility, ..settings }, &[0.5, 0.7, 1.0, 2.0]),
+        (|settings, scatter| Settings { scatter, ..settings }, &[0.0, 0.5, 1.0, 1.5]),
         (|settings, smoothing| Settings { smoothing, ..settings }, &[0.5, 2.0, 4.0]),
     ];
     for (turn, values) in knobs {
         let tried = values
             .par_iter()
             .map(|&value| Ok((turn(best, value), trial(draft, turn(best, value), samples)?)));
-        for (settings, trial) in tried.collect::<Result<Vec<_>>>()? {
-            if trial.log_density > best_trial.log_density {
-                (best, best_trial) = (settings, trial);
-            }
+        let tried = tried.collect::<Result<Vec<_>>>()?.into_iter();
+        let leader =
+            tried.max_by(|(_, a), (_, b)| a.lead_over(&best_trial).total_cmp(&b.lead_over(&best_trial)));
+        if let Some(better) = leader.filter(|(_, trial)| trial.lead_over(&best_trial) > 0.0) {
+            (best, best_trial) = better;
         }
     }
     let tuning = Tuning {
@@ -87,8 +104,8 @@ pub fn choose(draft: &Draft, samples: &[Sample]) -> Result<(Settings, Tuning)> {
         acceleration: short(best.agility * draft.motion.acceleration),
         smoothing: best.smoothing * patches::layout(&plain).0,
         scatter: best.scatter,
-        error_metres: best_trial.error / best_trial.slots.max(1.0),
-        claimed_error: best_trial.claimed / best_trial.slots.max(1.0),
+        error_metres: mean(&best_trial.errors),
+        claimed_error: mean(&best_trial.claimed),
     };
     Ok((best, tuning))
 }
@@ -111,14 +128,10 @@ fn trial(draft: &Draft, settings: Settings, samples: &[Sample]) -> Result<Trial>
                     track.commanded().map_or(Reading::FailedReception, |sensor| sample.readings[sensor]),
                 );
                 let position = track.position().expect("cells have coordinates");
-                trial.slots += 1.0;
-                trial.log_density += log_density(
-                    &scenario.marginal(track.filter().belief()),
-                    sample.position,
-                    draft.floor.cell,
-                );
-                trial.error += length(position.point(), sample.position);
-                trial.claimed += position.error;
+                let belief = scenario.marginal(track.filter().belief());
+                trial.log_densities.push(log_density(&belief, sample.position, draft.floor.cell));
+                trial.errors.push(length(position.point(), sample.position));
+                trial.claimed.push(position.error);
             }
         }
     }
