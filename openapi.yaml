@@ -207,7 +207,7 @@ paths:
           type: string
       - name: cost
         in: query
-        description: The cost of a command; 0.5 by default.
+        description: The cost of a command; 0.5 by default, or 0 for sensors that measure.
         required: false
         schema:
           type: number
@@ -223,6 +223,9 @@ paths:
           - zone
           - presence
           - level
+          - range
+          - signal
+          - position
       - name: memory
         in: query
         description: Whether states remember the route and the time spent; `none` by default.
@@ -233,6 +236,13 @@ paths:
           enum:
           - none
           - auto
+      - name: margin
+        in: query
+        description: "For sensors that measure: how far the floor reaches beyond the drives, in metres."
+        required: false
+        schema:
+          type: number
+          format: double
       - name: cell
         in: query
         description: The side of a grid cell, in metres (default 1)
@@ -429,8 +439,11 @@ paths:
       tags:
       - logs
       summary: >-
-        Make a scenario out of a floor layout (VDA 5050 LIF, openTCS, Nav2 or
-        Open-RMF), and keep it
+        Make a scenario out of a ROS map or a floor layout (VDA 5050 LIF, openTCS, Nav2
+        or Open-RMF), and keep it
+      description: |-
+        The body is the layout. For a ROS map or a table of anchors it is JSON: `layout` has the text of the layout or of
+        `map.yaml`, `image` has the map's PGM or PNG in base64, and `sensors` has the text of the table.
       operationId: import_scenario
       parameters:
       - name: layout
@@ -463,7 +476,21 @@ paths:
           format: double
       - name: cost
         in: query
-        description: The cost of a command, in metres of error (default 0.5)
+        description: The cost of a command, in metres of error (default 0.5, and for anchors 0)
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: cell
+        in: query
+        description: "Make a floor of cells with this side, in metres (default for a ROS map: 0.25)"
+        required: false
+        schema:
+          type: number
+          format: double
+      - name: width
+        in: query
+        description: "With --cell: the width of a layout's lanes, in metres (default 2, or two cells if that is more)"
         required: false
         schema:
           type: number
@@ -541,6 +568,47 @@ paths:
         schema:
           type: number
           format: double
+      - name: as_fleet
+        in: query
+        description: >-
+          Plays all the drives at once from their starts, as one fleet, until the
+          shortest ends.
+        required: false
+        schema:
+          type: boolean
+      - name: baseline
+        in: query
+        description: >-
+          The method of the policy whose errors the others are compared with, slot by
+          slot.
+        required: false
+        schema:
+          type: string
+          description: A way to make a policy.
+          enum:
+          - certified
+          - rvia
+          - ipa
+          - cost_aware
+          - cost_agnostic
+          - round_robin
+          - periodic
+          - idle
+          - nearest
+      - name: airtimes
+        in: query
+        description: >-
+          Repeats the replay at each of these numbers of commands a slot, with commas
+          between them.
+        required: false
+        schema:
+          type: string
+      - name: per_slot
+        in: query
+        description: "With `format=csv`: gives a row for each policy, drive and slot."
+        required: false
+        schema:
+          type: boolean
       - name: format
         in: query
         required: false
@@ -2546,6 +2614,81 @@ paths:
       - gateway: []
 components:
   schemas:
+    Accuracy:
+      type: object
+      description: How large the large errors were, and whether the sink knew.
+      properties:
+        error_95:
+          type:
+          - number
+          - "null"
+          format: double
+          description: >-
+            The 95th percentile of the error in metres. Null if the zones have no
+            coordinates.
+        within_radius_95:
+          type:
+          - number
+          - "null"
+          format: double
+          description: >-
+            The share of slots whose truth was inside the claimed `radius_95`. Null unless
+            the scenario is in metres.
+    AirtimeCurves:
+      type: object
+      description: Error against airtime.
+      required:
+      - points
+      - savings
+      properties:
+        points:
+          type: array
+          items:
+            $ref: "#/components/schemas/AirtimePoint"
+          description: By policy, and then by rising airtime.
+        savings:
+          type: array
+          items:
+            type: string
+          description: >-
+            For each other policy, a sentence on the airtime that it needs for the
+            baseline's least error.
+        kalman_error_metres:
+          type:
+          - number
+          - "null"
+          format: double
+          description: |-
+            The mean error of an extended Kalman filter that gets every anchor in every slot. Null unless every sensor is
+            an anchor and the motion is kinematic.
+    AirtimePoint:
+      type: object
+      description: One policy at one airtime.
+      required:
+      - method
+      - airtime
+      - activation_rate
+      - error
+      properties:
+        method:
+          $ref: "#/components/schemas/Method"
+          description: The method that made the policy.
+        airtime:
+          type: number
+          format: double
+          description: The commands a slot that were allowed.
+        activation_rate:
+          type: number
+          format: double
+          description: The commands a slot that it gave.
+        error:
+          $ref: "#/components/schemas/Difference"
+          description: Its mean error, with a 95% interval.
+        against_baseline:
+          oneOf:
+          - $ref: "#/components/schemas/Difference"
+            description: Its error less the baseline's at the same airtime.
+          - type: "null"
     AverageCost:
       type: object
       description: A long-run average cost a slot, as measured.
@@ -2589,6 +2732,66 @@ components:
           slot: 1
           kind: state
           zone: dock
+    Calibration:
+      type: object
+      description: >-
+        What `fit` has learned about a sensor that measures a range, a signal or a
+        position.
+      properties:
+        bias:
+          type:
+          - number
+          - "null"
+          format: double
+          description: A range is `scale` times the distance, plus `bias` metres.
+        scale:
+          type:
+          - number
+          - "null"
+          format: double
+        offset:
+          type:
+          - array
+          - "null"
+          items:
+            type: number
+            format: double
+          description: A position is the true one plus this.
+        scatter:
+          type:
+          - number
+          - "null"
+          format: double
+          description: A further normal error. It allows for errors that are alike from slot to slot.
+        answers:
+          type:
+          - number
+          - "null"
+          format: double
+          description: >-
+            The chance of an answer, where no patch says otherwise. For a range it falls
+            with the distance.
+        errors:
+          type:
+          - string
+          - "null"
+          description: >-
+            The weights of the error's 12 components where no patch says otherwise, with
+            spaces between them.
+        patch:
+          type:
+          - number
+          - "null"
+          format: double
+          description: The side of a square patch of the floor, in metres.
+        by_patch:
+          type: object
+          description: "For each patch, named as a cell is: the chance of an answer there, and then the 12 weights."
+          additionalProperties:
+            type: string
+          propertyNames:
+            type: string
+      additionalProperties: false
     ClockState:
       type: object
       description: When the slot of a state's command is open.
@@ -2626,6 +2829,11 @@ components:
           - string
           - "null"
           description: Null when idle.
+        vehicle:
+          type:
+          - string
+          - "null"
+          description: The vehicle that a fleet asks an addressed sensor about.
     DateOrder:
       type: string
       description: The order of day, month and year in a table's dates.
@@ -2648,7 +2856,7 @@ components:
           - integer
           - "null"
           format: u-int64
-          description: The slot of the belief. Only `round_robin` and `periodic` need it.
+          description: The slot of the belief. Only `round_robin`, `nearest` and `periodic` need it.
           minimum: 0
       additionalProperties: false
       examples:
@@ -2737,7 +2945,51 @@ components:
               radius:
                 type: number
                 format: double
+      - type: object
+        description: "`peak` inside a field of view, and 0 outside."
+        required:
+        - polygon
+        properties:
+          polygon:
+            type: object
+            description: "`peak` inside a field of view, and 0 outside."
+            required:
+            - corners
+            - peak
+            properties:
+              corners:
+                type: array
+                items:
+                  type: array
+                  items:
+                    type: number
+                    format: double
+              peak:
+                type: number
+                format: double
       description: The chance that a sensor notices the vehicle, in each zone.
+    Difference:
+      type: object
+      description: |-
+        A mean over slots, with a 95% interval that allows for neighbouring slots being alike. It is in metres where the
+        zones have coordinates, and otherwise in the units of the distortion.
+      required:
+      - mean
+      - low
+      - high
+      properties:
+        mean:
+          type: number
+          format: double
+          description: The mean.
+        low:
+          type: number
+          format: double
+          description: The lower end of the interval.
+        high:
+          type: number
+          format: double
+          description: Its upper end.
     Distortion:
       oneOf:
       - type: string
@@ -2793,6 +3045,35 @@ components:
                 type: number
                 format: double
       description: What it costs to estimate one zone when the vehicle is in another.
+    DriveAccuracy:
+      allOf:
+      - $ref: "#/components/schemas/Accuracy"
+        description: Its large errors.
+      - type: object
+        required:
+        - drive
+        - slots
+        - claimed_error
+        properties:
+          drive:
+            type: integer
+            description: From 0, by vehicle and then in the order of the logs.
+            minimum: 0
+          slots:
+            type: integer
+            description: How many of its slots were scored.
+            minimum: 0
+          error_metres:
+            type:
+            - number
+            - "null"
+            format: double
+            description: The mean error. Null if the zones have no coordinates.
+          claimed_error:
+            type: number
+            format: double
+            description: The mean error that the sink claimed.
+      description: One policy's figures on one drive.
     DriveScore:
       type: object
       description: |-
@@ -2838,7 +3119,7 @@ components:
           format: double
           description: |-
             The mean distance from the estimated zone's coordinates to the true position, or to the true zone's where
-            no position is known.
+            no position is known. In a scenario in metres, it is from the estimate's `position`.
         claimed_error:
           type: number
           format: double
@@ -2925,6 +3206,13 @@ components:
           - number
           - "null"
           format: double
+        position:
+          oneOf:
+          - $ref: "#/components/schemas/Position"
+            description: >-
+              The estimate in metres, where zones have coordinates. It need not be at a
+              zone's.
+          - type: "null"
     EvaluateRequest:
       type: object
       required:
@@ -3087,6 +3375,11 @@ components:
           oneOf:
           - $ref: "#/components/schemas/MemoryReport"
             description: Null where the log is too short to tell.
+          - type: "null"
+        tuning:
+          oneOf:
+          - $ref: "#/components/schemas/Tuning"
+            description: For sensors that measure; else null.
           - type: "null"
         warnings:
           type: array
@@ -3302,7 +3595,9 @@ components:
           type: array
           items:
             type: string
-          description: The sensors that were commanded for this slot.
+          description: >-
+            The sensors that were commanded for this slot. An addressed sensor is listed
+            once for each command.
         reported:
           type: array
           items:
@@ -3348,6 +3643,87 @@ components:
           - $ref: "#/components/schemas/ClockState"
             description: On a clocked fleet only.
           - type: "null"
+    Floor:
+      type: object
+      description: >-
+        A floor of square cells, in place of `zones`. Give one of `rows`, `outline` and
+        `lanes`. Lengths are in metres.
+      required:
+      - cell
+      properties:
+        cell:
+          type: number
+          format: double
+          description: The side of a cell.
+        height:
+          type:
+          - number
+          - "null"
+          format: double
+          description: The tag's height; 0 by default.
+        origin:
+          type:
+          - array
+          - "null"
+          items:
+            type: number
+            format: double
+          description: "With `rows`: their bottom left corner; [0, 0] by default."
+        rows:
+          type:
+          - array
+          - "null"
+          items:
+            type: string
+          description: The top row first. "." is a free cell, and "#" is any other.
+        heights:
+          type:
+          - array
+          - "null"
+          items:
+            type: string
+          description: "With `rows`, in place of `height`: for each row, the tag's height in each of its free cells, with spaces between them."
+        outline:
+          type:
+          - array
+          - "null"
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: >-
+            A polygon. A cell is free if its centre is inside this and outside every
+            obstacle.
+        obstacles:
+          type:
+          - array
+          - "null"
+          items:
+            type: array
+            items:
+              type: array
+              items:
+                type: number
+                format: double
+        lanes:
+          type:
+          - array
+          - "null"
+          items:
+            type: array
+            items:
+              type: array
+              items:
+                type: number
+                format: double
+          description: Lines. A cell is free if its centre is within half of `width` of one.
+        width:
+          type:
+          - number
+          - "null"
+          format: double
+      additionalProperties: false
     Health:
       type: object
       required:
@@ -3519,6 +3895,10 @@ components:
           - $ref: "#/components/schemas/Id"
             description: By default its belief starts stationary.
           - type: "null"
+        initial_position:
+          oneOf:
+          - $ref: "#/components/schemas/Point"
+          - type: "null"
         policy_id:
           type:
           - string
@@ -3536,6 +3916,25 @@ components:
       - FR
       - seen
       - level
+      - range
+    Kinematic:
+      type: object
+      description: A vehicle with a velocity, on a floor of cells.
+      required:
+      - top_speed
+      - acceleration
+      properties:
+        top_speed:
+          type: number
+          format: double
+          description: In metres a second.
+        acceleration:
+          type: number
+          format: double
+          description: >-
+            The standard deviation of the change of each component of the velocity in one
+            second.
+      additionalProperties: false
     LengthUnit:
       type: string
       description: A unit of the positions in a table.
@@ -3857,6 +4256,11 @@ components:
             - $ref: "#/components/schemas/MemoryReport"
               description: Null where the log is too short to tell.
             - type: "null"
+          tuning:
+            oneOf:
+            - $ref: "#/components/schemas/Tuning"
+              description: For sensors that measure; else null.
+            - type: "null"
           warnings:
             type: array
             items:
@@ -3949,19 +4353,23 @@ components:
       - round_robin
       - periodic
       - idle
+      - nearest
     Motion:
       type: object
-      description: "Motion with memory: a chain on states, each of which lies in one zone."
-      required:
-      - states
-      - transition
+      description: "Motion with memory: `kinematic`, or a chain on `states`, each of which lies in one zone."
       properties:
         states:
           type: array
           items:
             $ref: "#/components/schemas/MotionState"
         transition:
-          $ref: "#/components/schemas/MotionTransition"
+          oneOf:
+          - $ref: "#/components/schemas/MotionTransition"
+          - type: "null"
+        kinematic:
+          oneOf:
+          - $ref: "#/components/schemas/Kinematic"
+          - type: "null"
       additionalProperties: false
     MotionState:
       type: object
@@ -4039,7 +4447,9 @@ components:
           - number
           - "null"
           format: double
-          description: "With `state`, in place of `zone`: where the vehicle was seen, in metres. The nearest zone counts."
+          description: |-
+            With `state`, in place of `zone`: where the vehicle was seen, in metres. The nearest zone counts,
+            unless the sensor measures positions.
         "y":
           type:
           - number
@@ -4050,7 +4460,7 @@ components:
           - number
           - "null"
           format: double
-          description: "With `level`: what the sensor measured."
+          description: "With `level` or `range`: what the sensor measured."
         true_x:
           type:
           - number
@@ -4126,7 +4536,9 @@ components:
           format: double
     Opening:
       type: object
-      description: Opens a track. Its belief starts stationary unless a zone or a belief is given.
+      description: >-
+        Opens a track. Its belief starts stationary unless a zone, a position or a
+        belief is given.
       required:
       - policy_id
       properties:
@@ -4136,6 +4548,17 @@ components:
           oneOf:
           - $ref: "#/components/schemas/Id"
           - type: "null"
+        initial_position:
+          oneOf:
+          - $ref: "#/components/schemas/Point"
+          - type: "null"
+        adapt:
+          type:
+          - boolean
+          - "null"
+          description: |-
+            Whether to stop asking a sensor that has stopped answering. By default true if a sensor measures a range, a
+            signal or a position, and false otherwise.
         initial_belief:
           type:
           - array
@@ -4215,7 +4638,9 @@ components:
                 type: array
                 items:
                   type: string
-                description: The sensors that were commanded for this slot.
+                description: >-
+                  The sensors that were commanded for this slot. An addressed sensor is listed
+                  once for each command.
               reported:
                 type: array
                 items:
@@ -4609,6 +5034,16 @@ components:
                   type: number
                   format: double
                 description: A probability for each zone, in order.
+              heat:
+                type:
+                - array
+                - "null"
+                items:
+                  type: array
+                  items:
+                    type: number
+                    format: double
+                description: "On a floor of cells, in place of `belief`: `[x, y, chance]` for the likeliest cells."
               clock:
                 oneOf:
                 - $ref: "#/components/schemas/ClockState"
@@ -4727,6 +5162,20 @@ components:
           - "null"
           format: double
       additionalProperties: false
+    Point:
+      type: object
+      description: A point on the floor, in metres.
+      required:
+      - x
+      - "y"
+      properties:
+        x:
+          type: number
+          format: double
+        "y":
+          type: number
+          format: double
+      additionalProperties: false
     PolicyChange:
       type: object
       required:
@@ -4788,6 +5237,43 @@ components:
           created_at:
             type: string
             format: date-time
+    Position:
+      type: object
+      description: Where the vehicle is estimated to be, in metres.
+      required:
+      - x
+      - "y"
+      - error
+      - radius_95
+      properties:
+        x:
+          type: number
+          format: double
+          description: With `y`, the point of least expected distance from the vehicle.
+        "y":
+          type: number
+          format: double
+          description: See `x`.
+        error:
+          type: number
+          format: double
+          description: That expected distance.
+        radius_95:
+          type: number
+          format: double
+          description: The radius around the point that holds 95% of the belief.
+        vx:
+          type:
+          - number
+          - "null"
+          format: double
+          description: With `vy`, the mean velocity in metres a second. Only kinematic motion has it.
+        vy:
+          type:
+          - number
+          - "null"
+          format: double
+          description: See `vx`.
     Prediction:
       type: object
       required:
@@ -4909,13 +5395,21 @@ components:
           items:
             $ref: "#/components/schemas/Warning"
           description: What needs a look in the recording.
+        airtimes:
+          oneOf:
+          - $ref: "#/components/schemas/AirtimeCurves"
+            description: Given if airtimes were asked for.
+          - type: "null"
     ReplayedPolicy:
       allOf:
       - $ref: "#/components/schemas/DriveScore"
         description: Its errors and costs on the recording.
+      - $ref: "#/components/schemas/Accuracy"
+        description: Its large errors.
       - type: object
         required:
         - method
+        - drives
         - activation_rate
         - predicted
         - warnings
@@ -4927,6 +5421,18 @@ components:
           method:
             $ref: "#/components/schemas/Method"
             description: The method that made the policy.
+          against_baseline:
+            oneOf:
+            - $ref: "#/components/schemas/Difference"
+              description: >-
+                Its error less the baseline's, slot by slot. Null without a baseline, and for
+                the baseline itself.
+            - type: "null"
+          drives:
+            type: array
+            items:
+              $ref: "#/components/schemas/DriveAccuracy"
+            description: Its figures on each drive.
           activation_rate:
             type: number
             format: double
@@ -5020,6 +5526,72 @@ components:
                     format: double
                 propertyNames:
                   type: string
+      - type: object
+        description: |-
+          The distance in metres, with an error that is mostly normal, often long and sometimes wild. Answers thin out
+          around `reach` metres.
+        required:
+        - range
+        properties:
+          range:
+            type: object
+            description: |-
+              The distance in metres, with an error that is mostly normal, often long and sometimes wild. Answers thin out
+              around `reach` metres.
+            required:
+            - sigma
+            - reach
+            properties:
+              sigma:
+                type: number
+                format: double
+              reach:
+                type: number
+                format: double
+      - type: object
+        description: >-
+          A level in dBm that is normal around at_one_metre − 10 · exponent · log₁₀
+          distance.
+        required:
+        - signal
+        properties:
+          signal:
+            type: object
+            description: >-
+              A level in dBm that is normal around at_one_metre − 10 · exponent · log₁₀
+              distance.
+            required:
+            - at_one_metre
+            - exponent
+            - sigma
+            properties:
+              at_one_metre:
+                type: number
+                format: double
+              exponent:
+                type: number
+                format: double
+              sigma:
+                type: number
+                format: double
+      - type: object
+        description: >-
+          A position that is normal around the true one. `sigma` is in metres, along each
+          axis.
+        required:
+        - position
+        properties:
+          position:
+            type: object
+            description: >-
+              A position that is normal around the true one. `sigma` is in metres, along each
+              axis.
+            required:
+            - sigma
+            properties:
+              sigma:
+                type: number
+                format: double
       description: What a sensor says when it notices the vehicle.
     RunningAverage:
       type: object
@@ -5041,7 +5613,6 @@ components:
       type: object
       description: "A floor: its zones, how the vehicle moves, its sensors, and what an error costs."
       required:
-      - zones
       - sensors
       - distortion
       properties:
@@ -5059,6 +5630,11 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/Zone"
+          description: Give this or `floor`.
+        floor:
+          oneOf:
+          - $ref: "#/components/schemas/Floor"
+          - type: "null"
         transition:
           oneOf:
           - $ref: "#/components/schemas/Transition"
@@ -5126,12 +5702,20 @@ components:
               items:
                 type: number
                 format: double
-            description: For each sensor, its chance of a detection in each zone.
+            description: >-
+              For each sensor, its chance of a detection in each zone. Empty on a floor of
+              cells.
           stationary_belief:
             type: array
             items:
               type: number
               format: double
+            description: Empty on a floor of cells.
+          cells:
+            oneOf:
+            - $ref: "#/components/schemas/Floor"
+              description: A floor of cells in the form `rows`, whichever form the scenario has.
+            - type: "null"
     ScenarioSummary:
       type: object
       required:
@@ -5184,6 +5768,12 @@ components:
           - number
           - "null"
           format: double
+        z:
+          type:
+          - number
+          - "null"
+          format: double
+          description: The sensor's height; by default the tag's.
         reliability:
           type: number
           format: double
@@ -5198,7 +5788,7 @@ components:
         detection:
           oneOf:
           - $ref: "#/components/schemas/Detection"
-            description: Needed unless `reports` is `level`, for which it is 1 by default.
+            description: Needed unless `reports` is `level`, `range`, `signal` or `position`.
           - type: "null"
         reports:
           oneOf:
@@ -5215,6 +5805,17 @@ components:
             default.
           maximum: 1
           minimum: 0
+        addressed:
+          type:
+          - boolean
+          - "null"
+          description: >-
+            Whether a command asks about one vehicle only; by default true for a range, and
+            false for any other sensor.
+        calibration:
+          oneOf:
+          - $ref: "#/components/schemas/Calibration"
+          - type: "null"
       additionalProperties: false
     SensorCommand:
       type: object
@@ -5296,7 +5897,9 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/Sighting"
-          description: A vehicle that is left out is FD.
+          description: >-
+            A vehicle that is left out is FD. From an addressed sensor, it is FD if it was
+            commanded, and else FR.
       additionalProperties: false
     SensorShare:
       type: object
@@ -5556,6 +6159,12 @@ components:
           format: u-int64
           description: "periodic: command a sensor once in so many slots (default 2)"
           minimum: 0
+        count:
+          type:
+          - integer
+          - "null"
+          description: "nearest: how many of the nearest sensors take turns (default 4)"
+          minimum: 0
       additionalProperties: false
     SolveReport:
       type: object
@@ -5621,6 +6230,9 @@ components:
         method:
           oneOf:
           - $ref: "#/components/schemas/Method"
+            description: >-
+              By default `certified`, or `cost_aware` if the motion is kinematic or a sensor
+              measures.
           - type: "null"
         options:
           oneOf:
@@ -5716,6 +6328,7 @@ components:
             - round_robin
             - periodic
             - idle
+            - nearest
       additionalProperties: false
       examples:
       - scenario_id: 0194a5f0-7c1e-7b52-9c3a-2f6d8e4b1a07
@@ -5876,6 +6489,16 @@ components:
             type: number
             format: double
           description: A probability for each zone, in order.
+        heat:
+          type:
+          - array
+          - "null"
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: "On a floor of cells, in place of `belief`: `[x, y, chance]` for the likeliest cells."
         clock:
           oneOf:
           - $ref: "#/components/schemas/ClockState"
@@ -5957,6 +6580,42 @@ components:
                 type: number
                 format: double
       description: How the vehicle moves in one slot.
+    Tuning:
+      type: object
+      description: What a fit of sensors that measure has chosen.
+      required:
+      - top_speed
+      - acceleration
+      - smoothing
+      - scatter
+      - error_metres
+      - claimed_error
+      properties:
+        top_speed:
+          type: number
+          format: double
+          description: In metres a second.
+        acceleration:
+          type: number
+          format: double
+        smoothing:
+          type: number
+          format: double
+          description: From how far a patch of the floor learns, in metres.
+        scatter:
+          type: number
+          format: double
+          description: The further error of every reading, as a multiple of its sensor's `sigma`.
+        error_metres:
+          type: number
+          format: double
+          description: >-
+            The mean error with one command a slot, on the slots that chose these figures.
+            Replay another drive for a fair one.
+        claimed_error:
+          type: number
+          format: double
+          description: The mean error that the filter claimed there.
     VehicleOpening:
       type: object
       required:
@@ -5967,6 +6626,10 @@ components:
         initial_zone:
           oneOf:
           - $ref: "#/components/schemas/Id"
+          - type: "null"
+        initial_position:
+          oneOf:
+          - $ref: "#/components/schemas/Point"
           - type: "null"
         policy_id:
           type:
@@ -6001,6 +6664,16 @@ components:
             type: number
             format: double
           description: A probability for each zone, in order.
+        heat:
+          type:
+          - array
+          - "null"
+          items:
+            type: array
+            items:
+              type: number
+              format: double
+          description: "On a floor of cells, in place of `belief`: `[x, y, chance]` for the likeliest cells."
     VehicleStatus:
       type: string
       description: "`lost` once the reports have long missed the vehicle far more than the model says, until its next sighting."
