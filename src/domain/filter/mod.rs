@@ -2,6 +2,8 @@
 //!
 //! This is the only filter. The live sink, the simulator, the replay and `fit` all run it. It chooses no commands.
 
+#[cfg(test)]
+mod brute_force;
 mod delivery;
 mod recovery;
 
@@ -266,8 +268,16 @@ impl FilterState {
             self.deliveries = Deliveries::default();
         }
         let fit = update(&mut self.belief);
-        match self.recovery.note(fit, formula.likelihood_if_lost(reading), motion, update) {
+        match self.recovery.note(
+            fit,
+            formula.likelihood_if_lost(reading),
+            self.deliveries.are_suspect(),
+            motion,
+            update,
+        ) {
             Some(found) => {
+                // The failures were judged by the wrong belief.
+                self.deliveries = Deliveries::default();
                 self.belief = found;
                 Consistency::RuledOut
             }

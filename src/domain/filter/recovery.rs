@@ -32,19 +32,23 @@ impl Recovery {
     }
 
     /// Takes in a reading that had the likelihood `fit` under the first belief, and `fit_if_lost` otherwise. `update`
-    /// applies the reading to a belief and returns its likelihood there. Returns the second belief if it has won.
+    /// applies the reading to a belief and returns its likelihood there. While the first belief `is_suspect`, the
+    /// second is kept however well the readings fit. Returns the second belief if it has won.
     pub fn note(
         &mut self,
         fit: f64,
         fit_if_lost: f64,
+        is_suspect: bool,
         motion: &Motion,
         update: impl FnOnce(&mut Belief) -> f64,
     ) -> Option<Belief> {
         let surprise = libm::log(fit_if_lost / fit).clamp(-MOST_A_READING, MOST_A_READING);
         self.misfit = (self.misfit + surprise as f32).clamp(0.0, MOST_MISFIT);
         let (mut belief, odds) = match self.search.take() {
-            Some(search) if self.misfit > 0.0 => search,
-            None if self.misfit >= SEARCHING && surprise > 0.0 => (motion.anywhere(), FIRST_ODDS),
+            Some(search) if self.misfit > 0.0 || is_suspect => search,
+            None if (self.misfit >= SEARCHING || is_suspect) && surprise > 0.0 => {
+                (motion.anywhere(), FIRST_ODDS)
+            }
             _ => return None,
         };
         let odds = odds + libm::log(update(&mut belief) / fit).min(MOST_A_READING);

@@ -32,6 +32,8 @@ pub(crate) use belief::{Belief, CellBelief, Marginal, Place};
 pub(crate) use estimator::DoubtsAhead;
 pub use estimator::Estimate;
 pub(crate) use index::{SensorIndex, StateIndex, ZoneIndex, action_of};
+#[cfg(test)]
+pub(crate) use motion::Velocities;
 pub(crate) use motion::{Body, MAX_STATES, Motion};
 pub use position::Position;
 pub use scenario::Scenario;

@@ -27,6 +27,8 @@ pub struct Cloud<'a> {
     weights: Vec<f64>,
     /// How much the variance of the position grows in a slot.
     growth: f64,
+    /// Whether this is the cloud of a search. It ignores the deliveries, which were judged by the belief in doubt.
+    is_search: bool,
 }
 
 /// Weighted sums over the cloud's points, with positions taken from the cloud's first point.
@@ -125,7 +127,11 @@ impl<'a> Cloud<'a> {
             }
         }
         normalise(&mut weights);
-        Self { filter, places, weights, growth }
+        Self { filter, places, weights, growth, is_search: search.is_some() }
+    }
+
+    fn delivery(&self, sensor: SensorIndex) -> f64 {
+        if self.is_search { 1.0 } else { self.filter.delivery(sensor) }
     }
 
     fn scenario(&self) -> &'a Scenario {
@@ -145,7 +151,7 @@ impl<'a> Cloud<'a> {
             .sensor_indices()
             .filter(|&sensor| self.scenario().sensors[sensor].has_in_view(bounds))
         {
-            let (effect, delivery) = (self.effect(sensor), self.filter.delivery(sensor));
+            let (effect, delivery) = (self.effect(sensor), self.delivery(sensor));
             let none = Moments::default();
             let outcomes = [
                 (none.plus(delivery, effect.informing), effect.removed),
@@ -169,7 +175,7 @@ impl<'a> Cloud<'a> {
     pub fn assume_asked(&mut self, sensor: SensorIndex, reliability: f64) {
         let (effect, whole, first) =
             (self.effect(sensor), Moments::of(&self.places, &self.weights), self.places[0]);
-        let chance = reliability * self.filter.delivery(sensor) * effect.informing.weight;
+        let chance = reliability * self.delivery(sensor) * effect.informing.weight;
         let (scenario, centre) = (self.scenario(), whole.mean());
         let model = &scenario.sensors[sensor];
         for place in &mut self.places {

@@ -3,7 +3,6 @@
 mod confusion;
 mod counts;
 pub mod import;
-mod import_cells;
 mod inputs;
 mod memory;
 mod metres;

@@ -5,7 +5,6 @@ use utoipa::ToSchema;
 
 use super::counts::HeldOut;
 use super::memory::MemoryReport;
-use super::metres::Tuning;
 use super::signal::Smoothing;
 use crate::domain::error::Warning;
 use crate::work::formats::log::LogReading;
@@ -29,4 +28,20 @@ pub struct FitReport {
     pub(crate) tuning: Option<Tuning>,
     /// What needs a look, in the logs or in the scenario.
     pub warnings: Vec<Warning>,
+}
+
+/// What a fit of sensors that measure has chosen.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Tuning {
+    /// In metres a second.
+    pub top_speed: f64,
+    pub acceleration: f64,
+    /// From how far a patch of the floor learns, in metres.
+    pub smoothing: f64,
+    /// The further error of every reading, as a multiple of its sensor's `sigma`.
+    pub scatter: f64,
+    /// The mean error with one command a slot, on the slots that chose these figures. Replay another drive for a fair one.
+    pub error_metres: f64,
+    /// The mean error that the filter claimed there.
+    pub claimed_error: f64,
 }

@@ -48,7 +48,7 @@ pub struct RosMap {
 impl RosMap {
     /// `None` if `document` is no such map.
     pub fn read(document: &Node) -> Result<Option<Self>> {
-        if document.at("image").is_null() || document.at("resolution").is_null() {
+        if ["image", "resolution", "origin"].iter().any(|key| document.at(key).is_null()) {
             return Ok(None);
         }
         let origin: [f64; 3] = document.read_at("/origin")?;

@@ -3,7 +3,6 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::airtimes::AirtimeCurves;
 use crate::domain::error::Warning;
 use crate::domain::policy::Method;
 use crate::work::evaluate::score::DriveScore;
@@ -111,4 +110,33 @@ pub struct Prediction {
     pub distortion: f64,
     pub activation_rate: f64,
     pub cost: f64,
+}
+
+/// Error against airtime.
+#[derive(Debug, Serialize, ToSchema)]
+#[non_exhaustive]
+pub struct AirtimeCurves {
+    /// By policy, and then by rising airtime.
+    pub points: Vec<AirtimePoint>,
+    /// For each other policy, a sentence on the airtime that it needs for the baseline's least error.
+    pub savings: Vec<String>,
+    /// The mean error of an extended Kalman filter that gets every anchor in every slot. Null unless every sensor is
+    /// an anchor and the motion is kinematic.
+    pub kalman_error_metres: Option<f64>,
+}
+
+/// One policy at one airtime.
+#[derive(Debug, Serialize, ToSchema)]
+#[non_exhaustive]
+pub struct AirtimePoint {
+    /// The method that made the policy.
+    pub method: Method,
+    /// The commands a slot that were allowed.
+    pub airtime: f64,
+    /// The commands a slot that it gave.
+    pub activation_rate: f64,
+    /// Its mean error, with a 95% interval.
+    pub error: Difference,
+    /// Its error less the baseline's at the same airtime.
+    pub against_baseline: Option<Difference>,
 }

@@ -16,8 +16,7 @@ use crate::work::control::{Control, Deadline};
 use crate::work::evaluate::recording::Recording;
 use crate::work::formats::data::Data;
 use crate::work::solve::Solution;
-pub use airtimes::{AirtimeCurves, AirtimePoint};
-pub use figures::{Accuracy, Difference, DriveAccuracy, Replay, ReplayedPolicy};
+pub use figures::{Accuracy, AirtimeCurves, AirtimePoint, Difference, DriveAccuracy, Replay, ReplayedPolicy};
 pub(crate) use play::Candidate;
 
 /// A replay in the library or on the command line has no time limit that matters.

@@ -3,8 +3,6 @@
 //! Beliefs are over states, and users see zones. Only this module turns the one into the other. The moves are either a
 //! table, as in the paper, or the rule of a vehicle that has a velocity.
 
-#[cfg(test)]
-mod brute_force;
 mod chain;
 mod forms;
 mod kinematic;
@@ -14,6 +12,8 @@ mod velocities;
 pub use chain::Chain;
 pub use forms::{MAX_STATES, MAX_ZONES};
 pub use kinematic::{Body, Kinematic};
+#[cfg(test)]
+pub use velocities::Velocities;
 
 use std::borrow::Cow;
 

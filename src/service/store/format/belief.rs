@@ -11,8 +11,8 @@ pub struct Filter {
     misfit: f32,
     /// The second belief, with the logarithm of its odds.
     search: Option<(Belief, f64)>,
-    /// Each sensor, with its answers and those that were due.
-    deliveries: Vec<(u16, f32, f32)>,
+    /// Each sensor, with its answers, those that were due, and the readings since its last.
+    deliveries: Vec<(u16, f32, f32, u8)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -33,14 +33,19 @@ impl From<&FilterState> for Filter {
             belief: belief.into(),
             misfit: recovery.misfit,
             search: recovery.search.as_ref().map(|(belief, odds)| (belief.into(), *odds)),
-            deliveries: deliveries.0.iter().map(|own| (own.sensor.0, own.answered, own.due)).collect(),
+            deliveries: deliveries
+                .0
+                .iter()
+                .map(|own| (own.sensor.0, own.answered, own.due, own.quiet))
+                .collect(),
         }
     }
 }
 
 impl From<Filter> for FilterState {
     fn from(Filter { belief, misfit, search, deliveries }: Filter) -> Self {
-        let delivery = |(sensor, answered, due)| Delivery { sensor: SensorIndex(sensor), answered, due };
+        let delivery =
+            |(sensor, answered, due, quiet)| Delivery { sensor: SensorIndex(sensor), answered, due, quiet };
         Self {
             belief: belief.into(),
             recovery: Recovery { misfit, search: search.map(|(belief, odds)| (belief.into(), odds)) },

@@ -19,8 +19,6 @@ use crate::domain::numeric::statistics::quantile;
 use crate::domain::phrase::list;
 use crate::work::formats::floor_files::SensorSite;
 use crate::work::formats::log::{Log, Said};
-use tuning::Settings;
-pub use tuning::Tuning;
 
 /// One slot of a drive.
 struct Sample {
@@ -30,6 +28,19 @@ struct Sample {
     height: f64,
     /// One for each sensor.
     readings: Vec<Reading>,
+}
+
+/// What the tuning chooses.
+#[derive(Clone, Copy)]
+struct Settings {
+    /// The top speed, as a multiple of the speed that the drives exceed in one slot in a hundred.
+    haste: f64,
+    /// The acceleration, as a multiple of the measured one. Real turns last longer than the model's do.
+    agility: f64,
+    /// From how far a patch learns, in patches.
+    smoothing: f64,
+    /// The further error of every reading, in sigmas.
+    scatter: f64,
 }
 
 /// What does not depend on the tuning.

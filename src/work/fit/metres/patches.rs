@@ -5,8 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::tuning::Settings;
-use super::{Sample, short};
+use super::{Sample, Settings, short};
 use crate::domain::model::errors::COMPONENTS;
 use crate::domain::model::floor::{Cell, cell_at, cell_id};
 use crate::domain::model::spec::{ReportsSpec, SensorSpec};

@@ -6,10 +6,8 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use serde::Serialize;
-use utoipa::ToSchema;
 
-use super::{Draft, Sample, patches, short};
+use super::{Draft, Sample, Settings, patches, short};
 use crate::domain::error::Result;
 use crate::domain::model::spec::ReportsSpec;
 use crate::domain::model::{Marginal, Reading, Scenario, Start};
@@ -17,42 +15,15 @@ use crate::domain::numeric::geometry::{Point, length};
 use crate::domain::numeric::statistics::{half_width_of_series, mean};
 use crate::domain::policy::{Policy, Rule};
 use crate::domain::track::Track;
+use crate::work::fit::report::Tuning;
 
 /// Each half is tracked for at most this many slots.
 const MOST_SLOTS: usize = 1200;
 /// A belief that has lost the vehicle scores this density, for each cell.
 const LEAST_DENSITY: f64 = 1e-4;
 
-#[derive(Clone, Copy, PartialEq)]
-pub struct Settings {
-    /// The top speed, as a multiple of the speed that the drives exceed in one slot in a hundred.
-    pub haste: f64,
-    /// The acceleration, as a multiple of the measured one. Real turns last longer than the model's do.
-    pub agility: f64,
-    /// From how far a patch learns, in patches.
-    pub smoothing: f64,
-    /// The further error of every reading, in sigmas.
-    pub scatter: f64,
-}
-
 /// Changes one of the settings.
 type Knob = fn(Settings, f64) -> Settings;
-
-/// What a fit of sensors that measure has chosen.
-#[derive(Clone, Debug, Serialize, ToSchema)]
-pub struct Tuning {
-    /// In metres a second.
-    pub top_speed: f64,
-    pub acceleration: f64,
-    /// From how far a patch of the floor learns, in metres.
-    pub smoothing: f64,
-    /// The further error of every reading, as a multiple of its sensor's `sigma`.
-    pub scatter: f64,
-    /// The mean error with one command a slot, on the slots that chose these figures. Replay another drive for a fair one.
-    pub error_metres: f64,
-    /// The mean error that the filter claimed there.
-    pub claimed_error: f64,
-}
 
 /// A value for each tracked slot.
 #[derive(Default)]
@@ -92,7 +63,9 @@ pub fn choose(draft: &Draft, samples: &[Sample]) -> Result<(Settings, Tuning)> {
         let tried = values
             .par_iter()
             .map(|&value| Ok((turn(best, value), trial(draft, turn(best, value), samples)?)));
-        let tried = tried.collect::<Result<Vec<_>>>()?.into_iter();
+        // A narrower belief is of no use if its estimates are worse.
+        let is_as_accurate = |(_, trial): &(Settings, Trial)| mean(&trial.errors) <= mean(&best_trial.errors);
+        let tried = tried.collect::<Result<Vec<_>>>()?.into_iter().filter(is_as_accurate);
         let leader =
             tried.max_by(|(_, a), (_, b)| a.lead_over(&best_trial).total_cmp(&b.lead_over(&best_trial)));
         if let Some(better) = leader.filter(|(_, trial)| trial.lead_over(&best_trial) > 0.0) {

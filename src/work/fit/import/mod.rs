@@ -1,12 +1,13 @@
 //! A scenario to start from, out of a floor layout. The zones and the moves are the layout's; every
 //! probability and every sensor is a placeholder.
 
+mod cells;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::import_cells;
 use super::sensors::assumed_sensor;
 use super::{DEFAULT_COST, PLACEHOLDER_CHANCE, rounded};
 use crate::domain::error::{Error, Result, Warning, WarningCode};
@@ -65,7 +66,7 @@ pub struct ImportFiles<'a> {
 }
 
 /// What a layout does not say.
-pub(super) struct Placeholders {
+struct Placeholders {
     pub slot: f64,
     pub speed: f64,
     pub cost: Option<f64>,
@@ -104,7 +105,7 @@ pub fn import(files: &ImportFiles, options: &ImportOptions) -> Result<(Scenario,
         }
         let (floor, notes) =
             map.floor(&(files.image)(&map.image)?, cell.unwrap_or(map.resolution.max(MAP_CELL)))?;
-        return import_cells::scenario(
+        return cells::scenario(
             floor,
             Layout { format: "ROS map".into(), notes, ..Layout::default() },
             placeholders,
@@ -115,8 +116,8 @@ pub fn import(files: &ImportFiles, options: &ImportOptions) -> Result<(Scenario,
     let layout = layout::read(files.layout, selection)?;
     match (cell, options.width) {
         (Some(cell), width) => {
-            let floor = import_cells::lanes(&layout, cell, width.unwrap_or(LANE_WIDTH.max(2.0 * cell)));
-            import_cells::scenario(floor, layout, placeholders)
+            let floor = cells::lanes(&layout, cell, width.unwrap_or(LANE_WIDTH.max(2.0 * cell)));
+            cells::scenario(floor, layout, placeholders)
         }
         (None, Some(_)) => {
             Err(Error::at("/width", "only lanes of cells have a width; add --cell, or remove this"))
@@ -154,7 +155,7 @@ fn on_nodes(
         motion: None,
         floor: None,
         sensors: match &sites {
-            Some(sites) => sites.iter().map(|site| import_cells::anchor(site, given_cost)).collect(),
+            Some(sites) => sites.iter().map(|site| cells::anchor(site, given_cost)).collect(),
             None => {
                 let cameras =
                     spread_out(&positions, positions.len().div_ceil(ZONES_A_CAMERA).min(MOST_CAMERAS), "cam");
@@ -193,7 +194,7 @@ fn on_nodes(
 }
 
 /// Each as far from the others as can be, with a range that reaches the zone furthest from them all.
-pub(super) fn spread_out(positions: &[[f64; 2]], count: usize, name: &str) -> Vec<SensorSite> {
+fn spread_out(positions: &[[f64; 2]], count: usize, name: &str) -> Vec<SensorSite> {
     let (mut places, mut room) = (Vec::new(), vec![f64::MAX; positions.len()]);
     let loneliest =
         |room: &[f64]| (0..room.len()).rev().max_by(|&a, &b| room[a].total_cmp(&room[b])).unwrap_or(0);

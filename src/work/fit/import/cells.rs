@@ -1,11 +1,12 @@
 //! A scenario to start from, on a floor of cells: a ROS map, or a layout's edges as lanes.
 
-use super::import::{ImportReport, Placeholders, spread_out};
+use super::{ImportReport, Placeholders, spread_out};
 use crate::domain::error::{Result, Warning, WarningCode};
 use crate::domain::model::Scenario;
 use crate::domain::model::spec::{
     DistortionSpec, FloorSpec, MotionSpec, ReportsSpec, ScenarioSpec, SensorSpec,
 };
+use crate::work::fit::rounded;
 use crate::work::formats::floor_files::SensorSite;
 use crate::work::formats::layout::Layout;
 
@@ -19,7 +20,7 @@ const ANCHORS: (usize, usize) = (4, 100);
 const AGILITY: f64 = 0.35;
 
 /// Each edge as a lane. A node without an edge is a lane of no length.
-pub fn lanes(layout: &Layout, cell: f64, width: f64) -> FloorSpec {
+pub(super) fn lanes(layout: &Layout, cell: f64, width: f64) -> FloorSpec {
     let mut ends = Vec::from_iter(layout.edges.iter().map(|&(from, to)| [from.min(to), from.max(to)]));
     let alone = (0..layout.nodes.len())
         .filter(|node| !layout.edges.iter().any(|&(from, to)| from == *node || to == *node));
@@ -31,7 +32,7 @@ pub fn lanes(layout: &Layout, cell: f64, width: f64) -> FloorSpec {
 }
 
 /// An anchor that has not been calibrated.
-pub fn anchor(site: &SensorSite, cost: Option<f64>) -> SensorSpec {
+pub(super) fn anchor(site: &SensorSite, cost: Option<f64>) -> SensorSpec {
     SensorSpec {
         id: site.id.clone(),
         x: Some(site.position[0]),
@@ -45,7 +46,7 @@ pub fn anchor(site: &SensorSite, cost: Option<f64>) -> SensorSpec {
 }
 
 /// The scenario on `floor`. Of `layout`, only the format, the name and the notes are used.
-pub fn scenario(
+pub(super) fn scenario(
     floor: FloorSpec,
     layout: Layout,
     Placeholders { slot, speed, cost, sites }: Placeholders,
@@ -56,7 +57,7 @@ pub fn scenario(
         zones: Vec::new(),
         floor: Some(floor),
         transition: None,
-        motion: Some(MotionSpec::of_a_vehicle(speed, super::rounded(AGILITY * speed))),
+        motion: Some(MotionSpec::of_a_vehicle(speed, rounded(AGILITY * speed))),
         sensors: Vec::new(),
         distortion: DistortionSpec::Euclidean,
         source: None,
@@ -71,7 +72,7 @@ pub fn scenario(
             let sites = spread_out(zones.positions().unwrap_or_default(), count, "anchor");
             sites
                 .into_iter()
-                .map(|site| SensorSite { range: None, position: site.position.map(super::rounded), ..site })
+                .map(|site| SensorSite { range: None, position: site.position.map(rounded), ..site })
                 .collect()
         }
     };

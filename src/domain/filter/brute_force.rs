@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use super::velocities::Velocities;
-use crate::domain::filter::Filter;
+use super::Filter;
 use crate::domain::model::errors::{RANGE, WILD};
 use crate::domain::model::floor::STEPS;
-use crate::domain::model::{Reading, Scenario, SensorIndex};
+use crate::domain::model::{Reading, Scenario, SensorIndex, Velocities};
 use crate::domain::numeric::dense::normalise;
 use crate::domain::numeric::random::{Purpose, Random};
 
