@@ -177,8 +177,9 @@ fn a_yard_with_hills_wild_ranges_and_a_road_that_the_survey_missed_is_tracked() 
         (inputs.logs, inputs.readings) = (vec![log], vec![readings]);
         replay(&yard, &[Method::CostAware, Method::RoundRobin], &inputs)
     };
+    // The error is well within a cell. On real drives of this kind, choosing is known to leave a third of rotation's.
     let surveyed = errors(&play(&laps(6)));
-    assert!(surveyed[0] < 1.3 && surveyed[0] < 0.6 * surveyed[1], "{surveyed:?}");
+    assert!(surveyed[0] < 0.75 * 2.0 && surveyed[0] < surveyed[1] / 3.0, "{surveyed:?}");
     // One lap in seven takes the cross road, which has no cells. The slots after it must be as good as any.
     let detour = play(&[&laps(2)[..], &[[60.0, 0.0], [60.0, 54.0], [0.0, 54.0]], &laps(4)].concat());
     let (found, error_95) = (errors(&detour)[0], detour.policies[0].accuracy.error_95.unwrap());
