@@ -192,9 +192,9 @@ fn the_interval_of_a_difference_covers_the_true_one_about_95_times_in_100() {
     floor["floor"] = json!({"cell": 1, "outline": [[0, 0], [12, 0], [12, 8], [0, 8]]});
     let solutions = [Method::CostAware, Method::RoundRobin]
         .map(|method| solve(&floor, method, json!({"time_limit_seconds": 0.01})));
-    let interval = |seed: u64| {
+    let drive = |seed: u64| {
         let (mut dice, mut at, mut velocity, mut biases) = (Dice::new(seed), [6.0, 4.0], [0.0; 2], [0.0; 4]);
-        let (mut log, mut ranges, mut inputs) = (Vec::new(), Vec::new(), ReplayInputs::default());
+        let (mut log, mut ranges) = (Vec::new(), Vec::new());
         for time in (0..400).map(|slot| 0.5 * f64::from(slot)) {
             for (axis, middle) in [6.0, 4.0].into_iter().enumerate() {
                 velocity[axis] = 0.9 * velocity[axis] + 0.02 * (middle - at[axis]) + 0.15 * normal(&mut dice);
@@ -207,15 +207,22 @@ fn the_interval_of_a_difference_covers_the_true_one_about_95_times_in_100() {
                 ranges.push((time, format!("a{anchor}"), distance(ANCHORS[anchor], at) + *bias));
             }
         }
-        (inputs.logs, inputs.readings, inputs.baseline) =
-            (vec![Data::positions(log)], vec![Data::readings(ranges)], Some(Method::RoundRobin));
-        pulltrack::replay(&solutions, &inputs, &Control::default()).unwrap().policies[0]
-            .against_baseline
-            .unwrap()
+        (Data::positions(log), Data::readings(ranges))
     };
-    let intervals = Vec::from_iter((0..200).map(interval));
-    let truth = intervals.iter().map(|interval| interval.mean).sum::<f64>() / 200.0;
-    let covering =
-        intervals.iter().filter(|interval| (interval.low..=interval.high).contains(&truth)).count();
-    assert!((181..=198).contains(&covering), "{covering} of 200");
+    for (vehicles, trials, expected) in [(1, 200, 181..=198), (3, 80, 70..=80)] {
+        let interval = |trial: u64| {
+            let mut inputs = ReplayInputs::default();
+            (inputs.logs, inputs.readings) = (vehicles * trial..vehicles * (trial + 1)).map(drive).unzip();
+            (inputs.as_fleet, inputs.baseline) = (vehicles > 1, Some(Method::RoundRobin));
+            pulltrack::replay(&solutions, &inputs, &Control::default()).unwrap().policies[0]
+                .against_baseline
+                .unwrap()
+        };
+        let intervals = Vec::from_iter((0..trials).map(interval));
+        let truth = intervals.iter().map(|interval| interval.mean).sum::<f64>() / trials as f64;
+        let covering =
+            intervals.iter().filter(|interval| (interval.low..=interval.high).contains(&truth)).count();
+        println!("{vehicles} vehicles: {covering} of {trials}");
+        assert!(expected.contains(&covering));
+    }
 }

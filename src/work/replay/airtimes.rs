@@ -49,7 +49,7 @@ impl Player {
                     method: candidates[at].report.method,
                     airtime,
                     activation_rate: run.score.activation_rate(),
-                    error: Difference::of_series(&errors(&run.slots)).ok_or_else(too_short)?,
+                    error: Difference::of(&errors(&run.slots), &run.slots).ok_or_else(too_short)?,
                     against_baseline: Difference::between(&run.slots, &runs[baseline].slots)
                         .filter(|_| at != baseline),
                 });

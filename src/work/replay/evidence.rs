@@ -30,17 +30,25 @@ impl DriveAccuracy {
 }
 
 impl Difference {
-    /// The mean of a `series` whose neighbouring values are alike. `None` if it is too short for an interval.
-    pub(super) fn of_series(series: &[f64]) -> Option<Self> {
-        let (mean, margin) = (mean(series), half_width_of_series(series)?);
+    /// The mean of `values`, which has one for each of `slots`. `None` if they are too few for an interval.
+    ///
+    /// The vehicles of a fleet compete for the commands, so their errors in one slot are not independent. They are summed,
+    /// and the interval comes from the series of those sums.
+    pub(super) fn of(values: &[f64], slots: &[ScoredSlot]) -> Option<Self> {
+        let (mean, mut series) = (mean(values), vec![0.0; slots.iter().map(|slot| slot.step).max()? + 1]);
+        for (value, slot) in values.iter().zip(slots) {
+            series[slot.step] += value - mean;
+        }
+        let margin = half_width_of_series(&series)? * series.len() as f64 / values.len() as f64;
         Some(Self { mean, low: mean - margin, high: mean + margin })
     }
 
     /// The error in `slots` less that in the same slots of `baseline`.
     pub(super) fn between(slots: &[ScoredSlot], baseline: &[ScoredSlot]) -> Option<Self> {
-        Self::of_series(&Vec::from_iter(
-            slots.iter().zip(baseline).map(|(own, other)| own.error - other.error),
-        ))
+        Self::of(
+            &Vec::from_iter(slots.iter().zip(baseline).map(|(own, other)| own.error - other.error)),
+            slots,
+        )
     }
 }
 

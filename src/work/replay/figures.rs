@@ -67,6 +67,8 @@ pub struct Difference {
 pub struct ScoredSlot {
     pub drive: usize,
     pub slot: u64,
+    /// How many slots the replay had scored before. The vehicles of a fleet share this.
+    pub step: usize,
     /// The true and the estimated position.
     pub points: Option<[[f64; 2]; 2]>,
     /// In metres if there are `points`, and otherwise the distortion.

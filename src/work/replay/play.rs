@@ -104,10 +104,12 @@ impl Scoring<'_> {
         }
         let (scenario, Run { score, slots, curve }) = (&self.recording.scenario, &mut self.run);
         let outcomes = Vec::from_iter(vehicles.iter().map(|(slot, filter)| Outcome::of(filter, slot.truth)));
+        let step = score.slots as usize;
         score.add(scenario, &outcomes, answered);
         slots.extend(vehicles.iter().zip(&outcomes).map(|((slot, _), outcome)| ScoredSlot {
             drive: slot.drive,
             slot: slot.slot,
+            step,
             points: outcome.points(scenario),
             error: outcome.error_metres(scenario).unwrap_or_else(|| outcome.distortion(scenario)),
             claimed_error: outcome.estimate.expected_distortion,
