@@ -19,14 +19,20 @@ pub struct Record {
     policy_id: PolicyId,
     rules: Rules,
     source: Source,
-    follows_gap: bool,
     commanded: Vec<Command>,
     arrivals: Arrivals,
+    vehicles: Vec<Vehicle>,
+    commands: Vec<Command>,
+    oddities: Option<Oddities>,
+}
+
+/// What few slots have. Leaving it out lets two packs of a track's history share a page of the store.
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+struct Oddities {
+    follows_gap: bool,
     late_sensors: Vec<u16>,
     unknown_vehicles: Vec<Arc<str>>,
     unexpected: Vec<Arc<str>>,
-    vehicles: Vec<Vehicle>,
-    commands: Vec<Command>,
     silent_sensors: Vec<u16>,
 }
 
@@ -86,7 +92,8 @@ struct Vehicle {
     id: Arc<str>,
     serial: u64,
     last_seen: u64,
-    evidence: f32,
+    /// `None` for 0.
+    evidence: Option<f32>,
     zone: usize,
     probability: f64,
     expected_distortion: f64,
@@ -135,6 +142,13 @@ impl From<&today::SlotRecord> for Record {
     fn from(record: &today::SlotRecord) -> Self {
         let numbers = |sensors: &[SensorIndex]| sensors.iter().map(|sensor| sensor.0).collect();
         let input = &record.input;
+        let oddities = Oddities {
+            follows_gap: input.follows_gap,
+            late_sensors: numbers(&input.late_sensors),
+            unknown_vehicles: input.unknown_vehicles.clone(),
+            unexpected: input.unexpected.clone(),
+            silent_sensors: numbers(&record.silent_sensors),
+        };
         Self {
             slot: record.slot,
             at_milliseconds: record.at_milliseconds,
@@ -145,15 +159,11 @@ impl From<&today::SlotRecord> for Record {
                 today::SlotSource::Clock => Source::Clock,
                 today::SlotSource::Skipped => Source::Skipped,
             },
-            follows_gap: input.follows_gap,
             commanded: each(&input.commanded),
             arrivals: (&input.arrivals).into(),
-            late_sensors: numbers(&input.late_sensors),
-            unknown_vehicles: input.unknown_vehicles.clone(),
-            unexpected: input.unexpected.clone(),
             vehicles: each(&record.vehicles),
             commands: each(&record.commands),
-            silent_sensors: numbers(&record.silent_sensors),
+            oddities: (oddities != Oddities::default()).then_some(oddities),
         }
     }
 }
@@ -161,6 +171,7 @@ impl From<&today::SlotRecord> for Record {
 impl From<Record> for today::SlotRecord {
     fn from(record: Record) -> Self {
         let sensors = |numbers: Vec<u16>| numbers.into_iter().map(SensorIndex).collect();
+        let oddities = record.oddities.unwrap_or_default();
         Self {
             slot: record.slot,
             at_milliseconds: record.at_milliseconds,
@@ -171,16 +182,16 @@ impl From<Record> for today::SlotRecord {
             rules: record.rules.into(),
             input: today::SlotInput {
                 source: record.source.into(),
-                follows_gap: record.follows_gap,
+                follows_gap: oddities.follows_gap,
                 commanded: each(record.commanded),
                 arrivals: record.arrivals.into(),
-                late_sensors: sensors(record.late_sensors),
-                unknown_vehicles: record.unknown_vehicles,
-                unexpected: record.unexpected,
+                late_sensors: sensors(oddities.late_sensors),
+                unknown_vehicles: oddities.unknown_vehicles,
+                unexpected: oddities.unexpected,
             },
             vehicles: each(record.vehicles),
             commands: each(record.commands),
-            silent_sensors: sensors(record.silent_sensors),
+            silent_sensors: sensors(oddities.silent_sensors),
         }
     }
 }
@@ -281,7 +292,8 @@ impl From<Report> for today::LoggedReport {
 
 impl From<&today::VehicleRecord> for Vehicle {
     fn from(vehicle: &today::VehicleRecord) -> Self {
-        let Watch { last_seen, evidence } = vehicle.watch;
+        let (last_seen, evidence) =
+            (vehicle.watch.last_seen, Some(vehicle.watch.evidence).filter(|&evidence| evidence != 0.0));
         let Estimate { zone, probability, expected_distortion } = vehicle.estimate;
         let (id, serial) = (Arc::clone(&vehicle.id), vehicle.serial);
         let position = vehicle.position.map(|model::Position { x, y, error, radius_95, vx, vy }| Position {
@@ -303,6 +315,6 @@ impl From<Vehicle> for today::VehicleRecord {
             model::Position { x, y, error, radius_95, vx, vy }
         });
         let estimate = Estimate { zone, probability, expected_distortion };
-        Self { id, serial, watch: Watch { last_seen, evidence }, estimate, position }
+        Self { id, serial, watch: Watch { last_seen, evidence: evidence.unwrap_or(0.0) }, estimate, position }
     }
 }
